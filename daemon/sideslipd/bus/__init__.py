@@ -1,0 +1,1 @@
+"""CAN frames in and out: DBC loading, decoding, integrity checks, encoding and the link."""

@@ -1,0 +1,1 @@
+"""Work on files: log and table readers, replay, check, init and plots."""
