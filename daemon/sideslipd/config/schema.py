@@ -1,80 +1,149 @@
-"""A loaded config. docs/config.md explains each key."""
+"""Every option with its range and default, as the records of a loaded config. docs/config.md explains each.
+
+The vehicle's defaults follow from its other figures, so they are in vehicle.py.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal, get_args
 
+from sideslipd.bus.checksums import KINDS
+from sideslipd.config import values
+from sideslipd.config.values import Choice, Identifier, Keys, ListOf, Named, Number, Section, boolean, text
+from sideslipd.errors import ConfigError
 from sideslipd.records import Sensor
 from sideslipd.vehicle import Vehicle
+
+# Wide enough for a kart and a truck, and narrow enough to catch millimetres, tonnes and degrees.
+VEHICLE = Keys(
+    {
+        "mass": Number(100, 60_000, "kg"),
+        "wheelbase": Number(0.9, 8, "m"),
+        "cg_to_front_axle": Number(0.2, 7, "m"),
+        "cg_height": Number(0.1, 3, "m"),
+        "track_front": Number(0.7, 3, "m"),
+        "track_rear": Number(0.7, 3, "m"),
+        "steering_ratio": Number(1, 40),
+        "wheel_radius": Number(0.1, 0.9, "m"),
+        "wheel_inertia": Number(0.01, 50, "kg·m²"),
+        "driven_axle": Choice(("front", "rear", "all")),
+        "yaw_inertia": Number(10, 1e6, "kg·m²"),
+        "cornering_stiffness_front": Number(3e3, 3e6, "N/rad"),
+        "cornering_stiffness_rear": Number(3e3, 3e6, "N/rad"),
+        "sprung_mass": Number(50, 60_000, "kg"),
+        "roll_inertia": Number(3, 2e5, "kg·m²"),
+        "pitch_inertia": Number(10, 1e6, "kg·m²"),
+        "roll_center_height_front": Number(-0.3, 1.2, "m"),
+        "roll_center_height_rear": Number(-0.3, 1.2, "m"),
+        "roll_stiffness_front": Number(2e3, 1e7, "N·m/rad"),
+        "roll_stiffness_rear": Number(2e3, 1e7, "N·m/rad"),
+        "roll_gradient": Number(0, 0.04, "rad per m/s²"),
+        "spring_rate_front": Number(2e3, 2e6, "N/m"),
+        "spring_rate_rear": Number(2e3, 2e6, "N/m"),
+        "damper_rate_front": Number(100, 1e5, "N·s/m"),
+        "damper_rate_rear": Number(100, 1e5, "N·s/m"),
+        "tire_rate": Number(2e4, 1e7, "N/m"),
+        "imu_position": ListOf(Number(-6, 6, "m")),
+    },
+    required=("mass", "wheelbase", "cg_to_front_axle", "cg_height", "track_front", "track_rear"),
+)
+
+_ANY_NUMBER = Number(-1e12, 1e12)
+_VALUES = ListOf(_ANY_NUMBER, frozenset)
+SideslipObserver = Literal["fused", "adaptive", "linear", "nonlinear"]
+LoadsObserver = Literal["coupled", "linear"]
 
 
 @dataclass(frozen=True, slots=True)
 class BusConfig:
-    interface: str = "socketcan"
-    channel: str | None = None
-    dbc: tuple[Path, ...] = ()
-    fd: bool = False
+    interface: Annotated[str, text] = "socketcan"
+    channel: Annotated[str | None, text] = None
+    dbc: Annotated[tuple[Path, ...], ListOf(values.path)] = ()
+    fd: Annotated[bool, boolean] = False
 
 
 @dataclass(frozen=True, slots=True)
 class Term:
-    signal: str  # MESSAGE.SIGNAL, or a table's column
-    gain: float = 1.0
+    signal: Annotated[str, text]  # MESSAGE.SIGNAL, or a table's column
+    gain: Annotated[float, _ANY_NUMBER] = 1.0
 
 
 @dataclass(frozen=True, slots=True)
 class SensorConfig:
-    """value = gain × (the sum of the terms) + offset, in the signal's unit."""
+    """value = gain × (the sum of the terms, negated if `negative_when` holds) + offset, in the signal's unit.
 
-    terms: tuple[Term, ...]
-    gain: float = 1.0
-    offset: float = 0.0
-    unit: str | None = None
-    negative_when: Mapping[str, frozenset[float]] = field(default_factory=dict)
-    valid_when: Mapping[str, frozenset[float]] = field(default_factory=dict)
-    timeout: float | None = None  # s
-    delay: float = 0.0  # s by which the signal lags the car
-    channel: str | None = None
+    A condition holds when every signal in it has one of its listed values.
+    """
+
+    terms: Annotated[tuple[Term, ...], ListOf(Section(Term, shorthand="signal")), "signal"]
+    gain: Annotated[float, _ANY_NUMBER] = 1.0
+    offset: Annotated[float, _ANY_NUMBER] = 0.0
+    unit: Annotated[str | None, text] = None
+    negative_when: Annotated[Mapping[str, frozenset[float]], Named(_VALUES)] = field(default_factory=dict)
+    valid_when: Annotated[Mapping[str, frozenset[float]], Named(_VALUES)] = field(default_factory=dict)
+    timeout: Annotated[float | None, Number(0.01, 10, "s")] = None
+    delay: Annotated[float, Number(0, 0.2, "s")] = 0.0  # by which the signal lags the car
+    channel: Annotated[str | None, text] = None
+    equals: Annotated[frozenset[float], _VALUES] = frozenset()  # `reverse` only: the values that mean it
 
 
 @dataclass(frozen=True, slots=True)
 class ChecksumConfig:
-    signal: str
-    kind: str
+    signal: Annotated[str, text]
+    kind: Annotated[str, Choice(KINDS)]
+    data_id: Annotated[tuple[int, ...], ListOf(Identifier(0xFFFF))] = ()
+    data_id_mode: Annotated[str, Choice(("both", "low", "alt", "nibble"))] = "both"
 
 
 @dataclass(frozen=True, slots=True)
 class MessageConfig:
-    counter: str | None = None
-    checksum: ChecksumConfig | None = None
+    counter: Annotated[str | None, text] = None
+    checksum: Annotated[ChecksumConfig | None, Section(ChecksumConfig)] = None
 
 
 @dataclass(frozen=True, slots=True)
 class ObserversConfig:
-    sideslip: Literal["fused", "adaptive", "linear", "nonlinear"] = "fused"
-    loads: Literal["coupled", "linear"] = "coupled"
+    sideslip: Annotated[SideslipObserver, Choice(get_args(SideslipObserver))] = "fused"
+    loads: Annotated[LoadsObserver, Choice(get_args(LoadsObserver))] = "coupled"
 
 
 @dataclass(frozen=True, slots=True)
 class RolloverConfig:
-    caution: float = 0.6  # |LTR|
-    warning: float = 0.7
-    wheel_lift: float = 0.9
-    hysteresis: float = 0.05
-    horizon: float = 0.3  # s: a warning also fires if its |LTR| is predicted within this
+    caution: Annotated[float, Number(0.1, 1)] = 0.6  # |LTR|
+    warning: Annotated[float, Number(0.1, 1)] = 0.7
+    wheel_lift: Annotated[float, Number(0.1, 1)] = 0.9
+    hysteresis: Annotated[float, Number(0, 0.3)] = 0.05
+    horizon: Annotated[float, Number(0, 1, "s")] = 0.3  # a warning also fires if predicted within this
 
 
 @dataclass(frozen=True, slots=True)
 class OutputConfig:
-    channel: str | None = None  # None: the input bus
-    base_id: int = 0x6E0
-    rates: Mapping[str, float] = field(default_factory=dict)  # Hz by message name; 0 turns one off
+    channel: Annotated[str | None, text] = None  # None: the input bus
+    base_id: Annotated[int, Identifier(0x7FF)] = 0x6E0
+    # By message name. 0 turns one off.
+    rates: Annotated[Mapping[str, float], Named(Number(0, 100, "Hz"))] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
 class TuningConfig:
-    friction: float = 1.0  # `nonlinear` takes it as known; `fused` only starts from it
+    friction: Annotated[float, Number(0.05, 2)] = 1.0  # `nonlinear` takes it as known; `fused` starts from it
+
+
+DOCUMENT = Keys(
+    {
+        "vehicle": VEHICLE,
+        "bus": Section(BusConfig),
+        "sensors": Keys({sensor.key: Section(SensorConfig, shorthand="signal") for sensor in Sensor}),
+        "messages": Named(Section(MessageConfig)),
+        "observers": Section(ObserversConfig),
+        "rollover": Section(RolloverConfig),
+        "output": Section(OutputConfig),
+        "tuning": Section(TuningConfig),
+        "state": Keys({"path": values.path}),
+    },
+    required=("vehicle",),
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,3 +158,12 @@ class Config:
     output: OutputConfig = field(default_factory=OutputConfig)
     tuning: TuningConfig = TuningConfig()
     state_path: Path | None = None
+    given_wheel_radius: float | None = None  # vehicle.wheel_radius has a default, too rough to scale a speed
+    lines: Mapping[str, int] = field(default_factory=dict, compare=False, repr=False)  # by dotted key
+
+    def error(self, key: str, problem: str) -> ConfigError:
+        """An error at the line of the dotted `key`, or of the nearest key above it that the file has."""
+        found = key
+        while found and found not in self.lines:
+            found = found.rpartition(".")[0]
+        return ConfigError(f"{self.path}{f':{self.lines[found]}' if found else ''}: {key}: {problem}")

@@ -1,0 +1,184 @@
+"""Ties a config's sensors to the signals in its DBCs, and refuses what does not fit."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple, TypeVar
+
+from cantools.database.can import Signal
+
+from sideslipd.bus import signals
+from sideslipd.bus.checksums import KINDS, Layout, Verifier
+from sideslipd.bus.dbc import Database, Definition, flaw_error
+from sideslipd.config.schema import Config
+from sideslipd.config.values import suggest
+from sideslipd.records import Sensor
+from sideslipd.units import si_factor
+
+CLASSIC_LENGTH = 8  # bytes
+
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class InputMessage:
+    name: str
+    channel: str | None  # None: any
+    can_id: int
+    extended: bool
+    length: int
+    counter: Signal | None
+    verify: Verifier | None
+
+
+class Source(NamedTuple):
+    """A signal on a bus."""
+
+    message: InputMessage
+    signal: Signal
+    page: tuple[tuple[Signal, frozenset[int]], ...]  # each multiplexer above it, and the values that show it
+
+
+Condition = tuple[tuple[Source, frozenset[float]], ...]  # holds when each has one of its raw values
+
+
+@dataclass(frozen=True, slots=True)
+class Formula:
+    """value = ±Σ weight × decoded signal + offset, in SI units. The first term's arrival makes a sample."""
+
+    sensor: Sensor
+    terms: tuple[tuple[Source, float], ...]
+    offset: float
+    negative_when: Condition
+    valid_when: Condition
+    equals: frozenset[float]  # if any, the value is whether the raw value is among them
+    timeout: float | None
+
+
+class Resolver:
+    def __init__(self, config: Config) -> None:
+        if not config.bus.dbc:
+            raise config.error("bus.dbc", "CAN frames cannot be decoded without it. Name the car's DBC file.")
+        self._config = config
+        self.databases = [Database(path) for path in dict.fromkeys(config.bus.dbc)]
+        self._define = cache(self._find_message)
+        self._listen = cache(self._input_message)
+
+    def formulas(self) -> list[Formula]:
+        for name in self._config.messages:  # one that no sensor uses may still be a slip of the pen
+            self._listen(name, self._config.bus.channel)
+        return [self._formula(sensor) for sensor in self._config.sensors]
+
+    def _formula(self, sensor: Sensor) -> Formula:
+        config, mapped, key = self._config, self._config.sensors[sensor], f"sensors.{sensor.key}"
+        channel = mapped.channel or config.bus.channel
+
+        def condition(name: str, listed: Mapping[str, frozenset[float]]) -> Condition:
+            found = [(self._source(f"{key}.{name}", n, channel), values) for n, values in listed.items()]
+            return tuple((s, self._try(f"{key}.{name}", signals.raw_values, s.signal, v)) for s, v in found)
+
+        terms, factors = [], set()
+        for term in mapped.terms:
+            source = self._source(f"{key}.signal", term.signal, channel)
+            unit = mapped.unit or source.signal.unit or ""
+            try:
+                factor = si_factor(sensor, unit, config.given_wheel_radius)
+            except ValueError as error:
+                raise config.error(key, f"{term.signal}: {error}") from None
+            factors.add(factor)
+            terms.append((source, factor * mapped.gain * term.gain))
+        if len(factors) > 1:
+            raise config.error(
+                key, "its signals differ in unit. Give one `unit:`, and a gain for each signal."
+            )
+        return Formula(
+            sensor,
+            tuple(terms),
+            mapped.offset * factors.pop(),
+            condition("negative_when", mapped.negative_when),
+            condition("valid_when", mapped.valid_when),
+            self._try(f"{key}.equals", signals.raw_values, terms[0][0].signal, mapped.equals),
+            mapped.timeout,
+        )
+
+    def _source(self, key: str, dotted: str, channel: str | None) -> Source:
+        message, _, name = dotted.rpartition(".")
+        if not message:
+            raise self._config.error(key, f"{dotted!r} names no message. Write it as MESSAGE.SIGNAL.")
+        definition = self._definition(key, message)
+        signal = below = self._signal(key, definition, name)
+        page: list[tuple[Signal, frozenset[int]]] = []
+        while below.multiplexer_signal and len(page) < len(definition.signals):
+            switch = self._signal(key, definition, below.multiplexer_signal)
+            page.append((switch, frozenset(below.multiplexer_ids or ())))
+            below = switch
+        return Source(self._listen(message, channel), signal, tuple(page))
+
+    def _definition(self, key: str, name: str) -> Definition:
+        return self._try(key, self._define, name)
+
+    def _find_message(self, name: str) -> Definition:
+        found = [definition for database in self.databases for definition in database.definitions(name)]
+        if not found:
+            files = " or ".join(database.path.name for database in self.databases)
+            names = (known for database in self.databases for known in database.names)
+            raise ValueError(f"there is no message {name} in {files}. {suggest(name, names)}")
+        if len({_layout(definition) for definition in found}) > 1:
+            places = " and ".join(f"{d.path}:{d.line}" if d.line else str(d.path) for d in found)
+            raise ValueError(f"{name} has different definitions in {places}. Rename or remove one.")
+        return found[0]
+
+    def _signal(self, key: str, definition: Definition, name: str) -> Signal:
+        message = definition.message
+        if name in definition.flaws:
+            raise flaw_error(definition.path, f"{message.name}.{name}", definition.flaws[name])
+        if name not in definition.signals:
+            hint = suggest(name, definition.signals)
+            raise self._config.error(key, f"{message.name} has no signal {name}. {hint}")
+        signal = definition.signals[name]
+        if max(signals.byte_range(signal)[0], default=message.length) >= message.length or not signal.scale:
+            raise self._config.error(key, f"{name} does not fit {message.name}. Correct {definition.path}.")
+        return signal
+
+    def _input_message(self, name: str, channel: str | None) -> InputMessage:
+        key = f"messages.{name}"
+        definition, checks = self._definition(key, name), self._config.messages.get(name)
+        message = definition.message
+        if message.length > CLASSIC_LENGTH and not self._config.bus.fd:
+            raise self._config.error(
+                "bus.fd", f"{name} has {message.length} bytes, so it is CAN FD. Set it true."
+            )
+
+        def guard(role: str, signal_name: str) -> Signal:
+            signal = self._signal(f"{key}.{role}", definition, signal_name.removeprefix(f"{name}."))
+            if signal.multiplexer_signal:
+                raise self._config.error(f"{key}.{role}", f"{signal.name} is not in every frame. Remove it.")
+            return signal
+
+        counter = guard("counter", checks.counter) if checks and checks.counter else None
+        verify = None
+        if checks and (checksum := checks.checksum):
+            signal = guard("checksum", checksum.signal)
+            indices, shift = signals.byte_range(signal)
+            place = (message.frame_id, message.length, 8 * min(indices) + shift, signal.length)
+            layout = Layout(*place, checksum.data_id, checksum.data_id_mode)
+            verify = self._try(f"{key}.checksum", KINDS[checksum.kind], layout)
+        return InputMessage(
+            name, channel, message.frame_id, message.is_extended_frame, message.length, counter, verify
+        )
+
+    def _try(self, key: str, function: Callable[..., _T], *arguments: object) -> _T:
+        try:
+            return function(*arguments)
+        except ValueError as error:
+            raise self._config.error(key, str(error)) from None
+
+
+def _layout(definition: Definition) -> object:
+    """Equal for two definitions that decode alike."""
+    message = definition.message
+    fields = frozenset(
+        (s.name, s.start, s.length, s.byte_order, s.is_signed, s.scale, s.offset, s.unit)
+        for s in definition.signals.values()
+    )
+    return message.frame_id, message.is_extended_frame, message.length, fields

@@ -1,0 +1,133 @@
+"""Loads a config file, and refuses values that cannot hold together."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from sideslipd.config.document import read_document
+from sideslipd.config.schema import DOCUMENT, VEHICLE, Config
+from sideslipd.config.values import Number
+from sideslipd.errors import ConfigError
+from sideslipd.records import GRAVITY, SUSPENSIONS, WHEEL_SPEEDS, WHEEL_TORQUES, Sensor
+from sideslipd.vehicle import derive_vehicle
+
+MIN_ROLL_STIFFNESS = 1.5  # times the stiffness at which gravity would topple the body
+
+
+def load_config(path: Path) -> Config:
+    """The DBC is not opened here, because a table needs none: the decoder checks the signals."""
+    document = read_document(path)
+    sections = DOCUMENT(document)
+    figures = sections.pop("vehicle")
+    config = Config(
+        path=path,
+        vehicle=derive_vehicle(figures),
+        sensors={Sensor[key.upper()]: sensor for key, sensor in sections.pop("sensors", {}).items()},
+        state_path=sections.pop("state", {}).get("path"),
+        given_wheel_radius=figures.get("wheel_radius"),
+        lines=document.lines(),
+        **sections,
+    )
+    _check_vehicle(config, figures)
+    _check_sensors(config)
+    _check_rollover(config)
+    return config
+
+
+def missing_sensors(sensors: Collection[Sensor]) -> list[str]:
+    """The required sensors that are not among these."""
+    missing = [sensor.key for sensor in (Sensor.YAW_RATE, Sensor.ACCEL_Y) if sensor not in sensors]
+    if Sensor.STEERING_WHEEL_ANGLE not in sensors and Sensor.ROAD_WHEEL_ANGLE not in sensors:
+        missing.append("steering_wheel_angle (or road_wheel_angle)")
+    if Sensor.SPEED not in sensors and (wheels := [s.key for s in WHEEL_SPEEDS if s not in sensors]):
+        missing.append(f"{', '.join(wheels)} (or speed)")
+    return missing
+
+
+def require_sensors(sensors: Collection[Sensor], config: Config, source: str) -> None:
+    """Raises unless the estimator can run on `sensors`. `source` names the file that provides them."""
+    if missing := missing_sensors(sensors):
+        raise ConfigError(
+            f"{source} gives no {'; no '.join(missing)}. Name a signal for each under `sensors:` "
+            f"in {'it' if source == str(config.path) else config.path}."
+        )
+    if Sensor.ROAD_WHEEL_ANGLE not in sensors and config.vehicle.steering_ratio is None:
+        raise config.error(
+            "vehicle.steering_ratio",
+            "steering_wheel_angle needs it. Add it: most cars have 12 to 18.",
+        )
+
+
+def _check_vehicle(config: Config, given: Mapping[str, Any]) -> None:
+    car = config.vehicle
+    if len(car.imu_position) != 3:
+        raise config.error("vehicle.imu_position", "give three numbers, [x, y, z], in m.")
+    track = min(car.track_front, car.track_rear)
+    front_load = car.mass * GRAVITY * car.cg_to_rear_axle / car.wheelbase
+    rear_load = car.mass * GRAVITY - front_load
+    dumbbell = car.mass * car.wheelbase**2 / 4  # the inertia with half the mass on each axle
+    # The key, its least and its most as multiples of a figure, that figure, and where it comes from.
+    for key, low, high, figure, origin in (
+        ("cg_to_front_axle", 0.15, 0.85, car.wheelbase, "wheelbase"),
+        ("track_rear", 0.6, 1.6, car.track_front, "track_front"),
+        ("cg_height", 0.1, 1.3, track, "track"),
+        ("sprung_mass", 0.5, 1.0, car.mass, "mass"),
+        ("yaw_inertia", 0.2, 4.0, dumbbell, "mass and wheelbase"),
+        ("pitch_inertia", 0.1, 4.0, dumbbell, "mass and wheelbase"),
+        ("roll_inertia", 0.01, 1.0, car.mass * track**2, "mass and track"),
+        ("cornering_stiffness_front", 1.0, 100.0, front_load, "axle load"),
+        ("cornering_stiffness_rear", 1.0, 100.0, rear_load, "axle load"),
+        ("roll_center_height_front", -1.0, 0.95, car.cg_height, "cg_height"),
+        ("roll_center_height_rear", -1.0, 0.95, car.cg_height, "cg_height"),
+    ):
+        if key in given and not low * figure <= given[key] <= high * figure:
+            option = VEHICLE.readers[key]
+            assert isinstance(option, Number)
+            raise config.error(
+                f"vehicle.{key}",
+                f"{given[key]:g} does not fit this car's {origin}. "
+                f"Give {_rounded(low * figure)} to {_rounded(high * figure)} {option.unit}.",
+            )
+    least = MIN_ROLL_STIFFNESS * car.sprung_mass * GRAVITY * car.roll_arm
+    if car.roll_stiffness_front + car.roll_stiffness_rear < least:
+        raise config.error(
+            "vehicle.roll_stiffness_front",
+            f"the body would barely stay upright. Front and rear must sum to {least:.0f} N·m/rad or more.",
+        )
+
+
+def _rounded(value: float) -> str:
+    return f"{float(f'{value:.4g}'):.8g}"
+
+
+def _check_sensors(config: Config) -> None:
+    owners: dict[tuple[object, ...], Sensor] = {}
+    for sensor, mapped in config.sensors.items():
+        key = f"sensors.{sensor.key}"
+        if mapped.gain == 0 or any(term.gain == 0 for term in mapped.terms):
+            raise config.error(f"{key}.gain", "a gain of 0 discards the signal. Remove it, or correct it.")
+        if len({term.signal for term in mapped.terms}) < len(mapped.terms):
+            raise config.error(f"{key}.signal", "a signal is listed twice. List it once, with a gain.")
+        if mapped.equals and (sensor is not Sensor.REVERSE or len(mapped.terms) > 1):
+            raise config.error(f"{key}.equals", "only `reverse` takes this, with one signal. Remove it.")
+        # Two wheels may share an axle's torque, but no other two sensors measure the same thing.
+        owner = owners.setdefault((mapped.channel or config.bus.channel, *mapped.terms), sensor)
+        if owner is not sensor and not {owner, sensor} <= set(WHEEL_TORQUES):
+            raise config.error(key, f"{owner.key} has the same signal. Give each sensor its own.")
+    for group in (SUSPENSIONS, WHEEL_TORQUES):
+        absent = [sensor.key for sensor in group if sensor not in config.sensors]
+        if config.bus.dbc and 0 < len(absent) < len(group):  # a table may hold the others unmapped
+            present = next(sensor for sensor in group if sensor in config.sensors)
+            raise config.error(
+                f"sensors.{present.key}", f"this is of use only at all four wheels. Add {', '.join(absent)}."
+            )
+
+
+def _check_rollover(config: Config) -> None:
+    levels = config.rollover
+    if not levels.hysteresis < levels.caution <= levels.warning <= levels.wheel_lift:
+        raise config.error(
+            "rollover",
+            f"hysteresis ({levels.hysteresis:g}), caution ({levels.caution:g}), warning ({levels.warning:g}) "
+            f"and wheel_lift ({levels.wheel_lift:g}) must rise in that order.",
+        )
