@@ -1,49 +1,73 @@
 """The records that pass between the observers within one step."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sideslipd.records import Quad
+from sideslipd.vehicle import Vehicle
+
+
+@dataclass(slots=True)
+class Calibration:
+    """The sensors' errors as known so far. The observers that learn them write here."""
+
+    yaw_rate_bias: float = 0.0  # rad/s
+    accel_x_bias: float = 0.0  # m/s²
+    accel_y_bias: float = 0.0
+    steering_offset: float = 0.0  # rad at the road wheels
+    wheel_scales: list[float] = field(default_factory=lambda: [1.0] * 4)
 
 
 @dataclass(slots=True)
 class Motion:
-    """The sensors after correction: free of known bias, moved to the centre of gravity and to the tick."""
+    """The sensors after correction: free of known bias, and moved to the tick."""
 
     yaw_rate: float  # rad/s
+    yaw_accel: float  # rad/s²
     steering: float  # rad at the road wheels
-    accel_x: float  # m/s²: the specific force along the road's plane, free of the body's pitch and roll
-    accel_y: float
+    steering_rate: float  # rad/s
+    accel_x: float | None  # m/s² on the body's axes, straight above or below the centre of gravity
+    accel_y: float | None
     wheel_speeds: Sequence[float | None]  # m/s at the tread, negative in reverse
+    speed: float | None
+    speed_age: float  # s: the speeds alone are not yet moved to the tick
+    direction: float  # 1 forward, −1 in reverse
+    standstill: bool
 
 
 @dataclass(slots=True)
 class AxleForces:
-    """Newtons. Lateral forces are in the wheels' own axes."""
+    """Newtons, in the wheels' own axes."""
 
     front: float
     rear: float
-    front_longitudinal: float
-    total_longitudinal: float
+    longitudinal: float  # all four wheels together
 
 
 @dataclass(slots=True)
 class Chassis:
     """What the earlier stages know by the time that sideslip is estimated."""
 
+    car: Vehicle  # as laden
     motion: Motion
+    accel_x: float  # m/s²: specific force in the road's plane, free of the body's pitch and roll
+    accel_y: float
+    roll_rate: float  # rad/s against the road
     vx: float  # m/s
-    mass: float  # kg
     loads: Quad  # N
     forces: AxleForces
+    wheel_fx: Quad  # N
 
 
 @dataclass(slots=True)
 class Lateral:
-    """A sideslip observer's result."""
+    """A sideslip observer's result. None where the observer cannot tell."""
 
     vy: float  # m/s
-    vy_std: float | None  # None where the observer has no measure of its own error
+    sideslip_std: float | None  # rad
     stiffness_front: float  # N/rad
     stiffness_rear: float
     converging: bool = True  # Imsland's eq. 2 holds
+    friction: float | None = None
+    bank: float | None = None  # rad
+    forces: AxleForces | None = None  # better than the force observer's

@@ -1,0 +1,157 @@
+"""Longitudinal speed that is not fooled by wheel slip: eq. 5a and 6 of Imsland et al. (2006).
+
+    vx' = ax + r·vy − slope + Σ Ki·(vx,i − vx)
+
+The paper lowers a wheel's gain Ki as it spins or locks. Here the gains are those of a Kalman filter on
+[vx, slope], in which a wheel's variance grows with its force and with its distance from the prediction.
+The slope is gravity's share along the road, and gives the grade.
+"""
+
+import math
+
+from sideslipd.learned import LEARNED_RANGES
+from sideslipd.observers.maths import between, clamp
+from sideslipd.observers.signals import Calibration, Motion
+from sideslipd.records import GRAVITY, STEP, Quad
+from sideslipd.vehicle import Vehicle
+
+SLIP_STIFFNESS = 25.0  # longitudinal force over load, for each unit of slip
+# Standard deviations. The drifts are for each √s.
+WHEEL_NOISE = 0.04  # m/s
+SLIP_DOUBT = 1.0  # of the slip that the wheel's force should cause
+SLIP_GROWTH = 3.0  # of a wheel's distance from the prediction, on the side that its force explains
+OUTLIER_GROWTH = 0.7  # of the same, on the other side
+SPEED_DRIFT = 0.03  # m/s
+SPEED_DRIFT_PER_ACCEL = 0.015  # s: scale error, and pitch that the model misses
+SLOPE_DRIFT = 0.12  # m/s²
+BLIND_SLOPE_DRIFT = 4.0  # without an accelerometer the slope stands for all of the acceleration
+FIRST_SLOPE = 0.5  # m/s²
+STEEPEST = 12.0
+# The wheels are believed again after disagreeing for this long: sooner when no force explains their slip.
+DISAGREEMENT = 0.5  # m/s
+PATIENCE = 6.0  # s
+PATIENCE_COASTING = 0.6
+COASTING = 0.5  # m/s²
+# Learning needs free rolling on a near-straight road.
+CALM_ACCEL = 1.0  # m/s²
+CALM_SPEED = 5.0  # m/s
+MOST_MISMATCH = 0.06
+LEARN_EVERY = 10  # steps
+PRIOR_TIME = 1.0  # s of driving that the starting values are worth
+MEMORY = 120.0  # s
+LEVEL_SLOPE = 0.2  # m/s²: a slope within this passes for bias, since roads are level on the whole
+LONGEST_REST = 2.0  # s of one stop that count, since the car may be parked on a slope
+
+
+class SpeedObserver:
+    def __init__(self, calibration: Calibration) -> None:
+        self._calibration = calibration
+        self.rolled = self.levelled = 0.0  # s of evidence behind the wheel scales, and behind the bias
+        self._steps = 0
+        self._rested = 0.0
+        self.restart()
+
+    def restart(self) -> None:
+        self._started = False
+        self.vx = self._slope = self._doubt = 0.0
+        self._blind = self.slipping = False
+        self._speed_variance, self._covariance, self._slope_variance = 1.0, 0.0, FIRST_SLOPE**2
+        self.hub_speeds: Quad = (0.0, 0.0, 0.0, 0.0)  # m/s along each wheel's own heading
+
+    def grade(self) -> float | None:
+        return None if self._blind else math.asin(clamp(self._slope / GRAVITY, 0.7))
+
+    def accel_x(self, yaw_rate: float, vy: float) -> float:
+        """What the accelerometer would read on a level road, to stand in for a missing one."""
+        return -self._slope - yaw_rate * vy if self._blind else 0.0
+
+    def step(
+        self, car: Vehicle, motion: Motion, accel_x: float | None, vy: float, wheel_fx: Quad, loads: Quad
+    ) -> float:
+        yaw_rate = motion.yaw_rate
+        accel = self._predict(accel_x, yaw_rate * vy)
+        vx, lag = self.vx, accel * motion.speed_age
+
+        # Eq. 6: each hub moves at vx·scale + shift along its wheel's heading.
+        cosine = math.cos(motion.steering)
+        across = (vy + car.cg_to_front_axle * yaw_rate) * math.sin(motion.steering)
+        front, rear = yaw_rate * car.track_front / 2 * cosine, yaw_rate * car.track_rear / 2
+        scales, shifts = (cosine, cosine, 1.0, 1.0), (across - front, across + front, -rear, rear)
+
+        errors = []
+        weight = weighted = 0.0
+        if motion.speed is not None:
+            weight = 1 / (WHEEL_NOISE**2 + (OUTLIER_GROWTH * (motion.speed + lag - vx)) ** 2)
+            weighted = weight * (motion.speed + lag - vx)
+        for measured, known, scale, shift, force, load in zip(
+            motion.wheel_speeds, self._calibration.wheel_scales, scales, shifts, wheel_fx, loads, strict=True
+        ):
+            if measured is None:
+                continue
+            slip = abs(vx) * clamp(force / (load + 1.0), 1.5) / SLIP_STIFFNESS
+            error = (measured * known - slip - shift) / scale + lag - vx
+            far = error * (SLIP_GROWTH if error * force > 0 and self._started else OUTLIER_GROWTH)
+            gain = 1 / (WHEEL_NOISE * WHEEL_NOISE + SLIP_DOUBT * slip * slip + far * far)
+            weight += gain
+            weighted += gain * error
+            errors.append(error)
+        self._correct(weighted / weight, 1 / weight, accel, motion.standstill)
+
+        vx = self.vx
+        self.hub_speeds = (vx * cosine + shifts[0], vx * cosine + shifts[1], vx - rear, vx + rear)
+        self._steps += 1
+        if self._steps % LEARN_EVERY == 0 and motion.direction > 0 and not self.slipping:
+            self._learn(motion, accel, errors)
+        return vx
+
+    def _predict(self, accel_x: float | None, turning: float) -> float:
+        if self._blind != (accel_x is None):  # the slope changes its meaning
+            self._blind, self._slope, self._covariance = accel_x is None, 0.0, 0.0
+            self._slope_variance = FIRST_SLOPE**2
+        accel = -self._slope if accel_x is None else accel_x + turning - self._slope
+        self.vx += STEP * accel
+        drift = SPEED_DRIFT**2 + (SPEED_DRIFT_PER_ACCEL * accel) ** 2
+        self._speed_variance += STEP * (drift - 2 * self._covariance + STEP * self._slope_variance)
+        self._covariance -= STEP * self._slope_variance
+        self._slope_variance += STEP * (BLIND_SLOPE_DRIFT if self._blind else SLOPE_DRIFT) ** 2
+        return accel
+
+    def _correct(self, error: float, variance: float, accel: float, standstill: bool) -> None:
+        self.slipping = abs(error) > DISAGREEMENT
+        if self.slipping:
+            self._doubt += STEP / (PATIENCE_COASTING if abs(accel) < COASTING else PATIENCE)
+        else:
+            self._doubt = 0.0
+        if self._doubt > 1 or not self._started:
+            self.vx += error
+            self._speed_variance, self._covariance, self._slope_variance = 0.25, 0.0, FIRST_SLOPE**2
+            self._started, self.slipping, self._doubt, self._slope = True, False, 0.0, 0.0
+            return
+        expected = self._speed_variance + variance
+        speed_gain, slope_gain = self._speed_variance / expected, self._covariance / expected
+        self.vx += speed_gain * error
+        self._slope = clamp(self._slope + slope_gain * error, STEEPEST)
+        self._slope_variance -= slope_gain * self._covariance
+        self._covariance *= 1 - speed_gain
+        self._speed_variance *= 1 - speed_gain
+
+    def _learn(self, motion: Motion, accel: float, errors: list[float]) -> None:
+        known, interval = self._calibration, LEARN_EVERY * STEP
+        self._rested = self._rested + interval if motion.standstill else 0.0
+        if max(abs(accel), abs(self.vx * motion.yaw_rate)) > CALM_ACCEL or self._rested > LONGEST_REST:
+            return
+        if not self._blind and self._steps * STEP > PRIOR_TIME / 2:
+            share = interval / (1 + (self._slope / LEVEL_SLOPE) ** 4)
+            self.levelled = min(self.levelled + share, MEMORY)
+            low, high = LEARNED_RANGES["accel_x_bias"]
+            bias = between(low, known.accel_x_bias + self._slope * share / (self.levelled + PRIOR_TIME), high)
+            self._slope -= bias - known.accel_x_bias
+            known.accel_x_bias = bias
+        if len(errors) == 4 and self.vx > CALM_SPEED and max(errors) - min(errors) < MOST_MISMATCH * self.vx:
+            self.rolled = min(self.rolled + interval, MEMORY)
+            gain, mean = interval / (self.rolled + PRIOR_TIME) / self.vx, sum(errors) / 4
+            low, high = LEARNED_RANGES["wheel_scale_fl"]
+            known.wheel_scales = [
+                between(low, scale - gain * (error - mean), high)
+                for scale, error in zip(known.wheel_scales, errors, strict=True)
+            ]

@@ -1,0 +1,59 @@
+"""The body swaying on its springs, in roll or in pitch: eq. 1 and 3 of Doumiati et al.
+
+    I·θ'' + C·θ' + K·θ = ms·h·f,    f = a + g·θ
+
+θ is the tilt against the road, positive away from the acceleration a. f is what a body-fixed accelerometer
+reads at the sprung mass's centre. Written with f, the inertia I is the one about that centre.
+"""
+
+import math
+
+import numpy as np
+
+from sideslipd.observers.maths import Array
+from sideslipd.records import GRAVITY, STEP
+
+
+class Sway:
+    def __init__(self) -> None:
+        self.angle = 0.0  # rad
+        self.rate = 0.0  # rad/s
+        self.accel = 0.0  # rad/s²
+        self._force: float | None = None  # f at the last step
+
+    def configure(
+        self, inertia: float, damping: float, stiffness: float, lever: float, sensor_height: float
+    ) -> None:
+        """`lever` is ms·h. `sensor_height` is the accelerometer's, above the centre of gravity."""
+        # A sensor at height z reads f − z·θ'', which acts like a change of inertia. Far above the centre
+        # that has no stable inverse, so only a part of the height is allowed for there.
+        self._height = min(sensor_height, inertia / lever / 2)
+        inertia -= lever * self._height
+        self.gradient = lever / stiffness  # rad for each m/s² of f
+        self._spring, self._damper = stiffness / inertia, damping / inertia
+        (self._a11, self._a12), (self._a21, self._a22) = self.transition(STEP).tolist()
+
+    def transition(self, interval: float) -> Array:
+        """How (θ − its resting value, θ') evolves over `interval`, exactly."""
+        rates, modes = np.linalg.eig([[0.0, 1.0], [-self._spring, -self._damper]])
+        exact: Array = (modes * np.exp(rates * interval) @ np.linalg.inv(modes)).real
+        return exact
+
+    def step(self, reading: float, levelled: bool, offset: float = 0.0) -> None:
+        """`offset` is the tilt that something other than the acceleration adds at rest."""
+        if self._force is None:
+            self.angle = self.gradient * reading / (1 - GRAVITY * self.gradient * levelled) + offset
+        force = reading + GRAVITY * self.angle if levelled else reading
+        rest = self.gradient * (force if self._force is None else (force + self._force) / 2) + offset
+        self._force = force
+        away, rate = self.angle - rest, self.rate
+        self.angle = rest + self._a11 * away + self._a12 * rate
+        self.rate = self._a21 * away + self._a22 * rate
+        self.accel = self._spring * (self.gradient * force + offset - self.angle) - self._damper * self.rate
+
+    def level(self, reading: float, levelled: bool) -> float:
+        """The acceleration a in the road's plane: eq. 3, solved for it."""
+        reading += self._height * self.accel
+        if levelled:
+            return reading
+        return (reading - GRAVITY * math.sin(self.angle)) / math.cos(self.angle)
