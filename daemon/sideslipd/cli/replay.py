@@ -1,0 +1,90 @@
+"""`sideslipd replay`: the pipeline on a log or a table, as fast as it can go."""
+
+import argparse
+import signal
+import sys
+from collections import deque
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+
+from sideslipd.config.load import load_config
+from sideslipd.config.schema import Config
+from sideslipd.errors import InputError
+from sideslipd.learned import Learned
+from sideslipd.offline.destination import create, is_standard_output, refuse_overwrite
+from sideslipd.offline.logfile import LogFile
+from sideslipd.offline.replay import replay
+from sideslipd.offline.source import open_source
+from sideslipd.offline.summary import Summary
+from sideslipd.offline.writers import Ticks, choose_writer
+from sideslipd.records import MICROS, Estimate
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("log", type=Path, metavar="LOG", help="a CAN log or a decoded table, gzipped or not")
+    parser.add_argument("--config", type=Path, required=True, metavar="FILE", help="the car's config")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help=".csv or - for the table; .log, .asc, .blf, .trc or .mf4 for the frames that `run` would send",
+    )
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the drive as a .png, .pdf or .svg")
+    parser.add_argument("--state", type=Path, metavar="FILE", help="start from the daemon's learned state")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    outputs = [path for path in (arguments.out, arguments.plot) if path]
+    if not outputs:
+        raise InputError("replay has nothing to write. Give --out FILE, --plot FILE or both.")
+    config = load_config(arguments.config)
+    refuse_overwrite(outputs, filter(None, (arguments.log, config.path, *config.bus.dbc, arguments.state)))
+    write = choose_writer(arguments.out, config) if arguments.out else None
+    source = open_source(arguments.log, config)
+    summary = Summary()
+    ticks: Ticks = summary.watch(replay(source, config, _learned(arguments.state, config)))
+
+    with ExitStack() as stack:
+        # Stopping like Ctrl-C removes the partial files.
+        stack.callback(
+            signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
+        )
+        if sys.stderr.isatty():
+            ticks = _show_progress(ticks, source.log, stack)
+        if write:
+            write(ticks, stack.enter_context(create(arguments.out)))
+        else:
+            deque(ticks, maxlen=0)
+
+    for warning in (*source.notes, *source.log.warnings):
+        print(f"sideslipd: {warning}", file=sys.stderr)
+    print(
+        *summary.lines(), sep="\n", file=sys.stderr if any(map(is_standard_output, outputs)) else sys.stdout
+    )
+    return 0
+
+
+def _learned(path: Path | None, config: Config) -> Learned | None:
+    if path is None:
+        return None
+    from sideslipd.service.state import read_state
+
+    return read_state(path, config)
+
+
+def _show_progress(ticks: Ticks, log: LogFile, stack: ExitStack) -> Iterator[tuple[int, Estimate]]:
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    progress = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task = progress.add_task(escape(log.path.name), total=1)
+    progress.start()
+    try:
+        for tick in ticks:
+            if tick[0] % MICROS == 0:
+                progress.update(task, completed=log.progress)
+            yield tick
+    finally:
+        progress.stop()

@@ -1,0 +1,109 @@
+"""candump's two formats.
+
+file:    (1532612773.922984) can0 0FE#7FC8008000318F81
+screen:  (1532612773.922984)  can0  0FE   [8]  7F C8 00 80 00 31 8F 81
+"""
+
+import re
+from collections.abc import Collection, Iterator
+from datetime import UTC, datetime
+
+from sideslipd.errors import InputError
+from sideslipd.offline.logfile import LogFile
+from sideslipd.records import MICROS, Frame
+
+ERROR_FLAG = 0x2000_0000
+ID_MASK = 0x1FFF_FFFF
+STAMP_TAIL = -5  # cutting the last four decimals and the bracket leaves a stamp's 10 ms
+
+_ID = r"([\dA-F]{3}|[\dA-F]{8})"
+_FILE_LINE = re.compile(
+    rf"\s*\(([\d.]+)\)\s+(\S+)\s+{_ID}#(#[\dA-F])?(R\d?|[\dA-F]{{0,128}})(?:_[\dA-F])?(?:\s+[RT])?\s*",
+    re.IGNORECASE | re.ASCII,
+)
+_SCREEN_LINE = re.compile(
+    rf"\s*(?:\(([-\d.: ]+)\))?\s*(\S+)\s+(?:[RT]X \S \S\s+)?{_ID}\s+[\[{{]([\dA-F]\d?)[\]}}]"
+    r"((?:\s+[\dA-F]{2}\b)*)\s*(remote request)?(?:ERRORFRAME|'.*')?\s*",
+    re.IGNORECASE | re.ASCII,
+)
+
+
+def is_file_line(line: str) -> bool:
+    return bool(_FILE_LINE.fullmatch(line))
+
+
+def is_screen_line(line: str) -> bool:
+    return bool(_SCREEN_LINE.fullmatch(line))
+
+
+def read_file_format(log: LogFile, wanted: Collection[tuple[int, bool]] = ()) -> Iterator[Frame]:
+    """Of the frames that are not `wanted`, only each channel's first in every 10 ms is parsed."""
+    wanted_text = {f"{can_id:0{8 if extended else 3}X}" for can_id, extended in wanted}
+    wanted_text |= {text.lower() for text in wanted_text}
+    latest: dict[str, str] = {}
+    for number, line in enumerate(log.lines(_is_whole), 1):
+        if wanted:
+            fields = line.partition("#")[0].split()
+            if len(fields) == 3 and fields[2] not in wanted_text:
+                instant = fields[0][:STAMP_TAIL]
+                if latest.get(fields[1]) == instant:
+                    continue
+                if instant[-3:-2] == ".":  # it has the usual six decimals
+                    latest[fields[1]] = instant
+        try:
+            yield _parse_file_line(line)
+        except ValueError:
+            if line.strip() and not line.startswith("#"):
+                log.skip_line(number)
+
+
+def _is_whole(line: str) -> bool:
+    """A cut payload looks like a shorter frame, so only a full one is known to be whole."""
+    match = _FILE_LINE.fullmatch(line)
+    return match is not None and len(match[5]) == (128 if match[4] else 16)
+
+
+def _parse_file_line(line: str) -> Frame:
+    match = _FILE_LINE.fullmatch(line)
+    if not match:
+        raise ValueError(line)
+    stamp, channel, identifier, fd, payload = match.groups()
+    remote = payload.startswith(("R", "r"))
+    data = b"" if remote else bytes.fromhex(payload)
+    return _frame(_micros(stamp), channel, identifier, data, bool(fd), remote)
+
+
+def read_screen_format(log: LogFile) -> Iterator[Frame]:
+    for number, line in enumerate(log.lines(is_screen_line), 1):
+        match = _SCREEN_LINE.fullmatch(line)
+        if not match:
+            if line.strip() and not line.startswith("\t"):  # `candump -e` explains errors on indented lines
+                log.skip_line(number)
+            continue
+        stamp, channel, identifier, length, payload, remote = match.groups()
+        if not stamp:
+            raise InputError(
+                f"{log.path}, line {number}: the frames have no time stamps. "
+                "Record with `candump -l` or `candump -ta`."
+            )
+        fd = len(length) == 2
+        try:
+            data = bytes.fromhex(payload)
+            if not remote and len(data) != (int(length) if fd else min(int(length, 16), 8)):
+                raise ValueError(line)
+            yield _frame(_micros(stamp), channel, identifier, data, fd, bool(remote))
+        except ValueError:
+            log.skip_line(number)
+
+
+def _micros(stamp: str) -> int:
+    if ":" in stamp:  # `candump -tA` names no time zone
+        return round(datetime.fromisoformat(stamp).replace(tzinfo=UTC).timestamp() * MICROS)
+    seconds, _, fraction = stamp.partition(".")
+    return int(seconds + fraction[:6].ljust(6, "0"))
+
+
+def _frame(time: int, channel: str, identifier: str, data: bytes, fd: bool, remote: bool) -> Frame:
+    can_id = int(identifier, 16)
+    error = can_id & ERROR_FLAG != 0
+    return Frame(time, channel, can_id & ID_MASK, data, len(identifier) > 3 and not error, fd, remote, error)

@@ -1,0 +1,142 @@
+"""A log or a table on disk: gzipped or not, in any encoding, and perhaps cut short by a power loss."""
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sideslipd.errors import InputError
+from sideslipd.text import sniff_encoding
+
+if TYPE_CHECKING:
+    from _typeshed import WriteableBuffer
+
+MAX_LINE = 65_536  # characters
+CHUNK = 16_384  # bytes; less than MAX_LINE, so only a line that spans chunks can be too long
+GZIP_MAGIC = b"\x1f\x8b"
+GZIP_END_ZEROS = 10  # a whole gzip stream ends in no more zero bytes than this
+GZIP_ERRORS = (EOFError, zlib.error, gzip.BadGzipFile)
+
+_LINE_CUT_BY_PADDING = re.compile(r"^[^\n\0]*\0+", re.MULTILINE)
+
+
+def format_suffix(path: Path) -> str:
+    """`.asc` for `drive.2024.ASC.gz`."""
+    return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+class Warnings:
+    """One line for each kind of flaw, however often it occurs."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._first: dict[str, str] = {}
+        self._counts: Counter[str] = Counter()
+
+    def add(self, flaw: str, place: str = "") -> None:
+        self._first.setdefault(flaw, place)
+        self._counts[flaw] += 1
+
+    def __iter__(self) -> Iterator[str]:
+        for flaw, place in self._first.items():
+            repeats = f" ({self._counts[flaw]:,} in all)" if self._counts[flaw] > 1 else ""
+            yield f"{self._path}{place and ', '}{place}: {flaw}{repeats}"
+
+
+class LogFile:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.warnings = Warnings(path)
+        self._disk: _Prefix | None = None
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is not a regular file. Give the log itself, gzipped or not.")
+
+    @property
+    def progress(self) -> float:
+        """The share of the file read so far."""
+        return self._disk.position / self._disk.size if self._disk and self._disk.size else 0.0
+
+    @contextmanager
+    def open(self) -> Iterator[io.BufferedIOBase]:
+        """The content, unpacked. If the packing is cut or damaged, reading ends there with a warning."""
+        try:
+            with self.path.open("rb") as file:
+                packed = file.read(len(GZIP_MAGIC)) == GZIP_MAGIC
+                # Zeros after a cut would unpack into repeats of earlier text.
+                self._disk = _Prefix(file, _unpadded_size(file) if packed else file.seek(0, io.SEEK_END))
+                stream = io.BufferedReader(self._disk)
+                yield gzip.GzipFile(fileobj=stream) if packed else stream
+        except GZIP_ERRORS:
+            self.warnings.add("the gzip data is cut short or damaged; what came before that is used")
+        except OSError as error:
+            raise InputError(f"cannot read {self.path}: {error.strerror or error}. Check the path.") from None
+
+    def head(self) -> bytes:
+        with self.open() as stream:
+            return stream.read1(CHUNK)
+        return b""
+
+    def lines(self, is_whole: Callable[[str], bool] = lambda line: False) -> Iterator[str]:
+        """The lines, without their ends. A last line that has none counts only if `is_whole` says so."""
+        rest, count, intact = "", 0, False
+        decoder = codecs.getincrementaldecoder(sniff_encoding(self.head()))("replace")
+        newlines = io.IncrementalNewlineDecoder(decoder, translate=True)
+        with self.open() as stream:
+            while not intact:
+                chunk = stream.read1(CHUNK)
+                intact = not chunk
+                text = rest + newlines.decode(chunk, final=intact)
+                if "\0" in text:
+                    text = _LINE_CUT_BY_PADDING.sub("", text)
+                    self.warnings.add("zero bytes, as a power cut leaves them, are skipped")
+                lines = text.split("\n")
+                if len(lines[0]) > MAX_LINE:
+                    raise InputError(
+                        f"{self.path}, line {count + 1}: longer than the limit of {MAX_LINE:,} characters. "
+                        "Is this a CAN log or a table?"
+                    )
+                rest = lines.pop()
+                count += len(lines)
+                yield from lines
+        if not (rest := rest.rstrip("\x1a \t")):  # \x1a is DOS's end of file
+            return
+        if intact and is_whole(rest):
+            yield rest
+        else:
+            self.warnings.add("the last line is cut short, and is skipped", f"line {count + 1}")
+
+    def skip_line(self, number: int) -> None:
+        self.warnings.add("a line that cannot be read is skipped", f"line {number}")
+
+
+class _Prefix(io.RawIOBase):
+    """The first `size` bytes of a file."""
+
+    def __init__(self, file: io.BufferedReader, size: int) -> None:
+        self._file = file
+        self.size = size
+        self.position = file.seek(0)
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: "WriteableBuffer") -> int:
+        count = self._file.readinto(memoryview(buffer)[: self.size - self.position])
+        self.position += count
+        return count
+
+
+def _unpadded_size(file: io.BufferedReader) -> int:
+    size = end = file.seek(0, io.SEEK_END)
+    while end:
+        start = file.seek(max(0, end - CHUNK))
+        end = start + len(file.read(end - start).rstrip(b"\0"))
+        if end > start:
+            break
+    return size if size - end <= GZIP_END_ZEROS else end

@@ -1,0 +1,34 @@
+"""Drives the pipeline on a log's own clock."""
+
+from collections.abc import Iterator
+
+from sideslipd.config.schema import Config
+from sideslipd.errors import InputError
+from sideslipd.learned import Learned
+from sideslipd.offline.source import Source
+from sideslipd.offline.timeline import MAX_GAP
+from sideslipd.pipeline import Pipeline
+from sideslipd.records import STEP_MICROS, Estimate
+
+
+def replay(source: Source, config: Config, learned: Learned | None = None) -> Iterator[tuple[int, Estimate]]:
+    """Each tick's time and estimate.
+
+    A tick is stepped only once a later stamp has been read. More frames may share its own stamp, so this is
+    what keeps a row the same wherever the log is cut.
+    """
+    pipeline = Pipeline(config, source.sensors, learned)
+    tick, stepped = None, False
+    for time, readings in source:
+        if tick is None or time - tick > MAX_GAP:
+            tick = -(-time // STEP_MICROS) * STEP_MICROS
+        while tick < time:
+            yield tick, pipeline.step(tick)
+            tick += STEP_MICROS
+            stepped = True
+        if readings:
+            pipeline.feed(time, readings)
+    if not stepped:
+        raise InputError(
+            f"{source.log.path}: the sensors' samples span less than one 10 ms step. Check the time stamps."
+        )

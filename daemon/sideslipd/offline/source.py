@@ -1,0 +1,62 @@
+"""A drive as a stream of sensor readings in time order, from a CAN log or a table alike."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from sideslipd.bus.decode import Decoder
+from sideslipd.config.schema import Config
+from sideslipd.offline.channels import match_channels
+from sideslipd.offline.logfile import LogFile
+from sideslipd.offline.logs import is_can_log, log_frames
+from sideslipd.offline.tables import Table
+from sideslipd.offline.timeline import Event, in_time_order
+from sideslipd.records import MICROS, Frame, Sensor
+
+SENSORS_QUIET = MICROS // 10  # once they have been silent this long, the other traffic keeps the time
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """Iterate it once. After that, `log.warnings` holds the flaws that were passed over."""
+
+    log: LogFile
+    sensors: frozenset[Sensor]
+    events: Iterator[Event]
+    notes: Sequence[str] = ()  # about the config's DBC files
+
+    def __iter__(self) -> Iterator[Event]:
+        return in_time_order(self.events, self.log.warnings)
+
+
+def open_source(path: Path, config: Config) -> Source:
+    """Raises InputError if the file is unreadable, or holds none of the config's sensors."""
+    log = LogFile(path)
+    preview = LogFile(path)  # so that looking ahead does not double the warnings
+    if not is_can_log(preview):
+        table = Table(log, config)
+        return Source(log, table.sensors, table.events())
+    decoder = Decoder(config)
+    wanted = frozenset().union(*decoder.frame_ids.values())
+    channels = match_channels(preview, decoder, config, log.warnings)
+    return Source(log, decoder.sensors, _decode(log_frames(log, wanted), channels, decoder), decoder.notes)
+
+
+def _decode(
+    frames: Iterator[Frame], channels: Mapping[str, Sequence[str]], decoder: Decoder
+) -> Iterator[Event]:
+    """Starts at the first reading, and lasts as long as there is traffic on the channels in use."""
+    last_reading = last_frame = None
+    for frame in frames:
+        names = channels.get(frame.channel)
+        if not names:
+            continue
+        last_frame = frame.time
+        for name in names:
+            if readings := decoder.decode(frame if name == frame.channel else frame._replace(channel=name)):
+                last_reading = frame.time
+                yield frame.time, readings
+        if last_reading is not None and frame.time - last_reading > SENSORS_QUIET:
+            yield frame.time, ()
+    if last_reading is not None and last_frame is not None and last_frame > last_reading:
+        yield last_frame, ()
