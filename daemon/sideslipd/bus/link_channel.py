@@ -1,0 +1,140 @@
+"""One CAN interface, kept open through its faults, with its frames put on the monotonic clock."""
+
+from collections.abc import Callable, Collection, Sequence
+
+from sideslipd.bus.link_faults import LinkFaults
+from sideslipd.bus.link_ports import FrameId, Port, PortError
+from sideslipd.clock import Clock
+from sideslipd.records import Frame, LinkFault
+
+REOPEN_PERIOD = 50_000  # µs between tries
+BUS_OFF_ADVICE = "check the wiring, the bit rate and restart-ms"
+
+# An error frame's ID holds its classes; see linux/can/error.h.
+ERROR_CONTROLLER, ERROR_BUS_OFF, ERROR_RESTARTED = 0x04, 0x40, 0x100
+CONTROLLER_RECEIVE_OVERFLOW = 0x01  # in byte 1
+
+OpenPort = Callable[[str, Collection[FrameId]], Port]
+
+
+class Channel:
+    def __init__(
+        self, name: str, frame_ids: frozenset[FrameId], open_port: OpenPort, clock: Clock, faults: LinkFaults
+    ) -> None:
+        self.name = name
+        self.heard: int | None = None  # when another node last sent anything that we saw
+        self.failure: PortError | None = None  # why the port is closed
+        self._frame_ids = frame_ids
+        self._open_port = open_port
+        self._clock = clock
+        self._faults = faults
+        self._port: Port | None = None
+        self._bus_off = False
+        self._unfiltered = False
+        self._dropped = 0
+        self._earliest = self._next_try = clock.now()
+        self._open()
+
+    @property
+    def working(self) -> bool:
+        return self._port is not None and not self._bus_off
+
+    def receive(self, unfiltered: bool) -> list[Frame]:
+        """The wanted frames and the error frames that came since the last call, in time order.
+
+        `unfiltered` lifts the kernel's filters until the next call, so that any traffic counts as `heard`.
+        """
+        started = self._clock.now()
+        if self._port is None and started >= self._next_try:
+            self._open()
+        frames: list[Frame] = []
+        if self._port is not None:
+            try:
+                frames = self._sift(self._port.receive(self._clock.wall_offset()))
+                if frames:
+                    self._count_drops(self._port.dropped())
+                if unfiltered != self._unfiltered:
+                    self._port.accept(None if unfiltered else self._frame_ids)
+                    self._unfiltered = unfiltered
+            except PortError as error:
+                self._fail(error)
+        self._earliest = max(self._earliest, started + 1)
+
+        if self.failure:
+            self._faults.note(self.failure.fault, f"{self.name}: {self.failure}")
+        elif self._bus_off:
+            self._faults.note(LinkFault.BUS_OFF, f"{self.name}: {BUS_OFF_ADVICE}")
+        return frames
+
+    def send(self, frames: Sequence[Frame]) -> Sequence[Frame]:
+        """Returns those that went. The rest are dropped: by the next tick they would be stale."""
+        sent = 0
+        try:
+            while self._port is not None and sent < len(frames):
+                self._port.send(frames[sent])
+                sent += 1
+        except PortError as error:
+            if error.fault is not LinkFault.SEND_QUEUE_FULL:
+                self._fail(error)
+            elif not self._bus_off:  # which would be the cause
+                self._faults.note(error.fault, f"{self.name}: the bus is overloaded, or nobody acknowledges")
+        self._faults.send_failures += len(frames) - sent
+        return frames[:sent]
+
+    def close(self) -> None:
+        if self._port is not None:
+            self._port.close()
+            self._port = None
+
+    def _open(self) -> None:
+        try:
+            self._port = self._open_port(self.name, self._frame_ids)
+        except PortError as error:
+            self._fail(error)
+        else:
+            self.failure, self._bus_off, self._unfiltered, self._dropped = None, False, False, 0
+
+    def _fail(self, error: PortError) -> None:
+        # Always start afresh: a socket whose interface was deleted and made again stays deaf, silently.
+        self.close()
+        self.failure = error
+        self._next_try = self._clock.now() + REOPEN_PERIOD
+
+    def _sift(self, arrivals: list[Frame]) -> list[Frame]:
+        frames = []
+        now, earliest = self._clock.now(), self._earliest
+        for frame in arrivals:
+            # It came between the last drain and now. A stamp outside that means that the wall clock stepped,
+            # or that the adapter has its own. Taking the earliest time never makes old data look fresh.
+            if earliest <= frame.time <= now:
+                earliest = frame.time
+            else:
+                frame = frame._replace(time=earliest)
+            if frame.error:
+                self._read_error(frame)
+                frames.append(frame)
+            else:
+                self.heard, self._bus_off = earliest, False
+                if (frame.can_id, frame.extended) in self._frame_ids:
+                    frames.append(frame)
+        self._earliest = earliest
+        return frames
+
+    def _read_error(self, frame: Frame) -> None:
+        classes = frame.can_id
+        if classes & ERROR_BUS_OFF:
+            self._bus_off = True
+            self._faults.note(LinkFault.BUS_OFF, f"{self.name}: {BUS_OFF_ADVICE}")
+        elif classes & ERROR_RESTARTED:
+            self._bus_off = False
+        elif classes & ERROR_CONTROLLER and int.from_bytes(frame.data[1:2]) & CONTROLLER_RECEIVE_OVERFLOW:
+            self._faults.receive_overflows += 1
+            self._faults.note(LinkFault.RECEIVE_OVERFLOW, f"{self.name}: the controller lost a frame")
+        else:
+            self._faults.note(LinkFault.ERROR_FRAMES, f"{self.name}: {classes:X}#{frame.data.hex().upper()}")
+
+    def _count_drops(self, dropped: int) -> None:
+        if lost := dropped - self._dropped:
+            self._dropped = dropped
+            self._faults.receive_overflows += lost
+            self._faults.note(LinkFault.RECEIVE_OVERFLOW, f"{self.name}: the kernel dropped {lost} frames")

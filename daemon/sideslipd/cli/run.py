@@ -1,0 +1,75 @@
+"""`sideslipd run`: the daemon."""
+
+import argparse
+import importlib
+import signal
+import sys
+from functools import partial
+from pathlib import Path
+
+from sideslipd.clock import Clock
+from sideslipd.errors import InputError, SideslipdError
+from sideslipd.service.journal import Journal, default_destination
+from sideslipd.service.supervisor import Supervisor
+
+RECORD_SIZE = 500  # MB: about three hours
+SMALLEST_RECORD_SIZE = 1
+# How long the loop may have to wait for the interpreter's lock while a reload is parsed. Python's own 5 ms,
+# at each of a tick's system calls, would cost many ticks.
+SWITCH_INTERVAL = 50e-6  # s
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--config", type=Path, required=True, metavar="FILE", help="the car's config")
+    parser.add_argument("--channel", help="the CAN interface, in place of the config's bus.channel")
+    parser.add_argument("--listen-only", action="store_true", help="estimate, but send nothing")
+    parser.add_argument(
+        "--record", type=Path, metavar="FILE", help="log the frames in and out to a rotating candump .log"
+    )
+    parser.add_argument(
+        "--record-size",
+        type=int,
+        default=RECORD_SIZE,
+        metavar="MB",
+        help="the most that the record may take, all pieces together (default: %(default)s)",
+    )
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    _import_can_without_mf4()
+    from sideslipd.service.daemon import Daemon
+    from sideslipd.service.loop import Loop
+    from sideslipd.service.recorder import Recorder
+    from sideslipd.service.setup import load_setup
+
+    if arguments.record_size < SMALLEST_RECORD_SIZE:
+        raise InputError(f"--record-size: give at least {SMALLEST_RECORD_SIZE} MB")
+    sys.setswitchinterval(SWITCH_INTERVAL)
+    clock = Clock()
+    with Journal(clock, default_destination()) as journal:
+        supervisor = Supervisor()
+        try:
+            daemon = Daemon(
+                partial(load_setup, arguments.config, arguments.channel),
+                partial(Loop, listen_only=arguments.listen_only),
+                clock,
+                journal,
+                supervisor,
+                Recorder(arguments.record, arguments.record_size * 10**6) if arguments.record else None,
+            )
+        except SideslipdError as error:
+            supervisor.refused(str(error))
+            raise
+        signal.signal(signal.SIGTERM, lambda *_: daemon.request_stop())
+        signal.signal(signal.SIGINT, lambda *_: daemon.request_stop())
+        signal.signal(signal.SIGHUP, lambda *_: daemon.request_reload())
+        daemon.run()
+    return 0
+
+
+def _import_can_without_mf4() -> None:
+    """Where the mf4 extra is installed, python-can imports it, and pandas with it: 45 MB and 0.5 s."""
+    if "can" not in sys.modules:
+        sys.modules["asammdf"] = None  # type: ignore[assignment]  # which makes its import fail
+        importlib.import_module("can")
+        del sys.modules["asammdf"]

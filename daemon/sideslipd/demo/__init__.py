@@ -1,0 +1,1 @@
+"""A simulated fishhook, with its truth, for `sideslipd demo`."""

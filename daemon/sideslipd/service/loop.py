@@ -1,0 +1,137 @@
+"""The 100 Hz loop: drain the bus, step the pipeline, send the estimate."""
+
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
+
+from sideslipd.bus.link import Link
+from sideslipd.bus.link_faults import LinkFaults
+from sideslipd.bus.link_ports import FrameId, Port, open_port
+from sideslipd.clock import Clock
+from sideslipd.config.schema import Config
+from sideslipd.learned import Learned
+from sideslipd.pipeline import Pipeline
+from sideslipd.records import Estimate, Frame, LinkFault, ServiceReport, Status
+from sideslipd.service.neighbour import Neighbour, Stance, channels_to_probe
+from sideslipd.service.scheduler import Scheduler
+from sideslipd.service.setup import Setup
+
+
+class Loop:
+    def __init__(
+        self,
+        setup: Setup,
+        clock: Clock,
+        learned: Learned | None = None,
+        *,
+        listen_only: bool = False,
+        opener: Callable[[Config, str, Collection[FrameId]], Port] = open_port,
+    ) -> None:
+        self.estimate = Estimate()
+        self.faults = LinkFaults()
+        self._clock = clock
+        self._listen_only = listen_only
+        self._opener = opener
+        self._neighbour = Neighbour()
+        self._start(setup, learned)
+        self.scheduler = Scheduler(clock)
+
+    @property
+    def stance(self) -> Stance:
+        return Stance.LISTEN_ONLY if self._listen_only else self._neighbour.stance
+
+    def tick(self) -> list[Frame]:
+        """Waits for the next tick and does its work. Returns the frames taken in, then those sent."""
+        time = self.scheduler.wait()
+        self.faults.advance(time)
+        received = self._receive(time)
+        self.estimate = (self._stand_in or self._pipeline).step(time)
+
+        was_sending = self.stance is Stance.SENDING
+        if not self._listen_only:
+            self._neighbour.update(time, self._link.channels[self.setup.output], self._watched)
+        if contested := self._neighbour.contested:
+            ids = ", ".join(f"0x{can_id:X}" for can_id in sorted(contested))
+            detail = f"{self.setup.output}: another node sends {ids}. Move output.base_id"
+            self.faults.note(LinkFault.ID_CONFLICT, detail)
+        frames = self.setup.encoder.encode(time, self.estimate, self.report()) if not contested else []
+
+        if not self.scheduler.finish():
+            self.faults.note(LinkFault.STALLED, "the loop woke too late to send")
+        elif self.stance is Stance.SENDING:
+            received += self._send(frames)
+        if was_sending and contested:
+            received += self._sign_off(time, LinkFault.ID_CONFLICT)
+        return received
+
+    def report(self) -> ServiceReport:
+        return ServiceReport(
+            self.faults.foremost(),
+            self.scheduler.step_time.seconds,
+            self.scheduler.lateness.seconds,
+            self.scheduler.overruns,
+            self.faults.receive_overflows,
+            self.faults.send_failures,
+        )
+
+    def learned(self) -> Learned:
+        return self._pipeline.learned()
+
+    def reconfigure(self, setup: Setup, learned: Learned | None) -> None:
+        """Starts afresh with another config. If this raises, the loop is as it was."""
+        # Let our last frames leave first, or the new socket would take their echo for another node's.
+        self._clock.sleep_until(self.scheduler.due)
+        old_setup, old_link = self.setup, self._link
+        self._start(setup, learned)
+        old_link.close()
+        if (setup.output, setup.encoder.frame_ids) != (old_setup.output, old_setup.encoder.frame_ids):
+            self._neighbour = Neighbour()
+
+    def stop(self) -> Sequence[Frame]:
+        """Tells the consumers that nothing more is valid, and returns the frames that said so."""
+        sent: Sequence[Frame] = ()
+        if self.stance is Stance.SENDING:
+            sent = self._sign_off(self.scheduler.wait(), LinkFault.STOPPING)
+        self._link.close()
+        return sent
+
+    def _start(self, setup: Setup, learned: Learned | None) -> None:
+        pipeline, stand_in = (Pipeline(setup.config, setup.decoder.sensors, learned) for _ in range(2))
+        own_ids = frozenset() if self._listen_only else setup.encoder.frame_ids
+        wanted = dict(setup.inputs)
+        if own_ids:
+            wanted[setup.output] = wanted.get(setup.output, frozenset()) | {(id_, False) for id_ in own_ids}
+        self._link = Link(wanted, partial(self._opener, setup.config), self._clock, self.faults)
+        self.setup, self._own_ids, self._pipeline = setup, own_ids, pipeline
+        # The pipeline's first step is the one after its first reading, as in a replay. Until then a
+        # stand-in reports the silent sensors.
+        self._stand_in: Pipeline | None = stand_in
+        # On a bus of the car's, only that bus's own traffic allows us to send.
+        watched = [setup.output] if setup.output in setup.inputs else setup.inputs
+        self._watched = [self._link.channels[name] for name in watched]
+
+    def _receive(self, time: int) -> list[Frame]:
+        received = []
+        decode, feed = self.setup.decoder.decode, self._pipeline.feed
+        for frame in self._link.receive(time, channels_to_probe(time, self._watched)):
+            if frame.can_id in self._own_ids and self._is_on_our_id(frame):
+                if not frame.remote:  # which only asks for our frame
+                    self._neighbour.contested[frame.can_id] = frame.time
+                continue
+            received.append(frame)
+            if not frame.error and (readings := decode(frame)):
+                feed(frame.time, readings)
+                self._stand_in = None
+        return received
+
+    def _is_on_our_id(self, frame: Frame) -> bool:
+        return frame.channel == self.setup.output and not frame.extended and not frame.error
+
+    def _sign_off(self, time: int, cause: LinkFault) -> Sequence[Frame]:
+        report = self.report()
+        report.link_fault = cause
+        estimate = Estimate(Status.FAULT, faults=self.estimate.faults)
+        frames = self.setup.encoder.encode_status(time, estimate, report)
+        return self._send([frame for frame in frames if frame.can_id not in self._neighbour.contested])
+
+    def _send(self, frames: Sequence[Frame]) -> Sequence[Frame]:
+        return self._link.channels[self.setup.output].send(frames)

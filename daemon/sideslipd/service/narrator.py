@@ -1,0 +1,86 @@
+"""Puts the loop's state into words: an event for each change, and the line that `systemctl status` shows."""
+
+import logging
+import math
+
+from sideslipd.records import Estimate, LinkFault, RolloverLevel, Status
+from sideslipd.service.journal import event
+from sideslipd.service.loop import Loop
+from sideslipd.service.neighbour import Stance
+
+LEVELS = {Status.DEGRADED: logging.WARNING, Status.FAULT: logging.ERROR}
+
+
+class Narrator:
+    def __init__(self, loop: Loop) -> None:
+        self._loop = loop
+        self._estimate = Estimate()
+        self._stance: Stance | None = None
+        self._link_faults: set[LinkFault] = set()
+        self._rolling = False
+
+    def tell_changes(self) -> None:
+        loop, before = self._loop, self._estimate
+        estimate = self._estimate = loop.estimate
+        if loop.faults.details.keys() != self._link_faults:
+            self._tell_link_faults(loop.faults.details)
+        if loop.stance is not self._stance:
+            self._stance = loop.stance
+            event("output", f"output: {loop.stance.value}", stance=loop.stance.name.lower())
+        if estimate.status is not before.status or estimate.faults != before.faults:
+            fields = {"status": estimate.status.name.lower()}
+            if estimate.faults:
+                sensor, cause = estimate.faults[0]
+                fields |= {"sensor": sensor.key, "cause": cause.name.lower()}
+            event(
+                "status", f"status: {_health(estimate)}", LEVELS.get(estimate.status, logging.INFO), **fields
+            )
+        rolling = (estimate.rollover_level or RolloverLevel.NONE) >= RolloverLevel.WARNING
+        if rolling and not self._rolling:
+            event("rollover", f"rollover warning: {_motion(estimate)}", logging.WARNING, ltr=estimate.ltr)
+        self._rolling = rolling
+
+    def status_line(self) -> str:
+        loop, scheduler = self._loop, self._loop.scheduler
+        link_fault = loop.faults.foremost()
+        parts = (
+            f"{_words(link_fault.name)} ({loop.faults.details[link_fault]})" if link_fault else "",
+            "" if loop.stance is Stance.SENDING else loop.stance.value,
+            _health(loop.estimate),
+            _motion(loop.estimate),
+            f"step {scheduler.step_time.seconds * 1e3:.2f} ms, "
+            f"late {scheduler.lateness.seconds * 1e3:.2f} ms, "
+            f"{scheduler.overruns} overruns, {loop.faults.receive_overflows} dropped, "
+            f"{loop.faults.send_failures} unsent",
+        )
+        return " | ".join(filter(None, parts))
+
+    def _tell_link_faults(self, details: dict[LinkFault, str]) -> None:
+        # Each fault is its own kind of event, so that a flood of one does not silence another.
+        for fault in sorted(details.keys() - self._link_faults):
+            event(fault.name.lower(), f"{_words(fault.name)}: {details[fault]}", logging.WARNING, active=1)
+        for fault in sorted(self._link_faults - details.keys()):
+            event(fault.name.lower(), f"{_words(fault.name)}: over", active=0)
+        self._link_faults = set(details)
+
+
+def _health(estimate: Estimate) -> str:
+    status = _words(estimate.status.name)
+    if not estimate.faults:
+        return status
+    sensor, cause = estimate.faults[0]
+    others = f" and {len(estimate.faults) - 1} more" if len(estimate.faults) > 1 else ""
+    return f"{status} ({sensor.key} {_words(cause.name)}{others})"
+
+
+def _motion(estimate: Estimate) -> str:
+    parts = (
+        "" if estimate.vx is None else f"{estimate.vx * 3.6:.0f} km/h",
+        "" if estimate.sideslip is None else f"sideslip {math.degrees(estimate.sideslip):+z.1f} deg",
+        "" if estimate.ltr is None else f"LTR {estimate.ltr:+z.2f}",
+    )
+    return ", ".join(filter(None, parts))
+
+
+def _words(name: str) -> str:
+    return name.lower().replace("_", " ")

@@ -1,0 +1,61 @@
+"""When we may send, on a bus that we share with the brakes."""
+
+from collections.abc import Collection, Sequence
+from enum import Enum
+
+from sideslipd.bus.link_channel import Channel
+
+LISTEN_TIME = 500_000  # µs of listening for our own IDs before the first send
+CONFLICT_TIME = 3_000_000  # µs for which an ID counts as another node's after its last frame
+# Longer than the slowest usual message cycle, 1 s. Shorter than the 1.5 s or more that ECUs wait between
+# their last frame and sleep, after which a frame of ours would wake them.
+SLEEP_TIME = 1_200_000  # µs
+# With no sensor frame for this long, lift the kernel's filters to learn whether anyone else is awake.
+PROBE_TIME = 100_000  # µs
+
+
+class Stance(Enum):
+    LISTENING = "listening before the first send"
+    SENDING = "sending"
+    ASLEEP = "quiet while the bus is silent"
+    CONFLICT = "quiet because another node uses our IDs"
+    LISTEN_ONLY = "listening only"
+
+
+class Neighbour:
+    def __init__(self) -> None:
+        self.stance = Stance.LISTENING
+        self.contested: dict[int, int] = {}  # when another node last used each of our IDs
+        self._listened_since: int | None = None
+
+    def update(self, time: int, output: Channel, watched: Sequence[Channel]) -> Stance:
+        """`watched` are the channels whose traffic shows that the car is awake."""
+        if self.contested:
+            self.contested = {
+                id_: seen for id_, seen in self.contested.items() if time - seen < CONFLICT_TIME
+            }
+        if self.stance is Stance.LISTENING and not output.working:
+            self._listened_since = None
+        elif self._listened_since is None:
+            self._listened_since = time
+
+        if self.contested:
+            self.stance = Stance.CONFLICT
+        elif self._listened_since is None or time - self._listened_since < LISTEN_TIME:
+            self.stance = Stance.LISTENING
+        # A broken input says nothing about sleep, and a separate output bus must be told of it.
+        elif _heard_since(time - SLEEP_TIME, watched) or any(
+            channel is not output and not channel.working for channel in watched
+        ):
+            self.stance = Stance.SENDING
+        else:
+            self.stance = Stance.ASLEEP
+        return self.stance
+
+
+def channels_to_probe(time: int, watched: Sequence[Channel]) -> Collection[str]:
+    return () if _heard_since(time - PROBE_TIME, watched) else [channel.name for channel in watched]
+
+
+def _heard_since(moment: int, channels: Sequence[Channel]) -> bool:
+    return any(channel.heard is not None and channel.heard > moment for channel in channels)
