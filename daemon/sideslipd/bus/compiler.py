@@ -1,29 +1,35 @@
-"""Writes one Python function for each input message, so that a frame costs only its own shifts and masks.
+"""Writes one Python function for each input message, so that a frame costs only a few table look-ups.
 
-For a message with a counter, a checksum and a yaw rate, it writes:
+For a message of four bytes with a checksum, a counter and a yaw rate, it writes:
 
     def decode(frame):
         time, channel, _, data, extended, fd, remote, error = frame
         if error or extended or channel != k0: return ()
-        if remote or len(data) < 8 or fd: return reject(MALFORMED)
-        if not k1(data): return reject(CHECKSUM)
-        if (fault := k2((data[6]) & 15, time)) is not None: return reject(fault)
-        readings = []
-        raw0 = (data[4] | data[3] << 8) >> 4
-        readings.append((k3, (raw0 * 0.0014 + -2.86), k4(raw0) or NONE))
-        return readings
+        if remote or fd: return reject(MALFORMED)
+        try: b0, b1, b2, b3, = data
+        except ValueError:
+            if len(data) < 4 or fd and len(data) > 4: return reject(MALFORMED)
+            b0, b1, b2, b3, = data = data[:4]
+        if k1[b0] ^ k2[b1] ^ k3[b2] ^ k4[b3]: return reject(CHECKSUM)
+        raw0 = k5[b2]
+        if raw0 == k6.count: return reject(k6.repeat(time))
+        k6.count, k6.time_before, k6.time = raw0, k6.time, time
+        raw1 = k7[b1] + k8[b0]
+        return ((k10, raw1 * 0.01 + -20.48, k9(raw1) or NONE if raw1 <= 0.0 or raw1 >= 4095.0 else NONE), )
 
 Only numbers go into that text. Every name and object from a user's file is passed in as a constant, k0 to kn.
 """
 
+import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from cantools.database.can import Signal
 
 from sideslipd.bus import signals
-from sideslipd.bus.freshness import Held, counter_check
+from sideslipd.bus.checksums import tabulate
+from sideslipd.bus.freshness import Counter, Held
 from sideslipd.bus.mapping import Condition, Formula, InputMessage, Source
 from sideslipd.records import Fault, Frame, Reading, Sensor
 
@@ -59,27 +65,40 @@ class _Function:
         self._held: list[Held] = []
         self._raws: dict[Signal, str] = {}
         self._constants: list[object] = []
+        self._readings: list[str] = []
+        length = message.length
         foreign = "error or not extended" if message.extended else "error or extended"
         if message.channel is not None:
             foreign += f" or channel != {self._constant(message.channel)}"
-        padded = next((n for n in FD_LENGTHS if n >= message.length), message.length)
-        wrong_fd = f"fd and len(data) > {padded}" if fd else "fd"
+        padded = next((n for n in FD_LENGTHS if n >= length), length)
+        names = " ".join(f"b{index}," for index in range(length))
         self._lines = [
             "time, channel, _, data, extended, fd, remote, error = frame",
             f"if {foreign}: return ()",
-            f"if remote or len(data) < {message.length} or {wrong_fd}: return reject(MALFORMED)",
+            f"if {'remote' if fd else 'remote or fd'}: return reject(MALFORMED)",
+            f"try: {names} = data",
+            "except ValueError:",
+            f"    if len(data) < {length} or fd and len(data) > {padded}: return reject(MALFORMED)",
+            f"    {names} = data = data[:{length}]",
         ]
-        if message.verify:
-            self._lines.append(f"if not {self._constant(message.verify)}(data): return reject(CHECKSUM)")
+        if message.syndrome:
+            if message.is_crc8:
+                wrong = " ^ ".join(self._look_ups(dict(enumerate(tabulate(message.syndrome, length)))))
+            else:
+                wrong = f"{self._constant(message.syndrome)}(data)"
+            self._lines.append(f"if {wrong}: return reject(CHECKSUM)")
         if message.counter:
-            check = f"{self._constant(counter_check())}({signals.raw_expression(message.counter)}, time)"
-            self._lines.append(f"if (fault := {check}) is not None: return reject(fault)")
-        self._lines.append("readings = []")
+            count, last = self._raw(message.counter), self._constant(Counter())
+            self._lines += [
+                f"if {count} == {last}.count: return reject({last}.repeat(time))",
+                f"{last}.count, {last}.time_before, {last}.time = {count}, {last}.time, time",
+            ]
 
     def hold(self, source: Source, timeout: float | None) -> Held:
         held = Held(timeout)
         self._held.append(held)
-        self._when(self._page(source), f"{self._constant(held.store)}({self._raw(source.signal)}, time)")
+        store = f"{self._constant(held.store)}({self._raw(source.signal)}, time)"
+        self._lines.append(f"if {' and '.join(self._page(source)) or True}: {store}")
         return held
 
     def emit(self, formula: Formula, held: dict[Source, Held]) -> None:
@@ -89,7 +108,7 @@ class _Function:
             return f"{self._constant(held[source])}.raw" if source in held else self._raw(source.signal)
 
         def holds(condition: Condition) -> str:
-            return " and ".join(f"{raw(source)} in {self._constant(raws)}" for source, raws in condition)
+            return " and ".join(self._among(raw(source), raws) for source, raws in condition)
 
         first = formula.terms[0][0]
         value = " + ".join(f"{raw(s)} * {s.signal.scale * weight}" for s, weight in formula.terms)
@@ -103,18 +122,25 @@ class _Function:
             value += f" + {offset + formula.offset}"
 
         faults = [f"{self._constant(each.fault)}(time)" for each in held.values()]
+        suspect = ["True"] if held else []  # quick tests that spare an ordinary sample the search for a fault
         if formula.valid_when:
-            faults.append(f"not ({holds(formula.valid_when)}) and NOT_AVAILABLE")
+            suspect.append(f"not ({holds(formula.valid_when)})")
+            faults.append(f"{suspect[-1]} and NOT_AVAILABLE")
         for source, codes in _fault_codes(formula):
             if source.signal.is_float:
-                faults.append(f"not isfinite({raw(source)}) and NOT_AVAILABLE")
+                suspect.append(f"not isfinite({raw(source)})")
+                faults.append(f"{suspect[-1]} and NOT_AVAILABLE")
             if codes:
+                low, high = _longest_gap(codes)
+                suspect.append(f"{raw(source)} <= {low} or {raw(source)} >= {high}")
                 faults.append(f"{self._constant(codes.get)}({raw(source)})")
+        fault = f"{' or '.join(faults)} or NONE if {' or '.join(suspect)} else NONE" if faults else "NONE"
 
         self._sensors.append(formula.sensor)
-        reading = f"{self._constant(formula.sensor)}, {value}, {' or '.join([*faults, 'NONE'])}"
-        arrived = [f"{self._constant(each)}.arrived" for each in held.values()]
-        self._when(self._page(first) + arrived, f"readings.append(({reading}))")
+        reading = f"({self._constant(formula.sensor)}, {value}, {fault})"
+        if due := self._page(first) + [f"{self._constant(each)}.arrived" for each in held.values()]:
+            reading = f"*([{reading}] if {' and '.join(due)} else ())"
+        self._readings.append(reading)
 
     def compile(self) -> Decode:
         namespace: dict[str, Any] = {
@@ -126,7 +152,8 @@ class _Function:
             "inf": math.inf,  # as an overflowing scale is written
             "nan": math.nan,
         }
-        exec("\n    ".join(["def decode(frame):", *self._lines, "return readings"]), namespace)
+        result = f"return ({''.join(f'{reading}, ' for reading in self._readings)})"
+        exec("\n    ".join(["def decode(frame):", *self._lines, result]), namespace)
         decode: Decode = namespace["decode"]
         return decode
 
@@ -145,14 +172,28 @@ class _Function:
     def _raw(self, signal: Signal) -> str:
         if signal not in self._raws:
             self._raws[signal] = f"raw{len(self._raws)}"
-            self._lines.append(f"{self._raws[signal]} = {signals.raw_expression(signal)}")
+            total = " + ".join(self._look_ups(signals.byte_tables(signal)))
+            value = f"as_float({total}, {signal.length})" if signal.is_float else total
+            self._lines.append(f"{self._raws[signal]} = {value}")
         return self._raws[signal]
 
     def _page(self, source: Source) -> list[str]:
-        return [f"{self._raw(switch)} in {self._constant(values)}" for switch, values in source.page]
+        return [self._among(self._raw(switch), values) for switch, values in source.page]
 
-    def _when(self, conditions: list[str], statement: str) -> None:
-        self._lines.append(f"if {' and '.join(conditions)}: {statement}" if conditions else statement)
+    def _among(self, raw: str, values: Collection[float]) -> str:
+        if len(values) == 1:
+            return f"{raw} == {float(*values)}"
+        return f"{raw} in {self._constant(values)}"
+
+    def _look_ups(self, tables: Mapping[int, Sequence[float]]) -> list[str]:
+        return [f"{self._constant(table)}[b{index}]" for index, table in tables.items()]
+
+
+def _longest_gap(codes: Iterable[float]) -> tuple[float, float]:
+    """Two values with no code between them, and as a rule every ordinary value."""
+    ends = sorted(map(float, codes))
+    gaps = [(-math.inf, ends[0]), *itertools.pairwise(ends)]
+    return max(gaps, key=lambda gap: gap[1] - max(gap[0], min(ends[0], 0)))
 
 
 def _fault_codes(formula: Formula) -> list[tuple[Source, dict[float, Fault]]]:

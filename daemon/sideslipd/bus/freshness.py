@@ -1,7 +1,6 @@
 """Whether a frame is new, and whether a signal kept from an earlier frame still counts."""
 
 import math
-from collections.abc import Callable
 
 from sideslipd.records import MICROS, Fault
 
@@ -12,24 +11,22 @@ FIRST_TIMEOUT = 1.5  # s, until two frames have shown the period
 PERIOD_SMOOTHING = 0.1
 
 
-def counter_check() -> Callable[[float, int], Fault | None]:
-    """A function of a frame's count and time: None if the frame is new, else why to discard it.
+class Counter:
+    """The last frame's count, and when it and the one before came. The compiled decoder keeps them.
 
-    Any step will do, because loggers drop frames and some senders count in twos. A repeat is a fault, except
-    straight after a gap: that one frame is discarded with Fault.NONE, and the next shows which it was.
+    Any step will do, because loggers drop frames and some senders count in twos. Only a repeat is a fault.
     """
-    last_count, last_time, time_before, repeating = math.nan, -math.inf, -math.inf, False
 
-    def check(count: float, time: int) -> Fault | None:
-        nonlocal last_count, last_time, time_before, repeating
-        if count != last_count:
-            last_count, time_before, last_time, repeating = count, last_time, time, False
-            return None
-        wrapped = not repeating and time - last_time > WRAP_GAP * (last_time - time_before)
-        time_before, last_time, repeating = last_time, time, True
+    __slots__ = ("count", "time", "time_before")
+
+    def __init__(self) -> None:
+        self.count, self.time, self.time_before = math.nan, -math.inf, -math.inf
+
+    def repeat(self, time: int) -> Fault:
+        """Fault.NONE for a first repeat straight after a gap: the next frame will show which it was."""
+        wrapped = time - self.time > WRAP_GAP * (self.time - self.time_before)
+        self.time, self.time_before = time, -math.inf
         return Fault.NONE if wrapped else Fault.COUNTER
-
-    return check
 
 
 class Held:

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 from cantools.database.can import Signal
 
 from sideslipd.bus import signals
-from sideslipd.bus.checksums import KINDS, Layout, Verifier
+from sideslipd.bus.checksums import CRC8_KINDS, KINDS, Layout, Syndrome
 from sideslipd.bus.dbc import Database, Definition, flaw_error
 from sideslipd.config.schema import Config
 from sideslipd.config.values import suggest
@@ -22,13 +22,13 @@ _T = TypeVar("_T")
 
 @dataclass(frozen=True, slots=True, eq=False)
 class InputMessage:
-    name: str
     channel: str | None  # None: any
     can_id: int
     extended: bool
     length: int
     counter: Signal | None
-    verify: Verifier | None
+    syndrome: Syndrome | None
+    is_crc8: bool
 
 
 class Source(NamedTuple):
@@ -156,16 +156,16 @@ class Resolver:
             return signal
 
         counter = guard("counter", checks.counter) if checks and checks.counter else None
-        verify = None
+        syndrome, is_crc8 = None, False
         if checks and (checksum := checks.checksum):
             signal = guard("checksum", checksum.signal)
             indices, shift = signals.byte_range(signal)
             place = (message.frame_id, message.length, 8 * min(indices) + shift, signal.length)
             layout = Layout(*place, checksum.data_id, checksum.data_id_mode)
-            verify = self._try(f"{key}.checksum", KINDS[checksum.kind], layout)
-        return InputMessage(
-            name, channel, message.frame_id, message.is_extended_frame, message.length, counter, verify
-        )
+            syndrome = self._try(f"{key}.checksum", KINDS[checksum.kind], layout)
+            is_crc8 = checksum.kind in CRC8_KINDS
+        address = (channel, message.frame_id, message.is_extended_frame)
+        return InputMessage(*address, message.length, counter, syndrome, is_crc8)
 
     def _try(self, key: str, function: Callable[..., _T], *arguments: object) -> _T:
         try:

@@ -9,18 +9,16 @@ from cantools.database.can import Signal
 from sideslipd.records import Fault
 
 RAIL_MARGIN = 0.02  # of the span: a rail nearer to zero than this is rest, not saturation
+EXACT_BITS = 52  # a float holds any whole number of this size
 
 _INVALID = re.compile(
-    r"\b(sna|n ?a|n ?v|init\w*|uninit\w*|\w*fehler\w*|fault\w*|err(or)?s?|fail\w*|defe[ck]t\w*|invalid\w*"
+    r"\b(sna|n ?a|n ?v|init\w*|\w*fehler\w*|fault\w*|err(or)?s?|fail\w*|defe[ck]t\w*|invalid\w*"
     r"|ung(ue|ü)ltig\w*|unknown|unbekannt|undefin\w*|un(avail|calib)\w*|implausible|unplausibel|time ?out"
     r"|reserved|reserviert|unterspannung|out of range|indisponible|invalide"
     r"|no (data|signal|value|info)\w*|kein\w* (wert|daten|signal)"
-    r"|(not|nicht) ?(avail|valid|init|calib|support|used|in spec|within spec|def|verf|verbaut|vorhanden)\w*)\b"
+    r"|(not|nicht) ?(avail|valid|init|calib|support|used|(with)?in spec|def|verf|verbaut|vorhanden)\w*)\b"
 )
-_ALL_CLEAR = re.compile(
-    r"\b(no|not|non|kein\w*|ohne|without) (fault|err|fail|fehler|defe)"
-    r"|fehlerfrei|initiali[sz]ed"
-)
+_ALL_CLEAR = re.compile(r"\b(no|not|non|kein\w*|ohne) (fault|err|fail|fehler|defe)|fehlerfrei|initiali.ed")
 _FLOAT_FORMATS = {16: ">e", 32: ">f", 64: ">d"}
 
 
@@ -88,21 +86,21 @@ def byte_range(signal: Signal) -> tuple[range, int]:
     return range(last // 8, signal.start // 8 - 1, -1), 7 - last % 8
 
 
-def raw_expression(signal: Signal) -> str:
-    """Python that takes the signal's raw value out of the bytes called `data`."""
+def byte_tables(signal: Signal) -> dict[int, tuple[float, ...]]:
+    """What each value of each of its bytes adds to the raw value, by the byte's index.
+
+    Looking that up is twice as fast as shifting and masking, and Python adds floats faster than integers.
+    A float signal's tables sum to its bit pattern.
+    """
     indices, shift = byte_range(signal)
-    parts = [f"data[{index}] << {8 * n}" if n else f"data[{index}]" for n, index in enumerate(indices)]
-    expression = " | ".join(parts)
-    if shift:
-        expression = f"({expression}) >> {shift}"
-    if shift + signal.length < 8 * len(indices):
-        expression = f"({expression}) & {(1 << signal.length) - 1}"
-    if signal.is_float:
-        return f"as_float({expression}, {signal.length})"
-    if signal.is_signed:
-        sign = 1 << signal.length - 1
-        return f"(({expression}) ^ {sign}) - {sign}"
-    return expression
+    mask = (1 << signal.length) - 1
+    sign = 1 << signal.length - 1 if signal.is_signed and not signal.is_float else 0
+    number = int if signal.is_float or signal.length > EXACT_BITS else float
+    tables = {}
+    for significance, index in enumerate(indices):
+        parts = (byte << 8 * significance >> shift & mask for byte in range(256))
+        tables[index] = tuple(number(part - 2 * (part & sign)) for part in parts)
+    return tables
 
 
 def as_float(raw: int, bits: int) -> float:
