@@ -9,7 +9,7 @@ from collections.abc import Collection, Sequence
 from sideslipd.cascade import Cascade
 from sideslipd.config.schema import Config
 from sideslipd.learned import Learned
-from sideslipd.records import MICROS, STEP_MICROS, Estimate, Measurements, Reading, Sensor, Status
+from sideslipd.records import MICROS, STEP_MICROS, Estimate, Fault, Measurements, Reading, Sensor, Status
 from sideslipd.sensors.bank import SensorBank
 
 LONGEST_BRIDGED_GAP = 5 * STEP_MICROS  # between two steps. After a longer one the cascade settles afresh.
@@ -31,6 +31,7 @@ class Pipeline:
         self._sound_learned = learned
         self._bank: SensorBank | None = None  # made at the first call, which tells the time
         self._last_step: int | None = None
+        self._inverted = False
         self._last_failure_log = -math.inf
 
     def feed(self, time: int, readings: Sequence[Reading]) -> None:
@@ -46,6 +47,13 @@ class Pipeline:
             gap = STEP_MICROS
 
         measurements, faults = (self._bank or self._start(time)).sample(time)
+        if faults and faults[0][1] is Fault.INVERTED:
+            if not self._inverted:  # All that was learned since the start came from a wrong sign.
+                self._inverted = True
+                self._restart(self._sound_learned)
+            return Estimate(Status.FAULT, faults=faults)
+        self._inverted = False
+
         try:
             estimate = self._advance(measurements, gap)
         except Exception:  # A bug must cost the estimate for a moment, not the service.

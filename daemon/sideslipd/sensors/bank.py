@@ -1,5 +1,6 @@
 """All of a car's sensors, brought onto the 10 ms step."""
 
+import math
 from collections.abc import Collection, Sequence
 from typing import cast
 
@@ -16,6 +17,19 @@ from sideslipd.records import (
     Sensor,
 )
 from sideslipd.sensors.channel import Channel
+from sideslipd.sensors.clues import CHECK_STEPS, ClueFinder
+from sideslipd.sensors.consistency import ConsistencyTest
+from sideslipd.sensors.frozen import FreezeTest
+from sideslipd.sensors.signs import SignTest
+
+# After a jump that stays, these are withheld until the others vouch for the new level. The figure is the
+# time, in microseconds, that a car would need for the least such jump.
+DOUBTED_LEAPS = {
+    Sensor.YAW_RATE: 0,
+    Sensor.ACCEL_Y: 0,
+    Sensor.STEERING_WHEEL_ANGLE: 60_000,
+    Sensor.ROAD_WHEEL_ANGLE: 60_000,
+}
 
 Faults = tuple[tuple[Sensor, Fault], ...]
 
@@ -31,20 +45,36 @@ _NEED = (Sensor.YAW_RATE, Sensor.ROAD_WHEEL_ANGLE, Sensor.STEERING_WHEEL_ANGLE, 
 _RANK = {sensor: rank for rank, sensor in enumerate(dict.fromkeys((*_NEED, Sensor.ACCEL_Y, *Sensor)))}
 
 
+def steering_source(config: Config, sensors: Collection[Sensor]) -> tuple[Sensor, float]:
+    """The steering sensor to use, and its ratio to the road wheels' angle."""
+    if Sensor.ROAD_WHEEL_ANGLE in sensors or not config.vehicle.steering_ratio:
+        return Sensor.ROAD_WHEEL_ANGLE, 1.0
+    return Sensor.STEERING_WHEEL_ANGLE, config.vehicle.steering_ratio
+
+
 class SensorBank:
     def __init__(self, config: Config, sensors: Collection[Sensor], start: int) -> None:
+        steering, self._steering_ratio = steering_source(config, sensors)
         self._channels = {
-            sensor: Channel(sensor, config.sensors.get(sensor), start) for sensor in sorted(sensors)
+            sensor: Channel(sensor, config.sensors.get(sensor), start)
+            for sensor in sorted(sensors)
+            if sensor is not Sensor.STEERING_WHEEL_ANGLE or sensor is steering
         }
-        self._steering_ratio = config.vehicle.steering_ratio
+        self._clue_finder = ClueFinder(config.vehicle)
+        self._freezes = FreezeTest(self._channels, start)
+        self._consistency = ConsistencyTest(config.vehicle, steering)
+        self._signs = SignTest(steering)
+        self._verdicts: dict[Sensor, Fault] = {}  # of those three tests
+        self._steps = 0
 
     def feed(self, time: int, readings: Sequence[Reading]) -> None:
         channels = self._channels
         for sensor, value, fault in readings:
-            if fault:
-                channels[sensor].reject(time, fault)
-            else:
-                channels[sensor].accept(time, value)
+            if channel := channels.get(sensor):
+                if fault:
+                    channel.reject(time, fault)
+                else:
+                    channel.accept(time, value)
 
     def sample(self, time: int) -> tuple[Measurements, Faults]:
         """The trusted values at this tick, and the sensors at fault, the gravest first."""
@@ -60,15 +90,48 @@ class SensorBank:
             if fault := channel.fault(time):
                 faults[channel.sensor] = fault
 
-        measurements = self._measurements(values, ages)
-        if not faults:
-            return measurements, ()
-        order = sorted(faults, key=lambda sensor: (values[sensor] is not None, _RANK[sensor]))
-        return measurements, tuple((sensor, faults[sensor]) for sensor in order)
+        self._steps += 1
+        if self._steps % CHECK_STEPS == 0:
+            self._cross_check(time, values.copy(), ages)
+        if not faults and not self._verdicts:
+            return self._measurements(values, ages), ()
+
+        for sensor in faults:
+            channel = self._channels[sensor]
+            if channel.leap > DOUBTED_LEAPS.get(sensor, math.inf):
+                self._consistency.distrust(sensor)
+                self._verdicts.setdefault(sensor, Fault.INCONSISTENT)
+            channel.leap = 0.0
+        for sensor, verdict in self._verdicts.items():
+            values[sensor] = None
+            if verdict is Fault.INVERTED or time <= self._channels[sensor].expiry:
+                faults[sensor] = verdict
+        order = sorted(
+            faults, key=lambda s: (faults[s] is not Fault.INVERTED, values[s] is not None, _RANK[s])
+        )
+        return self._measurements(values, ages), tuple((sensor, faults[sensor]) for sensor in order)
+
+    def _cross_check(self, time: int, values: list[float | None], ages: list[float]) -> None:
+        """A contradicted sensor stays under test, so that it can clear itself. A frozen one does not."""
+        for sensor in self._freezes.frozen:
+            values[sensor] = None
+        wheel_speeds = values[_WHEELS]
+        for sensor in self._consistency.inconsistent.intersection(WHEEL_SPEEDS):
+            values[sensor] = None
+
+        clues = self._clue_finder.update(self._measurements(values, ages))
+        self._freezes.update(time, clues)
+        self._consistency.update(clues, wheel_speeds)
+        self._signs.update(clues)
+        verdicts = dict.fromkeys(self._signs.inverted, Fault.INVERTED)
+        if not verdicts:  # An inverted sensor would make the other tests blame the innocent.
+            verdicts = dict.fromkeys(self._consistency.inconsistent, Fault.INCONSISTENT)
+            verdicts.update(dict.fromkeys(self._freezes.frozen, Fault.FROZEN))
+        self._verdicts = verdicts
 
     def _measurements(self, values: list[float | None], ages: list[float]) -> Measurements:
         steering, hand_wheel, reverse = values[_ROAD_WHEEL], values[_HAND_WHEEL], values[_REVERSE]
-        if steering is None and hand_wheel is not None and self._steering_ratio:
+        if hand_wheel is not None:
             steering = hand_wheel / self._steering_ratio
             ages[_ROAD_WHEEL] = ages[_HAND_WHEEL]
         return Measurements(

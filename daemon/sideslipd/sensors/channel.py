@@ -1,7 +1,9 @@
 """One sensor's stream of samples: which to believe, and for how long. Times are in microseconds."""
 
+import math
+
 from sideslipd.config.schema import SensorConfig
-from sideslipd.records import MICROS, STEP_MICROS, Fault, Sensor
+from sideslipd.records import MICROS, STEP_MICROS, WHEEL_SPEEDS, Fault, Sensor
 from sideslipd.sensors.limits import LIMITS
 
 FIRST_TIMEOUT = 250_000  # until a period has been seen
@@ -11,7 +13,11 @@ TIMEOUT_PERIODS = 4.0  # of the mean period plus its mean deviation, so a bus th
 LONGEST_PERIOD = 2_000_000
 MEMORY = 32  # samples over which the period and the noise are averaged
 FAST_PERIOD = 0.75 * STEP_MICROS  # a sensor faster than this is averaged over the step
-SPIKE_NOISES = 8.0  # mean sample-to-sample changes
+
+SPIKE_NOISES = 10.0  # mean changes from sample to sample
+LONGEST_REPEAT = 40_000  # some senders repeat a value for this long between their own updates
+SPEEDS = (Sensor.SPEED, *WHEEL_SPEEDS)
+
 REPORT_TIME = 200_000  # one bad sample is reported this long, so that a slowed status frame shows it too
 # These say that the sensor itself has failed, so its last good sample is not held past a second one.
 DISOWNING = (Fault.NOT_AVAILABLE, Fault.SATURATED, Fault.IMPLAUSIBLE)
@@ -20,69 +26,55 @@ DISOWNING = (Fault.NOT_AVAILABLE, Fault.SATURATED, Fault.IMPLAUSIBLE)
 class Channel:
     """A bad sample counts as a lost one: the last good sample stands until `expiry`."""
 
-    __slots__ = (
-        "_fixed_timeout",
-        "_jitter",
-        "_jump",
-        "_magnitude",
-        "_pooled",
-        "_pooled_tick",
-        "_rejected",
-        "_rejected_time",
-        "_samples",
-        "_slew",
-        "_time",
-        "delay",
-        "expiry",
-        "index",
-        "instant",
-        "latest",
-        "noise",
-        "period",
-        "report_until",
-        "sensor",
-        "value",
-    )
-
     def __init__(self, sensor: Sensor, config: SensorConfig | None, start: int) -> None:
         self.sensor = sensor
         self.index = int(sensor)
         self.delay = config.delay if config else 0.0  # s
         self._fixed_timeout = config.timeout * MICROS if config and config.timeout else 0.0
-        self._magnitude, self._jump, slew = LIMITS[sensor]
-        self._slew = slew / MICROS
+        self._magnitude, self._jump, self._slew = LIMITS[sensor]
         first_timeout = FIRST_GEAR_TIMEOUT if sensor is Sensor.REVERSE else FIRST_TIMEOUT
 
         self.value: float | None = None  # what the step uses
         self.instant: float = start  # that `value` describes
         self.expiry = start + (self._fixed_timeout or first_timeout)
         self.report_until = start
-        self.latest = 0.0  # the last good sample
-        self.period = first_timeout / TIMEOUT_PERIODS
-        self.noise = 0.0
-        self._time = start
+        self.leap = 0.0  # the time that a car would need for a jump that has stayed. The reader clears it.
+        self.changed = start  # when the value last did
+        self.wait = float(first_timeout)  # its usual time between changes
+        self.longest_wait = 0
+        self.resolution = math.inf  # its smallest change
+
+        self._latest, self._latest_time = 0.0, start  # the last good sample
         self._samples = 0
-        self._jitter = 0.0
-        self._pooled = 0
-        self._pooled_tick = 0
-        self._rejected = Fault.NONE
-        self._rejected_time = start
+        self._period, self._jitter = first_timeout / TIMEOUT_PERIODS, 0.0
+        self._noise = 0.0
+        self._pooled, self._pooled_tick = 0, 0
+        self._rejected, self._rejected_time = Fault.NONE, start
 
     def accept(self, time: int, value: float) -> None:
         """Takes a sample that the decoder found nothing wrong with."""
         if not abs(value) <= self._magnitude:  # so written to catch NaN
             self.reject(time, Fault.IMPLAUSIBLE)
             return
-        samples, period = self._samples, self.period
+        samples, period = self._samples, self._period
         if samples:
-            gap, change = time - self._time, abs(value - self.latest)
-            if change > self._jump and self._is_spike(change, gap):
-                self.reject(time, Fault.SPIKE)
-                return
+            change = abs(value - self._latest)
+            if change:
+                if change > self._jump and (fault := self._judge_jump(time, value)):
+                    self.reject(time, fault)
+                    return
+                wait = time - self.changed
+                self.wait += (wait - self.wait) / samples
+                if wait > self.longest_wait:
+                    self.longest_wait = wait
+                self.changed = time
+                if change < self.resolution:
+                    self.resolution = change
+            gap: float = time - self._latest_time
             if time > self.expiry:  # An outage says little about the period.
-                gap = min(gap, LONGEST_PERIOD if samples < 3 else int(TIMEOUT_PERIODS * period) + STEP_MICROS)
-            self.noise += (change - self.noise) / samples
-            self.period = period = period + (gap - period) / samples
+                gap = min(gap, LONGEST_PERIOD if samples < 3 else 2 * period + STEP_MICROS)
+            self._noise += (change - self._noise) / samples
+            self._period = period = period + (gap - period) / samples
             self._jitter += (abs(gap - period) - self._jitter) / samples
         if samples < MEMORY:
             self._samples = samples + 1
@@ -91,17 +83,17 @@ class Channel:
         self.expiry = time + (
             self._fixed_timeout or (timeout if timeout > SHORTEST_TIMEOUT else SHORTEST_TIMEOUT)
         )
-        self._time, self.latest = time, value
+        self._latest, self._latest_time = value, time
         if period < FAST_PERIOD:
             self._pool(time, value)
         else:
             self.value, self.instant = value, time
 
     def reject(self, time: int, fault: Fault) -> None:
-        if fault in DISOWNING and self._rejected in DISOWNING and self._rejected_time > self._time:
+        if fault in DISOWNING and self._last_rejection() in DISOWNING:
             self.expiry = time - 1
         self._rejected, self._rejected_time = fault, time
-        self.report_until = time + REPORT_TIME + round(min(self.period, LONGEST_PERIOD))
+        self.report_until = time + REPORT_TIME + round(self._period)
 
     def fault(self, time: int) -> Fault:
         """What to report now. The sensor may still have a good value."""
@@ -109,10 +101,23 @@ class Channel:
             return self._rejected
         return Fault.SILENT if time > self.expiry else Fault.NONE
 
-    def _is_spike(self, change: float, gap: int) -> bool:
-        # The allowance grows with the gap, so a true step is believed in the end. Stamps that bunch up
-        # do not shrink it.
-        return change > self._jump + SPIKE_NOISES * self.noise + self._slew * max(gap, self.period)
+    def _last_rejection(self) -> Fault:
+        """Why the last sample was bad, if it was."""
+        return self._rejected if self._rejected_time > self._latest_time else Fault.NONE
+
+    def _judge_jump(self, time: int, value: float) -> Fault:
+        spiking = self._last_rejection() in (Fault.SPIKE, Fault.FROZEN)
+        if spiking and value == 0 and self.sensor in SPEEDS:
+            return Fault.FROZEN  # No wheel stops within one sample: this is a broken wire.
+
+        excess = abs(value - self._latest) - self._jump - SPIKE_NOISES * self._noise
+        needed = excess / self._slew * MICROS  # the least time in which a car could do it
+        # Stamps that bunch up do not shorten the time there was. It grows, so a true step passes in the end.
+        if needed > max(time - self._latest_time, self._period, min(time - self.changed, LONGEST_REPEAT)):
+            return Fault.SPIKE
+        if spiking and needed > self._period:
+            self.leap = needed
+        return Fault.NONE
 
     def _pool(self, time: int, value: float) -> None:
         """Averages the samples of one step, since picking one would alias the vibration."""

@@ -13,20 +13,19 @@ class Limits(NamedTuple):
 
 
 _BODY_RATE = Limits(magnitude=5.0, jump=0.3, slew=20.0)
-_ACCELERATION = Limits(magnitude=40.0, jump=3.0, slew=150.0)
 
 LIMITS = {
-    Sensor.YAW_RATE: Limits(magnitude=3.5, jump=0.04, slew=5.0),
-    Sensor.ACCEL_X: _ACCELERATION,
-    Sensor.ACCEL_Y: _ACCELERATION,
+    Sensor.YAW_RATE: Limits(magnitude=3.5, jump=0.05, slew=6.0),
+    Sensor.ACCEL_X: Limits(magnitude=40.0, jump=6.0, slew=150.0),
+    Sensor.ACCEL_Y: Limits(magnitude=40.0, jump=4.0, slew=150.0),
     Sensor.ACCEL_Z: Limits(magnitude=80.0, jump=15.0, slew=1000.0),
     Sensor.ROLL_RATE: _BODY_RATE,
     Sensor.PITCH_RATE: _BODY_RATE,
-    Sensor.STEERING_WHEEL_ANGLE: Limits(magnitude=20.0, jump=0.2, slew=35.0),
-    Sensor.ROAD_WHEEL_ANGLE: Limits(magnitude=1.2, jump=0.02, slew=2.5),
+    Sensor.STEERING_WHEEL_ANGLE: Limits(magnitude=20.0, jump=0.3, slew=35.0),
+    Sensor.ROAD_WHEEL_ANGLE: Limits(magnitude=1.2, jump=0.03, slew=2.5),
     Sensor.SPEED: Limits(magnitude=140.0, jump=1.5, slew=30.0),
     Sensor.REVERSE: Limits(magnitude=1e9, jump=math.inf, slew=0.0),
-    **dict.fromkeys(WHEEL_SPEEDS, Limits(magnitude=140.0, jump=1.5, slew=300.0)),
+    **dict.fromkeys(WHEEL_SPEEDS, Limits(magnitude=140.0, jump=1.5, slew=150.0)),
     **dict.fromkeys(SUSPENSIONS, Limits(magnitude=0.4, jump=0.02, slew=5.0)),
     **dict.fromkeys(WHEEL_TORQUES, Limits(magnitude=30_000.0, jump=math.inf, slew=0.0)),
 }

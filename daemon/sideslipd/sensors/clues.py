@@ -1,0 +1,123 @@
+"""What the sensors say about one another: the same motion, worked out from each in turn.
+
+The gyro, the lateral accelerometer, each axle's wheels and the steering all give a yaw rate. They are worked
+out for an unsigned speed, so in reverse all of them agree except the gyro. What is not known is NaN, which
+fails every comparison and so accuses nobody.
+"""
+
+import math
+import statistics
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sideslipd.records import STEP, Measurements
+from sideslipd.vehicle import Vehicle
+
+CHECK_STEPS = 4  # the cross-checks run on every fourth step
+CHECK_PERIOD = CHECK_STEPS * STEP  # s
+SMOOTHING = CHECK_PERIOD / 0.1  # share of each new sample
+TREND = CHECK_PERIOD / 1.5  # what is slower than this may be the road's grade or bank
+MISMATCH_LEARNING = CHECK_PERIOD / 3.0
+
+STOPPED = 0.7  # m/s: the car may change direction
+MOVING = 2.0  # m/s: slower wheel speeds are too coarse to judge by
+FASTEST_ROLL_BACK = 4.0  # m/s backwards when not in reverse gear
+FASTEST_REVERSE = 10.0  # m/s
+STRAIGHT = 0.03  # rad/s
+ROLLING_SLIP = 0.04  # between the axles
+ROLLING_ACCELERATION = 4.0  # m/s²
+STEEP_GRADE = 1.8  # m/s²
+LEAST_UNDERSTEER = 0.001  # rad per m/s²
+
+NAN = math.nan
+
+
+class Clues(NamedTuple):
+    """All smoothed alike, so that none lags another."""
+
+    speed: float = NAN  # m/s, unsigned
+    gyro: float = NAN  # rad/s
+    front: float = NAN  # rad/s, from the front wheels' speeds
+    rear: float = NAN
+    steering: float = NAN  # rad at the road wheels
+    accel_y: float = NAN  # m/s²
+    accel_x: float = NAN
+    speed_rate: float = NAN
+    accel_y_change: float = NAN  # m/s² off its trend
+    accel_x_change: float = NAN
+    speed_rate_change: float = NAN
+    felt: float = NAN  # m/s that the accelerometer has felt so far, beyond what a grade could feign
+    yaw_gain: float = NAN  # steady yaw rate for each radian of steering
+    rolling: bool = False  # no sign of wheelspin or of hard braking
+    direction: int = 0  # 1 forwards, -1 backwards, 0 if speed and gear do not tell
+
+
+class ClueFinder:
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._vehicle = vehicle
+        front = vehicle.cg_to_rear_axle / vehicle.cornering_stiffness_front
+        rear = vehicle.cg_to_front_axle / vehicle.cornering_stiffness_rear
+        self._understeer = max(vehicle.mass / vehicle.wheelbase * (front - rear), LEAST_UNDERSTEER)
+        self._smooth = [NAN] * 8
+        self._trends = [NAN] * 3
+        self._speed = NAN
+        self._felt = 0.0
+        self._forwards = False
+        self._front_mismatch = self._rear_mismatch = 0.0  # rad/m: the curvature that unequal tires feign
+
+    def update(self, inputs: Measurements) -> Clues:
+        vehicle = self._vehicle
+        speeds = [speed for speed in inputs.wheel_speeds if speed is not None]
+        signed_speed = statistics.median(speeds) if speeds else _or_nan(inputs.speed)
+        fl, fr, rl, rr = (NAN if speed is None else abs(speed) for speed in inputs.wheel_speeds)
+        speed, cosine = abs(signed_speed), math.cos(inputs.steering or 0.0)
+        samples = (
+            speed,
+            _or_nan(inputs.yaw_rate),
+            (fr - fl) / (vehicle.track_front * cosine) - self._front_mismatch * speed,
+            (rr - rl) / vehicle.track_rear - self._rear_mismatch * speed,
+            _or_nan(inputs.steering),
+            _or_nan(inputs.accel_y),
+            _or_nan(inputs.accel_x),
+            (speed - self._speed) / CHECK_PERIOD,
+        )
+        self._speed = speed
+        self._smooth = smooth = _follow(self._smooth, samples, SMOOTHING)
+        _, gyro, front, rear, _, accel_y, accel_x, speed_rate = smooth
+        self._trends = trend_y, trend_x, trend_rate = _follow(self._trends, smooth[5:], TREND)
+
+        slip = abs((fl + fr) * cosine - rl - rr) / 2
+        rolling = abs(speed_rate) < ROLLING_ACCELERATION and not slip > ROLLING_SLIP * (speed + MOVING)
+        if rolling and speed > MOVING and abs(gyro) < STRAIGHT and not math.isnan(front + rear):
+            self._front_mismatch += MISMATCH_LEARNING * (front - gyro) / speed
+            self._rear_mismatch += MISMATCH_LEARNING * (rear - gyro) / speed
+        if abs(accel_x) > STEEP_GRADE:
+            self._felt += (accel_x - math.copysign(STEEP_GRADE, accel_x)) * CHECK_PERIOD
+        return Clues._make(
+            (
+                *smooth,
+                accel_y - trend_y,
+                accel_x - trend_x,
+                speed_rate - trend_rate,
+                self._felt,
+                speed / (vehicle.wheelbase + self._understeer * speed * speed),
+                rolling,
+                self._direction(signed_speed, min(speeds, default=signed_speed), inputs.reverse),
+            )
+        )
+
+    def _direction(self, speed: float, slowest_wheel: float, reverse: bool | None) -> int:
+        if not speed > STOPPED:
+            self._forwards = False
+        elif slowest_wheel > (FASTEST_REVERSE if reverse is None else FASTEST_ROLL_BACK):
+            self._forwards = True
+        return -1 if reverse or speed < -STOPPED else int(self._forwards)
+
+
+def _or_nan(value: float | None) -> float:
+    return NAN if value is None else value
+
+
+def _follow(olds: Sequence[float], news: Sequence[float], share: float) -> list[float]:
+    """One step of a low-pass filter for each value, which starts afresh after a NaN."""
+    return [old + share * (new - old) if old == old else new for old, new in zip(olds, news, strict=True)]
