@@ -1,24 +1,27 @@
 """`sideslipd replay`: the pipeline on a log or a table, as fast as it can go."""
 
 import argparse
+import importlib.util
 import signal
 import sys
 from collections import deque
-from collections.abc import Iterator
-from contextlib import ExitStack
+from collections.abc import Generator
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 from sideslipd.config.load import load_config
 from sideslipd.config.schema import Config
 from sideslipd.errors import InputError
 from sideslipd.learned import Learned
-from sideslipd.offline.destination import create, is_standard_output, refuse_overwrite
+from sideslipd.offline.destination import create, is_standard_output, is_stream, refuse_overwrite
 from sideslipd.offline.logfile import LogFile
 from sideslipd.offline.replay import replay
 from sideslipd.offline.source import open_source
 from sideslipd.offline.summary import Summary
 from sideslipd.offline.writers import Ticks, choose_writer
 from sideslipd.records import MICROS, Estimate
+
+IMAGE_SUFFIXES = (".png", ".pdf", ".svg")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,23 +42,33 @@ def execute(arguments: argparse.Namespace) -> int:
     if not outputs:
         raise InputError("replay has nothing to write. Give --out FILE, --plot FILE or both.")
     config = load_config(arguments.config)
-    refuse_overwrite(outputs, filter(None, (arguments.log, config.path, *config.bus.dbc, arguments.state)))
+    refuse_overwrite(outputs, [arguments.log, config.path, *config.bus.dbc])
     write = choose_writer(arguments.out, config) if arguments.out else None
+    image_format = _image_format(arguments.plot) if arguments.plot else ""
     source = open_source(arguments.log, config)
     summary = Summary()
     ticks: Ticks = summary.watch(replay(source, config, _learned(arguments.state, config)))
 
     with ExitStack() as stack:
-        # Stopping like Ctrl-C removes the partial files.
-        stack.callback(
-            signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
-        )
-        if sys.stderr.isatty():
-            ticks = _show_progress(ticks, source.log, stack)
+        stop_like_ctrl_c = signal.default_int_handler  # which removes the partial files
+        stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, stop_like_ctrl_c))
+        if sys.stderr.isatty() and not any(map(is_stream, outputs)):
+            ticks = stack.enter_context(closing(_show_progress(ticks, source.log)))
+        if image_format:
+            from sideslipd.offline import plot, trace
+
+            image = stack.enter_context(create(arguments.plot))  # A bad path is refused before the work.
+            drive = trace.Trace()
+            ticks = drive.watch(ticks)
         if write:
-            write(ticks, stack.enter_context(create(arguments.out)))
+            with create(arguments.out) as file:
+                write(ticks, file)
         else:
             deque(ticks, maxlen=0)
+        if image_format:
+            title = str(Path(*arguments.log.resolve().parts[-2:]))
+            page = plot.draw_page(drive, config, source.sensors, title, summary.lines())
+            plot.save_page(page, image, image_format)
 
     for warning in (*source.notes, *source.log.warnings):
         print(f"sideslipd: {warning}", file=sys.stderr)
@@ -63,6 +76,14 @@ def execute(arguments: argparse.Namespace) -> int:
         *summary.lines(), sep="\n", file=sys.stderr if any(map(is_standard_output, outputs)) else sys.stdout
     )
     return 0
+
+
+def _image_format(path: Path) -> str:
+    if path.suffix.lower() not in IMAGE_SUFFIXES:
+        raise InputError(f"--plot {path}: end the name in one of {' '.join(IMAGE_SUFFIXES)}.")
+    if not importlib.util.find_spec("matplotlib"):
+        raise InputError("--plot needs an extra. Run: pip install 'sideslipd[plot]'")
+    return path.suffix.lower()[1:]
 
 
 def _learned(path: Path | None, config: Config) -> Learned | None:
@@ -73,18 +94,14 @@ def _learned(path: Path | None, config: Config) -> Learned | None:
     return read_state(path, config)
 
 
-def _show_progress(ticks: Ticks, log: LogFile, stack: ExitStack) -> Iterator[tuple[int, Estimate]]:
+def _show_progress(ticks: Ticks, log: LogFile) -> Generator[tuple[int, Estimate], None, None]:
     from rich.console import Console
     from rich.markup import escape
     from rich.progress import Progress
 
-    progress = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
-    task = progress.add_task(escape(log.path.name), total=1)
-    progress.start()
-    try:
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
+        task = progress.add_task(escape(log.path.name), total=1)
         for tick in ticks:
             if tick[0] % MICROS == 0:
                 progress.update(task, completed=log.progress)
             yield tick
-    finally:
-        progress.stop()

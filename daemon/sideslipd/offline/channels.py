@@ -1,9 +1,8 @@
 """Decides which of a log's channels stand for the config's, and explains a log that does not fit."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
-from sideslipd.bus.decode import Decoder
 from sideslipd.config.schema import Config
 from sideslipd.errors import InputError
 from sideslipd.offline.logfile import LogFile, Warnings
@@ -11,12 +10,11 @@ from sideslipd.offline.logs import FrameKey, log_frames
 
 LISTED_IDS = 60  # for each channel
 
+Needs = Mapping[str | None, frozenset[FrameKey]]  # the sensors' IDs on each of the config's channels
 
-def match_channels(
-    log: LogFile, decoder: Decoder, config: Config, warnings: Warnings
-) -> dict[str, list[str]]:
+
+def match_channels(log: LogFile, needs: Needs, config: Config, warnings: Warnings) -> dict[str, list[str]]:
     """For each of the log's channels in use, the names under which the decoder is to get its frames."""
-    needs = decoder.frame_ids
     wanted = frozenset().union(*needs.values())
     held: defaultdict[str, set[FrameKey]] = defaultdict(set)  # the wanted IDs on each channel of the log
     pending = set(needs)
@@ -44,23 +42,21 @@ def match_channels(
         else:
             warnings.add(f"none of the sensors' frames are on {name or 'any channel'}")
     if not channels:
-        raise _no_sensor_frames(log, decoder, config)
+        raise _no_sensor_frames(log, needs, config)
     return dict(channels)
 
 
-def _no_sensor_frames(log: LogFile, decoder: Decoder, config: Config) -> InputError:
+def _no_sensor_frames(log: LogFile, needs: Needs, config: Config) -> InputError:
     held: defaultdict[str, set[FrameKey]] = defaultdict(set)
     for frame in log_frames(log):
         if not frame.error:
             held[frame.channel].add((frame.can_id, frame.extended))
     if not held:
         return InputError(f"{log.path} holds no CAN frames. Check that the logger was on the bus.")
-    needs = [
-        f"  needed{f' on {name}' if name else ''}: {_ids(ids)}" for name, ids in decoder.frame_ids.items()
-    ]
+    needed = [f"  needed{f' on {name}' if name else ''}: {_ids(ids)}" for name, ids in needs.items()]
     holds = [f"  held on {channel}: {_ids(ids)}" for channel, ids in sorted(held.items())]
     fix = f"Check bus.channel and bus.dbc in {config.path}, and that the log is from this car."
-    return InputError("\n".join([f"{log.path} has none of the sensors' frames.", *needs, *holds, fix]))
+    return InputError("\n".join([f"{log.path} has none of the sensors' frames.", *needed, *holds, fix]))
 
 
 def _ids(keys: Iterable[FrameKey]) -> str:

@@ -4,7 +4,7 @@ import gzip
 import os
 import shutil
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, cast
@@ -24,15 +24,13 @@ def is_stream(path: Path) -> bool:
     return is_standard_output(path) or (os.path.exists(path) and not os.path.isfile(path))
 
 
-def refuse_overwrite(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
-    taken = list(inputs)
+def refuse_overwrite(outputs: Iterable[Path], inputs: Collection[Path]) -> None:
     for output in outputs:
         if os.path.isdir(output):
             raise InputError(f"{output} is a folder. Name a file to write.")
-        for other in taken:
+        for other in inputs:
             if _same_file(output, other):
                 raise InputError(f"writing {output} would overwrite {other}. Choose another name.")
-        taken.append(output)
 
 
 def _same_file(one: Path, other: Path) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterator
 from itertools import islice
 from pathlib import Path
 
+from sideslipd.bus.python_can import import_can_without_mf4
 from sideslipd.errors import InputError
 from sideslipd.offline.formats import candump, text, trc
 from sideslipd.offline.logfile import LogFile, format_suffix
@@ -43,7 +44,8 @@ def is_can_log(log: LogFile) -> bool:
 def _find_reader(log: LogFile) -> Callable[[LogFile], Iterator[Frame]] | None:
     head = log.head()
     if head.startswith((BLF_MAGIC, *MF4_MAGICS, SQLITE_MAGIC)):
-        from sideslipd.offline.formats import binary  # python-can is slow to import
+        import_can_without_mf4()
+        from sideslipd.offline.formats import binary
 
         if head.startswith(MF4_MAGICS):
             return binary.read_mf4

@@ -18,6 +18,7 @@ WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys(("na", "n/a", "#n/a", "null"
 
 _UNIT_IN_NAME = re.compile(r"(.*?)\s*[\[(]([^\[\]()]*)[\])]\s*")
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+([eE][-+]?\d+)?")
+_CUT_NUMBER = re.compile(r"([-+]|\d[eE])$")
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
 Row = tuple[int, list[str]]  # the line's number, and its cells
@@ -36,15 +37,14 @@ class Sheet:
         lines = enumerate(log.lines(self._is_whole), 1)
         self._read_header(lines)
         self.keys = [column_key(name) for name in self.names]
-        self.units: list[str] = [
-            match[2] if (match := _UNIT_IN_NAME.fullmatch(name)) else "" for name in self.names
-        ]
+        units = [match[2] if (match := _UNIT_IN_NAME.fullmatch(name)) else "" for name in self.names]
 
         rows = self._split_rows(lines)
         self.preview = list(islice(rows, PREVIEW_ROWS))
         if self.preview and not re.search(r"\d", self.preview[0][1][self.keys.index(TIME)]):
             below = [cell.strip(" [()]") for cell in self.preview.pop(0)[1]]
-            self.units = [unit or other for unit, other in zip(self.units, below, strict=False)]
+            units = [unit or other for unit, other in zip(units, below, strict=False)]
+        self.units = units
         if not self.preview:
             raise InputError(f"{log.path} has a header but no rows. Export the table again.")
         self._decimal_comma = any(
@@ -111,7 +111,4 @@ class Sheet:
 
     def _is_whole(self, line: str) -> bool:
         """Many programs end the last row with no line end, so it is taken for cut only if it looks it."""
-        cells = self._split(line)
-        return len(cells) >= len(self.names) and not re.fullmatch(
-            r"[-+]?([\d.,]+[eE][-+]?)?\.?(?<=.)", cells[-1]
-        )
+        return len(self._split(line)) >= len(self.names) and not _CUT_NUMBER.search(line)

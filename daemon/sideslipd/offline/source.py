@@ -1,17 +1,17 @@
 """A drive as a stream of sensor readings in time order, from a CAN log or a table alike."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from sideslipd.bus.decode import Decoder
+from sideslipd.bus.python_can import import_can_without_mf4
 from sideslipd.config.schema import Config
 from sideslipd.offline.channels import match_channels
 from sideslipd.offline.logfile import LogFile
 from sideslipd.offline.logs import is_can_log, log_frames
 from sideslipd.offline.tables import Table
 from sideslipd.offline.timeline import Event, in_time_order
-from sideslipd.records import MICROS, Frame, Sensor
+from sideslipd.records import MICROS, Frame, Reading, Sensor
 
 SENSORS_QUIET = MICROS // 10  # once they have been silent this long, the other traffic keeps the time
 
@@ -36,14 +36,21 @@ def open_source(path: Path, config: Config) -> Source:
     if not is_can_log(preview):
         table = Table(log, config)
         return Source(log, table.sensors, table.events())
+    import_can_without_mf4()
+    from sideslipd.bus.decode import Decoder  # slow to import, and a table needs none
+
     decoder = Decoder(config)
     wanted = frozenset().union(*decoder.frame_ids.values())
-    channels = match_channels(preview, decoder, config, log.warnings)
-    return Source(log, decoder.sensors, _decode(log_frames(log, wanted), channels, decoder), decoder.notes)
+    channels = match_channels(preview, decoder.frame_ids, config, log.warnings)
+    return Source(
+        log, decoder.sensors, _decode(log_frames(log, wanted), channels, decoder.decode), decoder.notes
+    )
 
 
 def _decode(
-    frames: Iterator[Frame], channels: Mapping[str, Sequence[str]], decoder: Decoder
+    frames: Iterator[Frame],
+    channels: Mapping[str, Sequence[str]],
+    decode: Callable[[Frame], Sequence[Reading]],
 ) -> Iterator[Event]:
     """Starts at the first reading, and lasts as long as there is traffic on the channels in use."""
     last_reading = last_frame = None
@@ -53,7 +60,7 @@ def _decode(
             continue
         last_frame = frame.time
         for name in names:
-            if readings := decoder.decode(frame if name == frame.channel else frame._replace(channel=name)):
+            if readings := decode(frame if name == frame.channel else frame._replace(channel=name)):
                 last_reading = frame.time
                 yield frame.time, readings
         if last_reading is not None and frame.time - last_reading > SENSORS_QUIET:

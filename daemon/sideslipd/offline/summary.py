@@ -3,10 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from enum import Enum
 
 from sideslipd.records import MICROS, STEP, Estimate, Fault, RolloverLevel, Sensor, Status
 
 LISTED_FAULTS = 5
+PARKING_SPEED = 20 / 3.6  # m/s. Below it, slip angles are large by geometry and say little of the tires.
 # The field, its label, and the factor and format that show it.
 PEAKS = (
     ("vx", "speed", 3.6, "{:.0f} km/h"),
@@ -38,7 +40,9 @@ class Summary:
                 self._first_at_level.setdefault(level, time)
             for name, _, _, _ in PEAKS:
                 value = getattr(estimate, name)
-                if value is not None and (name not in peaks or abs(value) > abs(peaks[name][0])):
+                if value is None or (name == "sideslip" and (estimate.vx or 0) < PARKING_SPEED):
+                    continue
+                if name not in peaks or abs(value) > abs(peaks[name][0]):
                     peaks[name] = value, time
             yield time, estimate
 
@@ -55,11 +59,11 @@ class Summary:
             if name in self._peaks
         ]
         levels = [
-            f"{_words(level)} for {count * STEP:.2f} s, first at {self._elapsed(self._first_at_level[level])}"
+            f"{words(level)} for {count * STEP:.2f} s, first at {self._elapsed(self._first_at_level[level])}"
             for level, count in sorted(self._levels.items())
         ]
         faults = [
-            f"{sensor.key} {_words(fault)} for {count * STEP:.2f} s"
+            f"{sensor.key} {words(fault)} for {count * STEP:.2f} s"
             for (sensor, fault), count in self._faults.most_common(LISTED_FAULTS)
         ]
         if len(self._faults) > LISTED_FAULTS:
@@ -75,5 +79,5 @@ class Summary:
         return f"{(time - (self._start or 0)) / MICROS:.2f} s"
 
 
-def _words(member: Fault | RolloverLevel) -> str:
+def words(member: Enum) -> str:
     return member.name.lower().replace("_", " ")

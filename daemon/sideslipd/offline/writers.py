@@ -1,6 +1,5 @@
 """Writes a replay's estimates as a table, or as the frames that `run` would send."""
 
-import importlib.util
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
@@ -12,6 +11,7 @@ from types import NoneType
 from typing import IO
 
 from sideslipd.bus.encode import Encoder, check_output
+from sideslipd.bus.python_can import enable_mf4
 from sideslipd.config.schema import Config
 from sideslipd.errors import InputError
 from sideslipd.offline.destination import is_stream
@@ -37,8 +37,8 @@ def choose_writer(path: Path, config: Config) -> Writer:
             f"--out {path}: end the name in .csv for the table, "
             f"or in one of .log {' '.join(PYTHON_CAN_SUFFIXES)} for the frames. Add .gz to pack it."
         )
-    if suffix == ".mf4" and not importlib.util.find_spec("asammdf"):
-        raise InputError(f"--out {path}: to write MF4, run: pip install 'sideslipd[mf4]'")
+    if suffix == ".mf4":
+        enable_mf4(str(path))
     check_output(config)
     encoder = Encoder(config.output, config.output.channel or config.bus.channel or DEFAULT_CHANNEL)
 

@@ -1,6 +1,5 @@
 """BLF, MF4 and SQLite logs, through python-can's readers."""
 
-import importlib.util
 import io
 import logging
 from collections.abc import Callable, Iterable, Iterator
@@ -9,6 +8,7 @@ from typing import BinaryIO, cast
 import can
 from can.io.blf import OBJ_HEADER_BASE_STRUCT, BLFParseError
 
+from sideslipd.bus.python_can import enable_mf4
 from sideslipd.errors import InputError
 from sideslipd.offline.formats.text import numbered_channel
 from sideslipd.offline.logfile import LogFile
@@ -42,8 +42,7 @@ def read_blf(log: LogFile) -> Iterator[Frame]:
 
 
 def read_mf4(log: LogFile) -> Iterator[Frame]:
-    if not importlib.util.find_spec("asammdf"):
-        raise InputError(f"{log.path} is an MF4 file. To read it, run: pip install 'sideslipd[mf4]'")
+    enable_mf4(str(log.path))
     logging.getLogger("asammdf").disabled = True  # it logs a traceback before it raises
     with log.open() as stream:
         # The format needs random access, so a gzipped file is unpacked into memory.
