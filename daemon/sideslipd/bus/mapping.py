@@ -1,11 +1,11 @@
 """Ties a config's sensors to the signals in its DBCs, and refuses what does not fit."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple, TypeVar
 
-from cantools.database.can import Signal
+from cantools.database.can import Message, Signal
 
 from sideslipd.bus import signals
 from sideslipd.bus.checksums import CRC8_KINDS, KINDS, Layout, Syndrome
@@ -123,7 +123,7 @@ class Resolver:
             files = " or ".join(database.path.name for database in self.databases)
             names = (known for database in self.databases for known in database.names)
             raise ValueError(f"there is no message {name} in {files}. {suggest(name, names)}")
-        if len({_layout(definition) for definition in found}) > 1:
+        if len({_shape(definition) for definition in found}) > 1:
             places = " and ".join(f"{d.path}:{d.line}" if d.line else str(d.path) for d in found)
             raise ValueError(f"{name} has different definitions in {places}. Rename or remove one.")
         return found[0]
@@ -158,10 +158,11 @@ class Resolver:
         counter = guard("counter", checks.counter) if checks and checks.counter else None
         syndrome, is_crc8 = None, False
         if checks and (checksum := checks.checksum):
-            signal = guard("checksum", checksum.signal)
-            indices, shift = signals.byte_range(signal)
-            place = (message.frame_id, message.length, 8 * min(indices) + shift, signal.length)
-            layout = Layout(*place, checksum.data_id, checksum.data_id_mode)
+            if checksum.signal is None and checksum.kind != "toyota":
+                raise self._config.error(f"{key}.checksum", "add signal, which is required.")
+            signal = guard("checksum", checksum.signal) if checksum.signal else None
+            layout = checksum_layout(message, signal)
+            layout = replace(layout, data_id=checksum.data_id, data_id_mode=checksum.data_id_mode)
             syndrome = self._try(f"{key}.checksum", KINDS[checksum.kind], layout)
             is_crc8 = checksum.kind in CRC8_KINDS
         address = (channel, message.frame_id, message.is_extended_frame)
@@ -174,7 +175,15 @@ class Resolver:
             raise self._config.error(key, str(error)) from None
 
 
-def _layout(definition: Definition) -> object:
+def checksum_layout(message: Message, signal: Signal | None) -> Layout:
+    """With no signal, the checksum is the last byte."""
+    if signal is None:
+        return Layout(message.frame_id, message.length, 8 * (message.length - 1), 8)
+    indices, shift = signals.byte_range(signal)
+    return Layout(message.frame_id, message.length, 8 * min(indices) + shift, signal.length)
+
+
+def _shape(definition: Definition) -> object:
     """Equal for two definitions that decode alike."""
     message = definition.message
     fields = frozenset(

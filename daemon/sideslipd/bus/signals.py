@@ -58,6 +58,11 @@ def raw_range(signal: Signal) -> tuple[int, int]:
     return lowest, lowest + (1 << signal.length) - 1
 
 
+def value_range(signal: Signal) -> tuple[float, float]:
+    low, high = sorted(raw * signal.scale + signal.offset for raw in raw_range(signal))
+    return low, high
+
+
 def span(signal: Signal) -> float:
     return abs(signal.scale) * (1 << signal.length)
 
@@ -70,7 +75,7 @@ def raw_values(signal: Signal, values: Collection[float]) -> frozenset[float]:
     lowest, highest = raw_range(signal)
     for value, raw in raws.items():
         if not lowest - 0.5 < raw < highest + 0.5 or abs(raw - round(raw)) > 1e-3:
-            low, high = sorted(end * signal.scale + signal.offset for end in (lowest, highest))
+            low, high = value_range(signal)
             raise ValueError(
                 f"{signal.name} is never {value:g}. "
                 f"List values from {low:g} to {high:g}, in steps of {abs(signal.scale):g}."

@@ -90,8 +90,8 @@ class SensorConfig:
 
 @dataclass(frozen=True, slots=True)
 class ChecksumConfig:
-    signal: Annotated[str, text]
     kind: Annotated[str, Choice(KINDS)]
+    signal: Annotated[str | None, text] = None  # `toyota` needs none: public DBCs often leave it out
     data_id: Annotated[tuple[int, ...], ListOf(Identifier(0xFFFF))] = ()
     data_id_mode: Annotated[str, Choice(("both", "low", "alt", "nibble"))] = "both"
 
