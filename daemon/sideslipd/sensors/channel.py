@@ -5,13 +5,8 @@ import math
 from sideslipd.config.schema import SensorConfig
 from sideslipd.records import MICROS, STEP_MICROS, WHEEL_SPEEDS, Fault, Sensor
 from sideslipd.sensors.limits import LIMITS
+from sideslipd.sensors.rhythm import Rhythm
 
-FIRST_TIMEOUT = 250_000  # until a period has been seen
-FIRST_GEAR_TIMEOUT = 2_500_000  # the gear is often sent only once a second
-SHORTEST_TIMEOUT = 60_000
-TIMEOUT_PERIODS = 4.0  # of the mean period plus its mean deviation, so a bus that drops frames gets longer
-LONGEST_PERIOD = 2_000_000
-MEMORY = 32  # samples over which the period and the noise are averaged
 FAST_PERIOD = 0.75 * STEP_MICROS  # a sensor faster than this is averaged over the step
 
 SPIKE_NOISES = 10.0  # mean changes from sample to sample
@@ -30,24 +25,19 @@ class Channel:
         self.sensor = sensor
         self.index = int(sensor)
         self.delay = config.delay if config else 0.0  # s
-        self._fixed_timeout = config.timeout * MICROS if config and config.timeout else 0.0
         self._magnitude, self._jump, self._slew = LIMITS[sensor]
-        first_timeout = FIRST_GEAR_TIMEOUT if sensor is Sensor.REVERSE else FIRST_TIMEOUT
+        self.rhythm = Rhythm(sensor, config.timeout if config else None)
 
         self.value: float | None = None  # what the step uses
-        self.instant: float = start  # that `value` describes
-        self.expiry = start + (self._fixed_timeout or first_timeout)
+        self.instant = start  # that `value` describes
+        self.expiry = start + self.rhythm.timeout
         self.report_until = start
         self.leap = 0.0  # the time that a car would need for a jump that has stayed. The reader clears it.
         self.changed = start  # when the value last did
-        self.wait = float(first_timeout)  # its usual time between changes
-        self.longest_wait = 0
-        self.resolution = math.inf  # its smallest change
+        self.longest_wait = 0  # between changes
+        self.resolution = math.inf  # the smallest change
 
-        self._latest, self._latest_time = 0.0, start  # the last good sample
-        self._samples = 0
-        self._period, self._jitter = first_timeout / TIMEOUT_PERIODS, 0.0
-        self._noise = 0.0
+        self._latest, self._latest_time = math.nan, start  # the last good sample
         self._pooled, self._pooled_tick = 0, 0
         self._rejected, self._rejected_time = Fault.NONE, start
 
@@ -56,35 +46,27 @@ class Channel:
         if not abs(value) <= self._magnitude:  # so written to catch NaN
             self.reject(time, Fault.IMPLAUSIBLE)
             return
-        samples, period = self._samples, self._period
-        if samples:
-            change = abs(value - self._latest)
-            if change:
-                if change > self._jump and (fault := self._judge_jump(time, value)):
-                    self.reject(time, fault)
-                    return
-                wait = time - self.changed
-                self.wait += (wait - self.wait) / samples
-                if wait > self.longest_wait:
-                    self.longest_wait = wait
-                self.changed = time
-                if change < self.resolution:
-                    self.resolution = change
-            gap: float = time - self._latest_time
-            if time > self.expiry:  # An outage says little about the period.
-                gap = min(gap, LONGEST_PERIOD if samples < 3 else 2 * period + STEP_MICROS)
-            self._noise += (change - self._noise) / samples
-            self._period = period = period + (gap - period) / samples
-            self._jitter += (abs(gap - period) - self._jitter) / samples
-        if samples < MEMORY:
-            self._samples = samples + 1
+        rhythm, change = self.rhythm, abs(value - self._latest)
+        if change > 0.0:
+            if change > self._jump and (fault := self._judge_jump(time, value)):
+                self.reject(time, fault)
+                return
+            if change < self.resolution:
+                self.resolution = change
+            if time - self.changed > self.longest_wait:
+                self.longest_wait = time - self.changed
+            self.changed = time
+            rhythm.changes += 1
+            rhythm.travel += change
+        if time - self._latest_time > rhythm.longest_gap:
+            rhythm.note_gap(time - self._latest_time)
+        rhythm.due -= 1
+        if not rhythm.due:
+            rhythm.review(time)
 
-        timeout = TIMEOUT_PERIODS * (period + self._jitter)
-        self.expiry = time + (
-            self._fixed_timeout or (timeout if timeout > SHORTEST_TIMEOUT else SHORTEST_TIMEOUT)
-        )
+        self.expiry = time + rhythm.timeout
         self._latest, self._latest_time = value, time
-        if period < FAST_PERIOD:
+        if rhythm.period < FAST_PERIOD:
             self._pool(time, value)
         else:
             self.value, self.instant = value, time
@@ -93,7 +75,7 @@ class Channel:
         if fault in DISOWNING and self._last_rejection() in DISOWNING:
             self.expiry = time - 1
         self._rejected, self._rejected_time = fault, time
-        self.report_until = time + REPORT_TIME + round(self._period)
+        self.report_until = time + REPORT_TIME + round(self.rhythm.period)
 
     def fault(self, time: int) -> Fault:
         """What to report now. The sensor may still have a good value."""
@@ -110,12 +92,12 @@ class Channel:
         if spiking and value == 0 and self.sensor in SPEEDS:
             return Fault.FROZEN  # No wheel stops within one sample: this is a broken wire.
 
-        excess = abs(value - self._latest) - self._jump - SPIKE_NOISES * self._noise
+        excess = abs(value - self._latest) - self._jump - SPIKE_NOISES * self.rhythm.noise
         needed = excess / self._slew * MICROS  # the least time in which a car could do it
         # Stamps that bunch up do not shorten the time there was. It grows, so a true step passes in the end.
-        if needed > max(time - self._latest_time, self._period, min(time - self.changed, LONGEST_REPEAT)):
+        if needed > max(time - self._latest_time, self.rhythm.period, min(time - self.changed, LONGEST_REPEAT)):
             return Fault.SPIKE
-        if spiking and needed > self._period:
+        if spiking and needed > self.rhythm.period:
             self.leap = needed
         return Fault.NONE
 
@@ -128,4 +110,4 @@ class Channel:
         else:
             self._pooled += 1
             self.value += (value - self.value) / self._pooled
-            self.instant += (time - self.instant) / self._pooled
+            self.instant += (time - self.instant) // self._pooled

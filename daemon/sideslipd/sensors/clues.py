@@ -55,9 +55,7 @@ class Clues(NamedTuple):
 class ClueFinder:
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
-        front = vehicle.cg_to_rear_axle / vehicle.cornering_stiffness_front
-        rear = vehicle.cg_to_front_axle / vehicle.cornering_stiffness_rear
-        self._understeer = max(vehicle.mass / vehicle.wheelbase * (front - rear), LEAST_UNDERSTEER)
+        self._understeer = understeer_gradient(vehicle)
         self._smooth = [NAN] * 8
         self._trends = [NAN] * 3
         self._speed = NAN
@@ -112,6 +110,13 @@ class ClueFinder:
         elif slowest_wheel > (FASTEST_REVERSE if reverse is None else FASTEST_ROLL_BACK):
             self._forwards = True
         return -1 if reverse or speed < -STOPPED else int(self._forwards)
+
+
+def understeer_gradient(vehicle: Vehicle) -> float:
+    """Radians of steering for each m/s² of cornering, beyond what the geometry asks for."""
+    front = vehicle.cg_to_rear_axle / vehicle.cornering_stiffness_front
+    rear = vehicle.cg_to_front_axle / vehicle.cornering_stiffness_rear
+    return max(vehicle.mass / vehicle.wheelbase * (front - rear), LEAST_UNDERSTEER)
 
 
 def _or_nan(value: float | None) -> float:

@@ -93,7 +93,7 @@ class FreezeTest:
                 watch.then, watch.unmoved = last, time
         elif watch.frozen or not watch.moved(watch.then, now):
             watch.unmoved = time
-        elif time - watch.unmoved > min(PATIENCE_WAITS * channel.wait, MOST_PATIENCE):
+        elif time - watch.unmoved > min(PATIENCE_WAITS * channel.rhythm.wait, MOST_PATIENCE):
             self._rule(watch, frozen=True)
 
     def _rule(self, watch: _Watch, frozen: bool) -> None:
