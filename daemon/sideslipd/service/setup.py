@@ -28,6 +28,5 @@ def load_setup(path: Path, channel: str | None = None) -> Setup:
     decoder = Decoder(config)
     inputs = name_channels(config, decoder.frame_ids)
     output = config.output.channel or config.bus.channel or next(iter(inputs))
-    encoder = Encoder(config.output, output)
     refuse_id_clash(config, decoder.dbc_ids)
-    return Setup(config, decoder, encoder, inputs, output)
+    return Setup(config, decoder, Encoder(config.output, output), inputs, output)

@@ -4,7 +4,7 @@ import queue
 import threading
 from collections.abc import Callable
 
-FINISH_TIMEOUT = 2.0  # s: a hung disk must not hang the stop
+FINISH_TIMEOUT = 5.0  # s: a hung disk must not hang the stop
 
 
 class Worker:
@@ -21,9 +21,9 @@ class Worker:
         self._jobs.put(job)
         return True
 
-    def finish(self) -> None:
+    def finish(self, timeout: float | None = FINISH_TIMEOUT) -> None:
         self._jobs.put(None)
-        self._thread.join(FINISH_TIMEOUT)
+        self._thread.join(timeout)
 
     def _work(self) -> None:
         while job := self._jobs.get():
