@@ -174,6 +174,7 @@ KINDS: dict[str, Callable[[Layout], Syndrome]] = {
     "autosar_p05": _autosar_p05,
     "autosar_p11": _autosar_p01,
 }
+KINDS_WITH_DATA_ID = frozenset(kind for kind in KINDS if kind.startswith(("autosar", "vw")))
 # The syndrome of these is the XOR of one term for each byte, so it can be tabulated.
 CRC8_KINDS = frozenset({"crc8_j1850", "vw_mqb", "autosar_p01", "autosar_p02", "autosar_p11"})
 

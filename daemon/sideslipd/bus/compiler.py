@@ -191,7 +191,7 @@ class _Function:
 
 def _longest_gap(codes: Iterable[float]) -> tuple[float, float]:
     """Two values with no code between them, and as a rule every ordinary value."""
-    ends = sorted(map(float, codes))
+    ends = sorted(float(code) if float(code) == code else code for code in codes)  # floats compare faster
     gaps = [(-math.inf, ends[0]), *itertools.pairwise(ends)]
     return max(gaps, key=lambda gap: gap[1] - max(gap[0], min(ends[0], 0)))
 

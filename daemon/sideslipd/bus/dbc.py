@@ -9,6 +9,7 @@ from cantools.database.can import Database as CantoolsDatabase
 from cantools.database.can import Message, Signal
 
 from sideslipd.bus.dbc_scan import PREFIX, Flaw, MessageText, Scan
+from sideslipd.bus.signals import is_readable
 from sideslipd.errors import ConfigError
 from sideslipd.text import read_text
 
@@ -78,7 +79,10 @@ class Database:
 
     def _define(self, source: MessageText | Message) -> Definition:
         if isinstance(source, Message):
-            return Definition(self.path, None, source, {signal.name: signal for signal in source.signals}, {})
+            sound = {signal.name: signal for signal in source.signals if is_readable(signal, source.length)}
+            misfit = Flaw(None, "its place, width or scale is impossible")
+            flaws = {signal.name: misfit for signal in source.signals if signal.name not in sound}
+            return Definition(self.path, None, source, sound, flaws)
         if source.flaw:
             raise flaw_error(self.path, source.name, source.flaw)
         (message,) = _parse(source.excerpt(), "dbc", f"{self.path}:{source.line}: message {source.name}")
@@ -95,7 +99,8 @@ class Database:
 
 
 def flaw_error(path: Path, name: str, flaw: Flaw) -> ConfigError:
-    return ConfigError(f"{path}:{flaw.line}: {name} cannot be used: {flaw.problem}. Correct that line.")
+    where = f"{path}:{flaw.line}" if flaw.line else path
+    return ConfigError(f"{where}: {name} cannot be used: {flaw.problem}. Correct it there.")
 
 
 def _parse(text: str, file_format: str, where: str) -> list[Message]:

@@ -21,8 +21,9 @@ _NUMBER = r"\s*([-+]?(?:\d{1,400}+\.?\d*+|\.\d++)(?:[eE][-+]?\d+)?)\s*"
 _CHOICE = rf'\s*+(-?{_INT})\s*+"((?:\\"(?![\s;])|[^"\n])*+)"'
 _STATEMENT = re.compile(
     r'CM_\s[^"\n]{0,300}+\s*+"(?:[^"\\]|\\[\s\S])*+"\s*+;'  # only these two may span lines
-    rf"|VAL_(?:TABLE_|[ \t]+\d+)?[ \t]+\w++(?:{_CHOICE})*+\s*+;"
-    r"|\S.*"
+    rf"|VAL_(?:TABLE_|[ \t]+\d+)?[ \t]+\w++(?:{_CHOICE})*+(?:\s*+;|[ \t]*+$)"
+    r"|\S.*",
+    re.MULTILINE,
 )
 _MESSAGE = re.compile(rf"BO_\s+({_INT})\s+(\w+)\s*:\s*({_INT})\b")
 _SIGNAL = re.compile(
@@ -46,7 +47,7 @@ _UNQUOTE = str.maketrans("", "", '\\"')
 
 
 class Flaw(NamedTuple):
-    line: int
+    line: int | None  # only a DBC has lines
     problem: str
 
 
@@ -125,7 +126,7 @@ class Scan:
         if header is None:
             name = re.match(r"\S+\s+\S+\s+(\w+)", statement)
             flaw = self._flaw("its header should read `BO_ ID NAME: LENGTH SENDER`, with a decimal ID")
-            self._current = MessageText(name[1] if name else "", self._line, flaw=flaw)
+            self._current = MessageText(name[1] if name else "", self._line, length=MAX_LENGTH, flaw=flaw)
             self.messages += [self._current] if name else []
             return
         number = int(header[1])

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 from cantools.database.can import Message, Signal
 
 from sideslipd.bus import signals
-from sideslipd.bus.checksums import CRC8_KINDS, KINDS, Layout, Syndrome
+from sideslipd.bus.checksums import CRC8_KINDS, KINDS, KINDS_WITH_DATA_ID, Layout, Syndrome
 from sideslipd.bus.dbc import Database, Definition, flaw_error
 from sideslipd.config.schema import Config
 from sideslipd.config.values import suggest
@@ -135,10 +135,7 @@ class Resolver:
         if name not in definition.signals:
             hint = suggest(name, definition.signals)
             raise self._config.error(key, f"{message.name} has no signal {name}. {hint}")
-        signal = definition.signals[name]
-        if max(signals.byte_range(signal)[0], default=message.length) >= message.length or not signal.scale:
-            raise self._config.error(key, f"{name} does not fit {message.name}. Correct {definition.path}.")
-        return signal
+        return definition.signals[name]
 
     def _input_message(self, name: str, channel: str | None) -> InputMessage:
         key = f"messages.{name}"
@@ -160,6 +157,8 @@ class Resolver:
         if checks and (checksum := checks.checksum):
             if checksum.signal is None and checksum.kind != "toyota":
                 raise self._config.error(f"{key}.checksum", "add signal, which is required.")
+            if checksum.data_id and checksum.kind not in KINDS_WITH_DATA_ID:
+                raise self._config.error(f"{key}.checksum.data_id", "this kind has no data ID. Remove it.")
             signal = guard("checksum", checksum.signal) if checksum.signal else None
             layout = checksum_layout(message, signal)
             layout = replace(layout, data_id=checksum.data_id, data_id_mode=checksum.data_id_mode)

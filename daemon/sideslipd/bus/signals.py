@@ -45,11 +45,13 @@ def invalid_codes(signal: Signal) -> dict[float, Fault]:
 
 
 def rails(signal: Signal) -> dict[float, Fault]:
-    """The ends of the bit range, past which a larger true value would read the same."""
+    """The ends of the bit range, inside any fault codes. A larger true value would read the same."""
     if signal.is_float:
         return {}
     margin = RAIL_MARGIN * span(signal)
-    ends = raw_range(signal)
+    (lowest, highest), codes = raw_range(signal), invalid_codes(signal)
+    upwards = range(lowest, highest + 1)
+    ends = [next((raw for raw in raws if raw not in codes), lowest) for raws in (upwards, upwards[::-1])]
     return {raw: Fault.SATURATED for raw in ends if abs(raw * signal.scale + signal.offset) > margin}
 
 
@@ -89,6 +91,11 @@ def byte_range(signal: Signal) -> tuple[range, int]:
         return range(signal.start // 8, (signal.start + signal.length - 1) // 8 + 1), signal.start % 8
     last = (signal.start ^ 7) + signal.length - 1  # counted from the top bit of byte 0
     return range(last // 8, signal.start // 8 - 1, -1), 7 - last % 8
+
+
+def is_readable(signal: Signal, message_length: int) -> bool:
+    fits = signal.length > 0 and max(byte_range(signal)[0]) < message_length
+    return fits and signal.scale != 0 and (not signal.is_float or signal.length in _FLOAT_FORMATS)
 
 
 def byte_tables(signal: Signal) -> dict[int, tuple[float, ...]]:

@@ -4,9 +4,9 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from sideslipd.config.document import read_document
+from sideslipd.config.document import Entry, read_document
 from sideslipd.config.schema import DOCUMENT, VEHICLE, Config
-from sideslipd.config.values import Number
+from sideslipd.config.values import Number, mapping
 from sideslipd.errors import ConfigError
 from sideslipd.records import GRAVITY, SUSPENSIONS, WHEEL_SPEEDS, WHEEL_TORQUES, Sensor
 from sideslipd.vehicle import derive_vehicle
@@ -19,6 +19,7 @@ def load_config(path: Path) -> Config:
     document = read_document(path)
     sections = DOCUMENT(document)
     figures = sections.pop("vehicle")
+    _check_figures(figures, mapping(mapping(document)["vehicle"]))
     config = Config(
         path=path,
         vehicle=derive_vehicle(figures),
@@ -28,7 +29,7 @@ def load_config(path: Path) -> Config:
         lines=document.lines(),
         **sections,
     )
-    _check_vehicle(config, figures)
+    _check_roll_stiffness(config)
     _check_sensors(config)
     _check_rollover(config)
     return config
@@ -58,36 +59,39 @@ def require_sensors(sensors: Collection[Sensor], config: Config, source: str) ->
         )
 
 
-def _check_vehicle(config: Config, given: Mapping[str, Any]) -> None:
-    car = config.vehicle
-    if len(car.imu_position) != 3:
-        raise config.error("vehicle.imu_position", "give three numbers, [x, y, z], in m.")
-    track = min(car.track_front, car.track_rear)
-    front_load = car.mass * GRAVITY * car.cg_to_rear_axle / car.wheelbase
-    rear_load = car.mass * GRAVITY - front_load
-    dumbbell = car.mass * car.wheelbase**2 / 4  # the inertia with half the mass on each axle
+def _check_figures(given: Mapping[str, Any], entries: Mapping[str, Entry]) -> None:
+    if "imu_position" in given and len(given["imu_position"]) != 3:
+        raise entries["imu_position"].error("give three numbers, [x, y, z], in m.")
+    mass, wheelbase, height = given["mass"], given["wheelbase"], given["cg_height"]
+    track = min(given["track_front"], given["track_rear"])
+    rear_load = mass * GRAVITY * given["cg_to_front_axle"] / wheelbase
+    front_load = mass * GRAVITY - rear_load
+    dumbbell = mass * wheelbase**2 / 4  # the inertia with half the mass on each axle
     # The key, its least and its most as multiples of a figure, that figure, and where it comes from.
     for key, low, high, figure, origin in (
-        ("cg_to_front_axle", 0.15, 0.85, car.wheelbase, "wheelbase"),
-        ("track_rear", 0.6, 1.6, car.track_front, "track_front"),
+        ("cg_to_front_axle", 0.15, 0.85, wheelbase, "wheelbase"),
+        ("track_rear", 0.6, 1.6, given["track_front"], "track_front"),
         ("cg_height", 0.1, 1.3, track, "track"),
-        ("sprung_mass", 0.5, 1.0, car.mass, "mass"),
+        ("sprung_mass", 0.5, 1.0, mass, "mass"),
         ("yaw_inertia", 0.2, 4.0, dumbbell, "mass and wheelbase"),
         ("pitch_inertia", 0.1, 4.0, dumbbell, "mass and wheelbase"),
-        ("roll_inertia", 0.01, 1.0, car.mass * track**2, "mass and track"),
+        ("roll_inertia", 0.01, 1.0, mass * track**2, "mass and track"),
         ("cornering_stiffness_front", 1.0, 100.0, front_load, "axle load"),
         ("cornering_stiffness_rear", 1.0, 100.0, rear_load, "axle load"),
-        ("roll_center_height_front", -1.0, 0.95, car.cg_height, "cg_height"),
-        ("roll_center_height_rear", -1.0, 0.95, car.cg_height, "cg_height"),
+        ("roll_center_height_front", -1.0, 0.95, height, "cg_height"),
+        ("roll_center_height_rear", -1.0, 0.95, height, "cg_height"),
     ):
         if key in given and not low * figure <= given[key] <= high * figure:
             option = VEHICLE.readers[key]
             assert isinstance(option, Number)
-            raise config.error(
-                f"vehicle.{key}",
+            raise entries[key].error(
                 f"{given[key]:g} does not fit this car's {origin}. "
                 f"Give {_rounded(low * figure)} to {_rounded(high * figure)} {option.unit}.",
             )
+
+
+def _check_roll_stiffness(config: Config) -> None:
+    car = config.vehicle
     least = MIN_ROLL_STIFFNESS * car.sprung_mass * GRAVITY * car.roll_arm
     if car.roll_stiffness_front + car.roll_stiffness_rear < least:
         raise config.error(

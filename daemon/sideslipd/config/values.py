@@ -2,6 +2,7 @@
 
 import dataclasses
 import difflib
+import os
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
@@ -41,7 +42,7 @@ def text(entry: Entry) -> str:
 def path(entry: Entry) -> Path:
     """Relative to the config file, which may have been written on Windows."""
     name = text(entry).replace("\\", "/")
-    return entry.path.parent / (Path(name).expanduser() if name.startswith("~/") else name)
+    return entry.path.parent / os.path.expanduser(name)
 
 
 def boolean(entry: Entry) -> bool:
@@ -84,6 +85,8 @@ class Identifier:
     high: int
 
     def __call__(self, entry: Entry) -> int:
+        if re.fullmatch(r"(?i)(?=.*[a-f])[0-9a-f]+", text(entry)):  # 6E0 would be read as 6 × 10⁰
+            raise entry.error(f"write {entry.value} as 0x{entry.value}.")
         value = Number(float("-inf"), float("inf"))(entry)
         if not (value.is_integer() and 0 <= value <= self.high):
             raise entry.error(f"{entry.value} is out of range. Give a whole number, 0 to 0x{self.high:X}.")
@@ -136,13 +139,21 @@ class Keys:
             if name.isdigit():  # `{gain: 0,5}` is a gain of 0 and a key called 5
                 raise child.error("unknown key. Write numbers with a decimal point, not a comma.")
             if name not in self.readers:
-                raise child.error(f"unknown key. {suggest(name, self.readers)}")
+                raise child.error(self._misplaced(name) or f"unknown key. {suggest(name, self.readers)}")
         if missing := [name for name in self.required if name not in children]:
             raise entry.error(f"add {', '.join(missing)}, which {'are' if missing[1:] else 'is'} required.")
-        if empty := [name for name in self.required if children[name].value is None][1:]:
-            first = next(children[name] for name in self.required if children[name].value is None)
-            raise first.error(f"the value is missing. Fill it in, and {', '.join(empty)} too.")
+        if blank := [name for name in self.required if children[name].value is None]:
+            others = f", and {', '.join(blank[1:])} too" if blank[1:] else ""
+            raise children[blank[0]].error(f"the value is missing. Fill it in{others}.")
         return {name: self.readers[name](child) for name, child in children.items()}
+
+    def _misplaced(self, name: str) -> str | None:
+        inner = {key: each.keys if isinstance(each, Section) else each for key, each in self.readers.items()}
+        homes = [
+            f"`{key}:`" for key, each in inner.items() if isinstance(each, Keys) and name in each.readers
+        ]
+        where = homes[0] if len(homes) == 1 else "one of the keys here"
+        return f"this key belongs under {where}. Indent it there." if homes else None
 
 
 class Section:
