@@ -42,7 +42,7 @@ def match_channels(log: LogFile, needs: Needs, config: Config, warnings: Warning
         else:
             warnings.add(f"none of the sensors' frames are on {name or 'any channel'}")
     if not channels:
-        raise _no_sensor_frames(log, needs, config)
+        raise _no_sensor_frames(LogFile(log.path), needs, config)
     return dict(channels)
 
 
@@ -52,7 +52,8 @@ def _no_sensor_frames(log: LogFile, needs: Needs, config: Config) -> InputError:
         if not frame.error:
             held[frame.channel].add((frame.can_id, frame.extended))
     if not held:
-        return InputError(f"{log.path} holds no CAN frames. Check that the logger was on the bus.")
+        fix = "Check that the logger was on the bus, and wrote IDs as numbers."
+        return InputError("\n".join([f"{log.path} holds no CAN frames. {fix}", *log.warnings]))
     needed = [f"  needed{f' on {name}' if name else ''}: {_ids(ids)}" for name, ids in needs.items()]
     holds = [f"  held on {channel}: {_ids(ids)}" for channel, ids in sorted(held.items())]
     fix = f"Check bus.channel and bus.dbc in {config.path}, and that the log is from this car."

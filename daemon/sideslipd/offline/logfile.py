@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 MAX_LINE = 65_536  # characters
 CHUNK = 16_384  # bytes; less than MAX_LINE, so only a line that spans chunks can be too long
 GZIP_MAGIC = b"\x1f\x8b"
-GZIP_END_ZEROS = 10  # a whole gzip stream ends in no more zero bytes than this
+BLF_MAGIC = b"LOGG\x90"
+MAX_END_ZEROS = 24  # bytes; a whole file ends in fewer
 GZIP_ERRORS = (EOFError, zlib.error, gzip.BadGzipFile)
 
 _LINE_CUT_BY_PADDING = re.compile(r"^[^\n\0]*\0+", re.MULTILINE)
@@ -67,9 +68,11 @@ class LogFile:
         """The content, unpacked. If the packing is cut or damaged, reading ends there with a warning."""
         try:
             with self.path.open("rb") as file:
-                packed = file.read(len(GZIP_MAGIC)) == GZIP_MAGIC
-                # Zeros after a cut would unpack into repeats of earlier text.
-                self._disk = _Prefix(file, _unpadded_size(file) if packed else file.seek(0, io.SEEK_END))
+                magic = file.read(len(BLF_MAGIC))
+                packed = magic.startswith(GZIP_MAGIC)
+                # In these two, the zeros after a cut would unpack into frames that were never sent.
+                size = _unpadded_size(file) if packed or magic == BLF_MAGIC else file.seek(0, io.SEEK_END)
+                self._disk = _Prefix(file, size)
                 stream = io.BufferedReader(self._disk)
                 yield gzip.GzipFile(fileobj=stream) if packed else stream
         except GZIP_ERRORS:
@@ -139,4 +142,4 @@ def _unpadded_size(file: io.BufferedReader) -> int:
         end = start + len(file.read(end - start).rstrip(b"\0"))
         if end > start:
             break
-    return size if size - end <= GZIP_END_ZEROS else end
+    return size if size - end <= MAX_END_ZEROS else end

@@ -8,12 +8,11 @@ from pathlib import Path
 from sideslipd.bus.python_can import import_can_without_mf4
 from sideslipd.errors import InputError
 from sideslipd.offline.formats import candump, text, trc
-from sideslipd.offline.logfile import LogFile, format_suffix
+from sideslipd.offline.logfile import BLF_MAGIC, LogFile, format_suffix
 from sideslipd.records import Frame
 
 SNIFFED_LINES = 50
 FORMATS = "candump, ASC, BLF, TRC, MF4, and the CSV of SavvyCAN and python-can"
-BLF_MAGIC = b"LOGG\x90"
 MF4_MAGICS = (b"MDF     ", b"UnFinMF ")  # a logger that loses power leaves the second
 SQLITE_MAGIC = b"SQLite format 3\0"
 

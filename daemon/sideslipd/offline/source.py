@@ -1,11 +1,11 @@
 """A drive as a stream of sensor readings in time order, from a CAN log or a table alike."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from sideslipd.bus.python_can import import_can_without_mf4
-from sideslipd.config.schema import Config
+from sideslipd.config.schema import Config, SensorConfig
 from sideslipd.offline.channels import match_channels
 from sideslipd.offline.logfile import LogFile
 from sideslipd.offline.logs import is_can_log, log_frames
@@ -24,6 +24,8 @@ class Source:
     sensors: frozenset[Sensor]
     events: Iterator[Event]
     notes: Sequence[str] = ()  # about the config's DBC files
+    # For a table: each sensor's mapping in use, and the factor from its unit to SI.
+    columns: Mapping[Sensor, tuple[SensorConfig, float]] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Event]:
         return in_time_order(self.events, self.log.warnings)
@@ -35,7 +37,7 @@ def open_source(path: Path, config: Config) -> Source:
     preview = LogFile(path)  # so that looking ahead does not double the warnings
     if not is_can_log(preview):
         table = Table(log, config)
-        return Source(log, table.sensors, table.events())
+        return Source(log, frozenset(table.columns), table.events(), columns=table.columns)
     import_can_without_mf4()
     from sideslipd.bus.decode import Decoder  # slow to import, and a table needs none
 

@@ -40,17 +40,23 @@ class _Column(NamedTuple):
 class Table:
     def __init__(self, log: LogFile, config: Config) -> None:
         self._log, self._config = log, config
-        self._sheet = Sheet(log)
+        self._mapped = {
+            column_key(term.signal) for mapping in config.sensors.values() for term in mapping.terms
+        }
+        self._sheet = Sheet(log, self._mapped | {sensor.key for sensor in Sensor})
         self._time_column = self._find(TIME, TIME)
         self._time_factor = self._check_time()
         self._columns = [self._compile(sensor, mapping) for sensor, mapping in self._mappings().items()]
-        self.sensors = frozenset(column.sensor for column in self._columns)
-        require_sensors(self.sensors, config, f"{log.path} (columns: {', '.join(self._sheet.names)})")
+        self.columns = {column.sensor: (column.mapping, column.to_si) for column in self._columns}
+        require_sensors(self.columns, config, f"{log.path} (columns: {', '.join(self._sheet.names)})")
 
     def events(self) -> Iterator[Event]:
         time = 0
         for row in self._sheet.rows:
-            time = self._time(row, self._time_factor)
+            if (stamp := self._time(row, self._time_factor)) is None:
+                self._log.warnings.add("a row with no time is skipped", f"line {row[0]}")
+                continue
+            time = stamp
             yield time, [reading for column in self._columns if (reading := self._read(column, row))]
         yield time + 1, ()  # Unlike a frame, a row is all that there is to know at its time.
 
@@ -80,18 +86,16 @@ class Table:
             Fault.NONE,
         )
 
-    def _time(self, row: Row, factor: float) -> int:
+    def _time(self, row: Row, factor: float) -> int | None:
         time = self._sheet.number(row, self._time_column)
-        if time is None or not math.isfinite(time * factor):
-            raise self._sheet.error(row[0], "the row has no time. Give it one, or delete the line.")
-        return round(time * factor)
+        return round(time * factor) if time is not None and math.isfinite(time * factor) else None
 
     def _check_time(self) -> float:
         """Returns the microseconds in one unit of the time column."""
         unit = self._sheet.units[self._time_column]
         if (factor := TIME_UNITS.get(unit.lower().replace("μ", "µ"))) is None:
             raise InputError(f"{self._log.path}: the unit of time, {unit!r}, is not known. Use s, ms or us.")
-        times = [self._time(row, factor) for row in self._sheet.preview]
+        times = [time for row in self._sheet.preview if (time := self._time(row, factor)) is not None]
         period = statistics.median([b - a for a, b in pairwise(times) if a != b] or [0])
         if period < 0:
             raise InputError(f"{self._log.path}: time runs backwards. Sort the rows by time, earliest first.")
@@ -103,9 +107,8 @@ class Table:
         return factor
 
     def _mappings(self) -> Mapping[Sensor, SensorConfig]:
-        keys, given = self._sheet.keys, self._config.sensors
+        keys, given, mapped = self._sheet.keys, self._config.sensors, self._mapped
         named = {sensor: SensorConfig((Term(sensor.key),)) for sensor in Sensor if sensor.key in keys}
-        mapped = {column_key(term.signal) for mapping in given.values() for term in mapping.terms}
         if self._config.bus.dbc and mapped.isdisjoint(keys):  # The mapping is for the car's frames.
             return named
         others = {

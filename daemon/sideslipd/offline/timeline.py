@@ -26,7 +26,8 @@ def in_time_order(events: Iterator[Event], warnings: Warnings) -> Iterator[Event
         if abs(time - latest) > JUMP:
             ahead.extend(islice(events, LOOKAHEAD - len(ahead)))
             place = f"at {(latest - shift) / MICROS:.2f} s"
-            if any(abs(stamp + shift - latest) <= JUMP for stamp, _ in ahead):
+            returns = any(abs(stamp + shift - latest) <= JUMP for stamp, _ in ahead)
+            if returns or (time < latest and not ahead):
                 warnings.add("a stray time stamp is replaced by the one before it", place)
                 time = latest
             elif time < latest:

@@ -1,8 +1,11 @@
 """BLF, MF4 and SQLite logs, through python-can's readers."""
 
+import gc
 import io
 import logging
+import sys
 from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 from typing import BinaryIO, cast
 
 import can
@@ -47,7 +50,21 @@ def read_mf4(log: LogFile) -> Iterator[Frame]:
     with log.open() as stream:
         # The format needs random access, so a gzipped file is unpacked into memory.
         source = log.path if isinstance(stream, io.BufferedReader) else cast(BinaryIO, stream)
-        yield from _frames(log, lambda: can.MF4Reader(source))
+        yield from _frames(log, lambda: _open_mf4(source))
+
+
+def _open_mf4(source: Path | BinaryIO) -> can.MF4Reader:
+    """After refusing a file, asammdf's half-made object prints a traceback as it is collected."""
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        try:
+            return can.MF4Reader(source)
+        except Exception as error:
+            reason = str(error)
+        gc.collect()
+    finally:
+        sys.unraisablehook = hook
+    raise ValueError(reason)
 
 
 def read_sqlite(log: LogFile) -> Iterator[Frame]:

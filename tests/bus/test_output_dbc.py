@@ -1,0 +1,92 @@
+"""The output DBC, as cantools reads it."""
+
+import cantools
+import pytest
+
+from sideslipd.cli.main import main
+from tests.reference import DRIVES, REFERENCE, ROOT, needs_reference
+
+DBC = ROOT / "dbc" / "sideslipd.dbc"
+DATABASE = cantools.database.load_file(DBC, strict=True)
+
+
+def config_with(folder, output):
+    path = folder / "car.yaml"
+    path.write_text(f"{(DRIVES / 'sim_slalom' / 'car.yaml').read_text()}output: {output}\n")
+    return str(path)
+
+
+def test_frames_are_classic_with_rollover_first():
+    assert DATABASE.get_message_by_frame_id(0x6E0).name == "ROLLOVER"
+    for message in DATABASE.messages:
+        assert 0x6E0 <= message.frame_id <= 0x6EF
+        assert (message.length, message.is_fd, message.is_extended_frame) == (8, False, False)
+
+
+def test_motion_forces_loads_and_rollover_go_at_100_hz():
+    fast = {s.name for message in DATABASE.messages if message.cycle_time == 10 for s in message.signals}
+    wheels = {f"{force}_{wheel}" for force in ("fx", "fy", "fz") for wheel in ("fl", "fr", "rl", "rr")}
+    motion = {"vx", "vy", "sideslip", "sideslip_std", "yaw_rate", "slip_front", "slip_rear"}
+    assert fast >= wheels | motion | {"fy_front", "fy_rear", "fx_total", "roll", "ltr", "rollover_level"}
+
+
+@pytest.mark.parametrize("message", DATABASE.messages, ids=lambda message: message.name)
+def test_every_signal_has_a_unit_a_comment_and_a_not_available_code(message):
+    assert [signal.name for signal in message.signals[:3]] == ["crc", "counter", "status"]
+    for signal in message.signals:
+        assert signal.unit
+        assert signal.comment
+        if signal.name != "crc":  # which needs all 256 values
+            (code,) = (raw for raw, name in signal.choices.items() if name == "NotAvailable")
+            assert not signal.minimum <= code * signal.scale <= signal.maximum
+
+
+def test_ranges_suit_a_truck_of_seven_and_a_half_tonnes():
+    top = {signal.name: signal.maximum for message in DATABASE.messages for signal in message.signals}
+    rear_axle = 5000 * 9.81
+    assert top["fz_rl"] > rear_axle  # all on one side
+    assert top["fy_rl"] > 0.8 * rear_axle
+    assert top["fx_total"] > 7500 * 9.81
+    assert top["stiffness_rear"] > 17 * rear_axle
+
+
+def test_the_command_prints_the_file(capsys):
+    assert main(["dbc"]) == 0
+    assert capsys.readouterr().out == DBC.read_text()
+
+
+@pytest.mark.parametrize("base", [0, 0x100, 0x6E1, 0x7F2])
+def test_the_command_applies_a_configs_base_and_rates(tmp_path, capsys, base):
+    config = config_with(tmp_path, f"{{base_id: {base}, rates: {{motion: 50, ROAD: 0}}}}")
+    assert main(["dbc", "--config", config]) == 0
+    moved = cantools.database.load_string(capsys.readouterr().out, "dbc", strict=True)
+    for index, (message, original) in enumerate(zip(moved.messages, DATABASE.messages, strict=True)):
+        assert message.frame_id == message.dbc.attributes["E2EDataId"].value == base + index
+        assert repr(message.signals) == repr(original.signals)
+        assert (message.cycle_time or 0) == {"MOTION": 20, "ROAD": 0}.get(message.name, original.cycle_time)
+
+
+@pytest.mark.parametrize(
+    ("output", "words"),
+    [
+        ("{base_id: 0x7F3}", "output.base_id: 0x7f3 leaves no room"),
+        ("{rates: {MOTIONS: 50}}", "output.rates.MOTIONS: no such message; choose from ROLLOVER"),
+        ("{rates: {MOTION: 30}}", "30 Hz does not fit"),
+        ("{rates: {ROAD: 100}}", "835 frames a second"),
+        ("{rates: {STATUS: 25, TERRAIN: 4, ROAD: 1}}", "more than 8 frames fall on one tick"),
+    ],
+)
+def test_a_bad_output_section_is_refused_with_its_line(tmp_path, capsys, output, words):
+    config = config_with(tmp_path, output)
+    assert main(["dbc", "--config", config]) == 2
+    message = capsys.readouterr().err
+    assert words in message
+    assert f"car.yaml:{len((tmp_path / 'car.yaml').read_text().splitlines())}:" in message
+
+
+@needs_reference
+def test_no_public_dbc_uses_our_ids():
+    ours = [f"BO_ {message.frame_id} ".encode() for message in DATABASE.messages]
+    files = list((REFERENCE / "opendbc").glob("*.dbc"))
+    assert files
+    assert [path.name for path in files if any(line in path.read_bytes() for line in ours)] == []
