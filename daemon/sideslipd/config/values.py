@@ -76,7 +76,7 @@ class Number:
                 f"{written!r} is not a number. Write one{meant} with a decimal point, no comma and no unit."
             )
         if not self.low <= value <= self.high:
-            raise entry.error(f"{written} is not plausible. Give {self.low:g} to {self.high:g}{unit}.")
+            raise entry.error(f"{written} is not plausible. Give {self.low:.9g} to {self.high:.9g}{unit}.")
         return value
 
 
