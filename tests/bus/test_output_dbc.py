@@ -84,6 +84,12 @@ def test_a_bad_output_section_is_refused_with_its_line(tmp_path, capsys, output,
     assert f"car.yaml:{len((tmp_path / 'car.yaml').read_text().splitlines())}:" in message
 
 
+def test_the_manual_lists_every_message_with_its_id_and_rate():
+    manual = (ROOT / "docs" / "integration.md").read_text()
+    for message in DATABASE.messages:
+        assert f"| 0x{message.frame_id:X} | {message.name} | {1000 // message.cycle_time} |" in manual
+
+
 @needs_reference
 def test_no_public_dbc_uses_our_ids():
     ours = [f"BO_ {message.frame_id} ".encode() for message in DATABASE.messages]

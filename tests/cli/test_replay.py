@@ -13,10 +13,22 @@ import can
 import pytest
 
 from sideslipd.config.load import load_config
+from sideslipd.learned import Learned
 from sideslipd.offline import writers
 from sideslipd.reader import Reader, Verdict
 from sideslipd.records import WHEELS, Estimate, Status
-from tests.offline.slalom import CONFIG, FRAMES, LINES, TEXT, candump, replayed, run_replay, write
+from sideslipd.service.state import format_state
+from tests.offline.slalom import (
+    CONFIG,
+    FRAMES,
+    LINES,
+    TEXT,
+    candump,
+    config_with,
+    replayed,
+    run_replay,
+    write,
+)
 from tests.reference import DRIVES, REFERENCE, needs_reference
 
 
@@ -73,6 +85,17 @@ def test_the_summary_gives_peaks_warnings_and_what_was_lost(tmp_path, capsys):
     assert "warning for" in rollover
     assert "suspension_fl silent for" in faults
     assert stat.S_ISCHR(os.stat(os.devnull).st_mode)
+
+
+def test_learned_state_is_read_only_when_asked_for_and_never_written(log):
+    config = config_with(log.parent, "bus:", "state: {path: state.json}\nbus:")
+    fresh = replayed(log, config)
+    stored = format_state(Learned(yaw_rate_bias=0.02), load_config(config))
+    state = write(log.with_name("state.json"), stored)
+    assert replayed(log, config) == fresh
+    row = replayed(log, config, "--state", state)[40]
+    assert float(row["yaw_rate"]) == pytest.approx(float(fresh[40]["yaw_rate"]) - 0.02, abs=0.005)
+    assert state.read_bytes() == stored
 
 
 def test_standard_output_gets_the_table_alone_and_is_appended_to(log):

@@ -41,8 +41,8 @@ def run_replay(log, *options, config=CONFIG):
     return main(["replay", str(log), "--config", str(config), *map(str, options)])
 
 
-def replayed(log, config=CONFIG):
+def replayed(log, config=CONFIG, *options):
     """The table's rows."""
     out = log.with_name("replayed.csv")
-    assert run_replay(log, "--out", out, config=config) == 0
+    assert run_replay(log, "--out", out, *options, config=config) == 0
     return list(csv.DictReader(io.StringIO(out.read_text())))

@@ -166,6 +166,19 @@ def test_dialects(tmp_path, text, expected):
     assert read(write(tmp_path / "log.txt", text + "\n")) == ([expected], "")
 
 
+@given(st.lists(st.tuples(st.integers(0, 6000), st.sampled_from(["can0", "can10"]), st.sampled_from("aAB7"))))
+def test_skipping_keeps_every_wanted_frame_and_some_frame_of_every_10_ms(tmp_path_factory, rows):
+    time, lines = 0, [LINES[0]]
+    for gap, channel, digit in rows:
+        time += gap
+        lines.append(f"({time / 1e6:.6f}) {channel:>5} 0{digit}0#01\n")
+    path = write(tmp_path_factory.getbasetemp() / "thinned.log", "".join(lines))
+    every, kept = list(read_frames(path)), list(log_frames(LogFile(path), [(0x0A0, False)]))
+    assert len(every) == len(lines)
+    assert [f for f in kept if f.can_id == 0x0A0] == [f for f in every if f.can_id == 0x0A0]
+    assert {(f.channel, f.time // 10_000) for f in kept} == {(f.channel, f.time // 10_000) for f in every}
+
+
 def test_a_blf_object_of_size_zero_ends_the_log(tmp_path):
     with can.BLFWriter(tmp_path / "a.blf", compression_level=0) as writer:
         for message in MESSAGES[:10]:

@@ -9,7 +9,7 @@ from sideslipd.bus.checksums import crc8_table
 COUNTER_CYCLE = 15
 FRAME_BYTES = 8
 
-_TABLE = crc8_table(0x1D)
+_TABLE = tuple(crc8_table(0x1D))  # A tuple is indexed faster than bytes.
 
 
 def crc(data_id: int, body: bytes | bytearray) -> int:

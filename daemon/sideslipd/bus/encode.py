@@ -33,9 +33,8 @@ class _Sender:
 
     def __init__(self, message: OutputMessage) -> None:
         self.message = message
-        self.names = [signal.name for signal in message.signals]
         # Most messages, and all the fast ones, are an estimate's fields as they stand.
-        self.read_fields = attrgetter(*self.names) if _NUMERIC_FIELDS.issuperset(self.names) else None
+        self.read_fields = attrgetter(*message.signals) if message.signals.keys() <= _NUMERIC_FIELDS else None
         self.period = MICROS // message.rate
         self.counter = -1  # the last one sent
 
@@ -82,7 +81,7 @@ class Encoder:
                 values = sender.read_fields(estimate)
             elif report or message.name != "SERVICE":
                 derived = self._derived_signals(message.name, estimate, report)
-                values = [derived[n] if n in derived else getattr(estimate, n) for n in sender.names]
+                values = [derived[n] if n in derived else getattr(estimate, n) for n in message.signals]
             else:
                 continue
             data = e2e.protect(message.can_id, sender.counter, message.pack(values))

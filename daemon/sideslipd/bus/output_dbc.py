@@ -23,26 +23,21 @@ _SIGNAL = re.compile(r" SG_ (\w+) : (\d+)\|(\d+)@1([+-]) \((\S+),0\) \[(\S+)\|(\
 _CYCLE_TIME = re.compile(r'(?<="GenMsgCycleTime" BO_ )(\d+) (\d+)')
 
 
-class OutputSignal(NamedTuple):
-    name: str
-    shift: int
-    mask: int
-    scale: float
-    minimum: float
-    maximum: float
-    not_available: int  # the top bit alone for a signed signal, and all ones for an unsigned one
+# Shift, mask, scale, minimum, maximum and the not-available code: the top bit alone for a signed signal, and
+# all ones for an unsigned one. A plain tuple unpacks twice as fast as a named one.
+Packing = tuple[int, int, float, float, float, int]
 
 
 class OutputMessage(NamedTuple):
     name: str
     can_id: int
     rate: int  # Hz; 0 when turned off
-    signals: tuple[OutputSignal, ...]  # all but the CRC and the counter
+    signals: dict[str, Packing]  # by name; all but the CRC and the counter
 
     def pack(self, values: Iterable[float | None]) -> int:
         """The frame as a little-endian number. Values saturate; None and NaN are not available."""
         word = 0
-        for (_, shift, mask, scale, low, high, not_available), value in zip(self.signals, values):  # noqa: B905
+        for (shift, mask, scale, low, high, not_available), value in zip(self.signals.values(), values):  # noqa: B905
             if value is not None and low <= value <= high:
                 word |= (round(value / scale) & mask) << shift
             elif value is None or value - value != 0:  # NaN or infinite: a failure, not a large value
@@ -54,7 +49,7 @@ class OutputMessage(NamedTuple):
     def unpack(self, data: bytes | bytearray) -> dict[str, float | None]:
         word = int.from_bytes(data, "little")
         values: dict[str, float | None] = {}
-        for name, shift, mask, scale, _, _, not_available in self.signals:
+        for name, (shift, mask, scale, _, _, not_available) in self.signals.items():
             raw = word >> shift & mask
             negative = raw > not_available
             values[name] = None if raw == not_available else (raw - mask - 1 if negative else raw) * scale
@@ -119,13 +114,13 @@ def _parse(text: str) -> list[OutputMessage]:
             name,
             int(can_id),
             1000 // cycle_times[can_id] if cycle_times[can_id] else 0,
-            tuple(_signal(*row) for row in _SIGNAL.findall(lines) if row[0] not in ("crc", "counter")),
+            {key: _packing(*rest) for key, *rest in _SIGNAL.findall(lines) if key not in ("crc", "counter")},
         )
         for can_id, name, lines in _MESSAGE.findall(text)
     ]
 
 
-def _signal(name: str, start: str, bits: str, sign: str, scale: str, low: str, high: str) -> OutputSignal:
+def _packing(start: str, bits: str, sign: str, scale: str, low: str, high: str) -> Packing:
     mask = (1 << int(bits)) - 1
     not_available = mask if sign == "+" else (mask + 1) // 2
-    return OutputSignal(name, int(start), mask, float(scale), float(low), float(high), not_available)
+    return int(start), mask, float(scale), float(low), float(high), not_available

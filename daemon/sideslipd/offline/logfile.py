@@ -87,7 +87,12 @@ class LogFile:
 
     def lines(self, is_whole: Callable[[str], bool] = lambda line: False) -> Iterator[str]:
         """The lines, without their ends. A last line that has none counts only if `is_whole` says so."""
-        rest, count, intact = "", 0, False
+        for _, block in self.blocks(is_whole):
+            yield from block[:-1].split("\n")
+
+    def blocks(self, is_whole: Callable[[str], bool]) -> Iterator[tuple[int, str]]:
+        """The same lines in blocks, with their ends. Each block comes with its first line's number."""
+        rest, number, intact = "", 1, False
         decoder = codecs.getincrementaldecoder(sniff_encoding(self.head()))("replace")
         newlines = io.IncrementalNewlineDecoder(decoder, translate=True)
         with self.open() as stream:
@@ -98,21 +103,22 @@ class LogFile:
                 if "\0" in text:
                     text = _LINE_CUT_BY_PADDING.sub("", text)
                     self.warnings.add("zero bytes, as a power cut leaves them, are skipped")
-                lines = text.split("\n")
-                if len(lines[0]) > MAX_LINE:
+                if len(text) > MAX_LINE and text.find("\n", 0, MAX_LINE + 1) < 0:
                     raise InputError(
-                        f"{self.path}, line {count + 1}: longer than the limit of {MAX_LINE:,} characters. "
+                        f"{self.path}, line {number}: longer than the limit of {MAX_LINE:,} characters. "
                         "Is this a CAN log or a table?"
                     )
-                rest = lines.pop()
-                count += len(lines)
-                yield from lines
+                end = text.rfind("\n") + 1
+                rest = text[end:]
+                if end:
+                    yield number, text[:end]
+                    number += text.count("\n")
         if not (rest := rest.rstrip("\x1a \t")):  # \x1a is DOS's end of file
             return
         if intact and is_whole(rest):
-            yield rest
+            yield number, f"{rest}\n"
         else:
-            self.warnings.add("the last line is cut short, and is skipped", f"line {count + 1}")
+            self.warnings.add("the last line is cut short, and is skipped", f"line {number}")
 
     def skip_line(self, number: int) -> None:
         self.warnings.add("a line that cannot be read is skipped", f"line {number}")

@@ -29,7 +29,7 @@ def read_frames(path: Path) -> Iterator[Frame]:
 
 
 def log_frames(log: LogFile, wanted: Collection[FrameKey] = ()) -> Iterator[Frame]:
-    """If some are `wanted`, the other frames may be thinned to one in 10 ms on each channel."""
+    """If some are `wanted`, most of the other frames may be left out."""
     read = _find_reader(LogFile(log.path))
     if read is None:
         raise InputError(f"{log.path} is not a CAN log. The formats known are {FORMATS}.")

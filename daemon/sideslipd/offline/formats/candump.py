@@ -14,9 +14,9 @@ from sideslipd.records import MICROS, Frame
 
 ERROR_FLAG = 0x2000_0000
 ID_MASK = 0x1FFF_FFFF
-STAMP_TAIL = -5  # cutting the last four decimals and the bracket leaves a stamp's 10 ms
 
 _ID = r"([\dA-F]{3}|[\dA-F]{8})"
+_USUAL_LINE = rf"\((\d+)\.(\d\d)(\d{{4}})\) +(\S+) {_ID}#([\dA-F]{{0,16}})(?: [RT])?\n"
 _FILE_LINE = re.compile(
     rf"\s*\(([\d.]+)\)\s+(\S+)\s+{_ID}#(#[\dA-F])?(R\d?|[\dA-F]{{0,128}})(?:_[\dA-F])?(?:\s+[RT])?\s*",
     re.IGNORECASE | re.ASCII,
@@ -37,24 +37,22 @@ def is_screen_line(line: str) -> bool:
 
 
 def read_file_format(log: LogFile, wanted: Collection[tuple[int, bool]] = ()) -> Iterator[Frame]:
-    """Of the frames that are not `wanted`, only each channel's first in every 10 ms is parsed."""
-    wanted_text = {f"{can_id:0{8 if extended else 3}X}" for can_id, extended in wanted}
-    wanted_text |= {text.lower() for text in wanted_text}
-    latest: dict[str, str] = {}
-    for number, line in enumerate(log.lines(_is_whole), 1):
-        if wanted:
-            fields = line.partition("#")[0].split()
-            if len(fields) == 3 and fields[2] not in wanted_text:
-                instant = fields[0][:STAMP_TAIL]
-                if latest.get(fields[1]) == instant:
-                    continue
-                if instant[-3:-2] == ".":  # it has the usual six decimals
-                    latest[fields[1]] = instant
-        try:
-            yield _parse_file_line(line)
-        except ValueError:
-            if line.strip() and not line.startswith("#"):
-                log.skip_line(number)
+    """Skips the frames that are not `wanted` and follow another of their channel within the same 10 ms."""
+    ids = "|".join(f"{can_id:0{8 if extended else 3}X}" for can_id, extended in wanted)
+    # Most of a log is other nodes' frames. One pattern passes over them far faster than a loop could.
+    others = rf"(?:\(\1\.\2\d{{4}}\) +\4 (?!(?i:{ids})#)\w.*\n)*+" if wanted else ""
+    pattern = re.compile(rf"{_USUAL_LINE}{others}|(.*)\n", re.ASCII)
+    for number, block in log.blocks(_is_whole):
+        for match in pattern.finditer(block):
+            seconds, hundredths, micros, channel, identifier, payload, unusual = match.groups()
+            try:
+                if unusual is None:
+                    time = int(seconds + hundredths + micros)
+                    yield _frame(time, channel, identifier, bytes.fromhex(payload), False, False)
+                elif unusual.strip() and not unusual.startswith("#"):
+                    yield _parse_file_line(unusual)
+            except ValueError:
+                log.skip_line(number + block.count("\n", 0, match.start()))
 
 
 def _is_whole(line: str) -> bool:
