@@ -8,6 +8,7 @@ import stat
 import subprocess
 import sys
 import tracemalloc
+from unittest.mock import Mock
 
 import can
 import pytest
@@ -15,6 +16,7 @@ import pytest
 from sideslipd.config.load import load_config
 from sideslipd.learned import Learned
 from sideslipd.offline import writers
+from sideslipd.pipeline import Pipeline
 from sideslipd.reader import Reader, Verdict
 from sideslipd.records import WHEELS, Estimate, Status
 from sideslipd.service.state import format_state
@@ -87,14 +89,16 @@ def test_the_summary_gives_peaks_warnings_and_what_was_lost(tmp_path, capsys):
     assert stat.S_ISCHR(os.stat(os.devnull).st_mode)
 
 
-def test_learned_state_is_read_only_when_asked_for_and_never_written(log):
+def test_learned_state_is_read_only_when_asked_for_and_never_written(log, monkeypatch):
     config = config_with(log.parent, "bus:", "state: {path: state.json}\nbus:")
-    fresh = replayed(log, config)
-    stored = format_state(Learned(yaw_rate_bias=0.02), load_config(config))
+    learned = Learned(yaw_rate_bias=0.02)
+    stored = format_state(learned, load_config(config))
     state = write(log.with_name("state.json"), stored)
-    assert replayed(log, config) == fresh
-    row = replayed(log, config, "--state", state)[40]
-    assert float(row["yaw_rate"]) == pytest.approx(float(fresh[40]["yaw_rate"]) - 0.02, abs=0.005)
+    pipeline = Mock(wraps=Pipeline)
+    monkeypatch.setattr("sideslipd.offline.replay.Pipeline", pipeline)
+    replayed(log, config)
+    replayed(log, config, "--state", state)
+    assert [call.args[2] for call in pipeline.call_args_list] == [None, learned]
     assert state.read_bytes() == stored
 
 
