@@ -1,21 +1,22 @@
-"""Writes one Python function for each input message, so that a frame costs only a few table look-ups.
+"""Writes the decoder as one Python function, so that a frame costs only a few table look-ups.
 
 For a message of four bytes with a checksum, a counter and a yaw rate, it writes:
 
     def decode(frame):
-        time, channel, _, data, extended, fd, remote, error = frame
-        if error or extended or channel != k0: return ()
-        if remote or fd: return reject(MALFORMED)
-        try: b0, b1, b2, b3, = data
-        except ValueError:
-            if len(data) < 4 or fd and len(data) > 4: return reject(MALFORMED)
-            b0, b1, b2, b3, = data = data[:4]
-        if k1[b0] ^ k2[b1] ^ k3[b2] ^ k4[b3]: return reject(CHECKSUM)
-        raw0 = k5[b2]
-        if raw0 == k6.count: return reject(k6.repeat(time))
-        k6.count, k6.time_before, k6.time = raw0, k6.time, time
-        raw1 = k7[b1] + k8[b0]
-        return ((k10, raw1 * 0.01 + -20.48, k9(raw1) or NONE if raw1 <= 0.0 or raw1 >= 4095.0 else NONE), )
+        time, channel, can_id, data, extended, fd, remote, error = frame
+        if can_id == 254 and not (error or extended or channel != k1):
+            if remote or fd: return k0(MALFORMED)
+            try: b0, b1, b2, b3, = data
+            except ValueError:
+                if len(data) < 4 or fd and len(data) > 4: return k0(MALFORMED)
+                b0, b1, b2, b3, = data = data[:4]
+            if k2[b0] ^ k3[b1] ^ k4[b2] ^ k5[b3]: return k0(CHECKSUM)
+            raw0 = k6[b2]
+            if raw0 == k7.count: return k0(k7.repeat(time))
+            k7.count, k7.time_before, k7.time = raw0, k7.time, time
+            raw1 = k8[b1] + k9[b0]
+            return ((k11, raw1 * 0.01 + -20.48, k10(raw1) or NONE if raw1 <= 0 or raw1 >= 4095 else NONE), )
+        return ()
 
 Only numbers go into that text. Every name and object from a user's file is passed in as a constant, k0 to kn.
 """
@@ -38,47 +39,70 @@ Decode = Callable[[Frame], Sequence[Reading]]
 FD_LENGTHS = (*range(9), 12, 16, 20, 24, 32, 48, 64)
 
 
-def compile_messages(formulas: Sequence[Formula], fd: bool) -> dict[InputMessage, Decode]:
-    functions: dict[InputMessage, _Function] = {}
-
-    def function_for(message: InputMessage) -> "_Function":
-        if message not in functions:
-            functions[message] = _Function(message, fd)
-        return functions[message]
+def compile_decoder(formulas: Sequence[Formula], fd: bool) -> Decode:
+    constants: list[object] = []
+    messages = dict.fromkeys(source.message for formula in formulas for source in formula.sources)
+    branches = {message: _Branch(message, fd, constants) for message in messages}
 
     # A signal that does not come in the same frame as its sensor's first term is held until that arrives.
     held: list[dict[Source, Held]] = []
     for formula in formulas:
         first = formula.terms[0][0]
         held.append({})
-        for source, _ in (*formula.terms, *formula.negative_when, *formula.valid_when):
+        for source in formula.sources:
             if source.message is not first.message or not set(source.page) <= set(first.page):
-                held[-1][source] = function_for(source.message).hold(source, formula.timeout)
+                held[-1][source] = branches[source.message].hold(source, formula.timeout)
     for formula, its_held in zip(formulas, held, strict=True):
-        function_for(formula.terms[0][0].message).emit(formula, its_held)
-    return {message: function.compile() for message, function in functions.items()}
+        branches[formula.terms[0][0].message].emit(formula, its_held)
+    return _link(branches, constants)
 
 
-class _Function:
-    def __init__(self, message: InputMessage, fd: bool) -> None:
+def _link(branches: Mapping[InputMessage, "_Branch"], constants: Sequence[object]) -> Decode:
+    firsts = {message.can_id: message for message in branches}.values()
+    lines = [
+        "def decode(frame):",
+        "time, channel, can_id, data, extended, fd, remote, error = frame",
+        *(branches[message].text() for message in firsts),
+        "return ()",
+    ]
+    namespace: dict[str, Any] = {
+        **Fault.__members__,
+        **{f"k{n}": constant for n, constant in enumerate(constants)},
+        "as_float": signals.as_float,
+        "isfinite": math.isfinite,
+        "inf": math.inf,
+        "nan": math.nan,  # as an overflowing scale may be written
+    }
+    exec("\n    ".join(lines), namespace)
+    decode: Decode = namespace["decode"]
+    # A branch returns, so a second message on the same ID needs a function of its own.
+    if others := {message: branch for message, branch in branches.items() if message not in firsts}:
+        decode_others = _link(others, constants)
+        return lambda frame: (*decode(frame), *decode_others(frame))
+    return decode
+
+
+class _Branch:
+    """The lines for one message."""
+
+    def __init__(self, message: InputMessage, fd: bool, constants: list[object]) -> None:
         self._sensors: list[Sensor] = []
         self._held: list[Held] = []
         self._raws: dict[Signal, str] = {}
-        self._constants: list[object] = []
+        self._constants = constants
         self._readings: list[str] = []
-        length = message.length
+        length, reject = message.length, self._constant(self._reject)
         foreign = "error or not extended" if message.extended else "error or extended"
         if message.channel is not None:
             foreign += f" or channel != {self._constant(message.channel)}"
         padded = next((n for n in FD_LENGTHS if n >= length), length)
         names = " ".join(f"b{index}," for index in range(length))
         self._lines = [
-            "time, channel, _, data, extended, fd, remote, error = frame",
-            f"if {foreign}: return ()",
-            f"if {'remote' if fd else 'remote or fd'}: return reject(MALFORMED)",
+            f"if can_id == {message.can_id} and not ({foreign}):",
+            f"if {'remote' if fd else 'remote or fd'}: return {reject}(MALFORMED)",
             f"try: {names} = data",
             "except ValueError:",
-            f"    if len(data) < {length} or fd and len(data) > {padded}: return reject(MALFORMED)",
+            f"    if len(data) < {length} or fd and len(data) > {padded}: return {reject}(MALFORMED)",
             f"    {names} = data = data[:{length}]",
         ]
         if message.syndrome:
@@ -86,11 +110,11 @@ class _Function:
                 wrong = " ^ ".join(self._look_ups(dict(enumerate(tabulate(message.syndrome, length)))))
             else:
                 wrong = f"{self._constant(message.syndrome)}(data)"
-            self._lines.append(f"if {wrong}: return reject(CHECKSUM)")
+            self._lines.append(f"if {wrong}: return {reject}(CHECKSUM)")
         if message.counter:
             count, last = self._raw(message.counter), self._constant(Counter())
             self._lines += [
-                f"if {count} == {last}.count: return reject({last}.repeat(time))",
+                f"if {count} == {last}.count: return {reject}({last}.repeat(time))",
                 f"{last}.count, {last}.time_before, {last}.time = {count}, {last}.time, time",
             ]
 
@@ -142,20 +166,9 @@ class _Function:
             reading = f"*([{reading}] if {' and '.join(due)} else ())"
         self._readings.append(reading)
 
-    def compile(self) -> Decode:
-        namespace: dict[str, Any] = {
-            **Fault.__members__,
-            **{f"k{n}": constant for n, constant in enumerate(self._constants)},
-            "reject": self._reject,
-            "as_float": signals.as_float,
-            "isfinite": math.isfinite,
-            "inf": math.inf,  # as an overflowing scale is written
-            "nan": math.nan,
-        }
+    def text(self) -> str:
         result = f"return ({''.join(f'{reading}, ' for reading in self._readings)})"
-        exec("\n    ".join(["def decode(frame):", *self._lines, result]), namespace)
-        decode: Decode = namespace["decode"]
-        return decode
+        return "\n        ".join([*self._lines, result])
 
     def _reject(self, fault: Fault) -> Sequence[Reading]:
         """Discards a frame. With Fault.NONE, nothing is blamed for it."""

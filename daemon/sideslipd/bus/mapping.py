@@ -54,6 +54,10 @@ class Formula:
     equals: frozenset[float]  # if any, the value is whether the raw value is among them
     timeout: float | None
 
+    @property
+    def sources(self) -> list[Source]:
+        return [source for source, _ in (*self.terms, *self.negative_when, *self.valid_when)]
+
 
 class Resolver:
     def __init__(self, config: Config) -> None:

@@ -4,9 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from sideslipd.bus.dbc import Database
-from sideslipd.offline.init import draft_config
-from sideslipd.offline.init_text import render, shortfalls
+from sideslipd.bus.python_can import import_can_without_mf4
 from sideslipd.offline.logs import read_frames
 
 
@@ -24,6 +22,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    import_can_without_mf4()  # before cantools does
+    from sideslipd.bus.dbc import Database
+    from sideslipd.offline.init import draft_config
+    from sideslipd.offline.init_text import render, shortfalls
+
     database = Database(arguments.dbc)
     draft = draft_config(database, read_frames(arguments.log) if arguments.log else None)
     print(render(draft), end="")
