@@ -128,7 +128,7 @@ def _rollover(axes: Axes, trace: Trace, config: Config) -> None:
         LEVEL_COLOURS.items(), (limits.caution, limits.warning, limits.wheel_lift), strict=True
     ):
         axes.hlines((-limit, limit), 0, trace.duration, colour, "dashed", linewidth=0.7)
-        axes.broken_barh(trace.spans(level), (-1.05, 2.1), color=colour, alpha=0.35, linewidth=0)
+        axes.broken_barh(trace.spans(level), (-1.05, 2.1), color=colour, alpha=0.35, linewidth=0.5)
     axes.set_ylim(-1.05, 1.05)
     _legend(axes, [Patch(color=c, alpha=0.5, label=words(level)) for level, c in LEVEL_COLOURS.items()])
 
