@@ -1,4 +1,12 @@
+import pytest
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_swallowed_failure(caplog):
+    """The pipeline survives a bug in an observer by restarting it. No test may pass that way unnoticed."""
+    yield
+    assert not [r for r in caplog.get_records("call") if r.name == "sideslipd.pipeline" and r.exc_info]

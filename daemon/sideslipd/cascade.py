@@ -2,136 +2,154 @@
 
 import math
 from collections.abc import Collection
+from dataclasses import replace
 
 from sideslipd.config.schema import Config
 from sideslipd.learned import Learned
 from sideslipd.observers.adaptive import AdaptiveObserver
-from sideslipd.observers.correction import Correction
-from sideslipd.observers.forces import ForceObserver
-from sideslipd.observers.kinematics import rolling_tangent, slip_angles
+from sideslipd.observers.calibration import Calibration
+from sideslipd.observers.chassis import ChassisObserver
+from sideslipd.observers.fused import FusedObserver
+from sideslipd.observers.kinematics import SLOWEST_OBSERVED, rolling_tangent
 from sideslipd.observers.loads import CoupledLoads, LinearLoads
-from sideslipd.observers.mass import MassObserver
-from sideslipd.observers.maths import clamp
 from sideslipd.observers.nonlinear import NonlinearObserver
-from sideslipd.observers.pitch import PitchObserver
-from sideslipd.observers.roll import RollObserver
-from sideslipd.observers.rollover import RolloverLevels, RolloverPredictor, load_transfer_ratio
-from sideslipd.observers.signals import Calibration, Chassis, Lateral
-from sideslipd.observers.speed import SpeedObserver
-from sideslipd.observers.wheel_forces import WheelSpinObserver, share_lateral, share_longitudinal
-from sideslipd.records import GRAVITY, STEP, Estimate, Measurements, Quality, Sensor, Status
+from sideslipd.observers.report import report_forces, report_sideslip, report_speed
+from sideslipd.observers.road import RoadObserver
+from sideslipd.observers.rollover import RolloverWarning
+from sideslipd.observers.signals import Chassis, Lateral
+from sideslipd.records import STEP, Estimate, Measurements, Quality, Sensor, Status
 
-SETTLING = round(0.3 / STEP)
-OBSERVER_SPEED = 2.5
+SETTLING = round(0.4 / STEP)  # steps from the first input to the first valid estimate
+WARM_UP = round(0.15 / STEP)  # of those, the steps before the sideslip observer starts
+ROLLING_STD = 0.003  # rad, the error of sideslip from geometry, plus this share of the angle:
+ROLLING_STD_SHARE = 0.05
+BLIND_SLIDE = round(1.0 / STEP)  # steps that the tire model, left alone, needs to find itself after a slide
+
+_QUALITIES = [Quality(bits) for bits in range(2 ** len(Quality))]  # quicker than combining flags each step
 
 
 class Cascade:
     def __init__(self, config: Config, sensors: Collection[Sensor], learned: Learned | None = None) -> None:
-        self._config = config
-        car = config.vehicle
-        self._calibration = Calibration()
-        self._mass = MassObserver(car)
-        self._speed = SpeedObserver(self._calibration)
-        self._roll = RollObserver(car)
-        self._roll.prepare(True, True)
-        self._pitch = PitchObserver(car)
-        self._model = NonlinearObserver(
-            car.cornering_stiffness_front, car.cornering_stiffness_rear, config.tuning.friction
-        )
-        kind = config.observers.sideslip
-        self._sideslip = self._model if kind == "nonlinear" else AdaptiveObserver(car, kind != "linear")
-        self._levels = RolloverLevels(config.rollover)
-        self._load_car()
-        self._restart()
-
-    def _restart(self) -> None:
-        car = self._mass.car
-        self._steps = 0
-        self._correction = Correction(car, self._calibration)
-        self._forces = ForceObserver()
-        self._spin = WheelSpinObserver()
-        self._speed.restart()
-        self._wheel_fx = (0.0, 0.0, 0.0, 0.0)
-        self._lateral = Lateral(0.0, None, car.cornering_stiffness_front, car.cornering_stiffness_rear)
-
-    def _load_car(self) -> None:
-        car = self._mass.car
-        self._roll.configure(car)
-        self._pitch.configure(car)
-        self._loads = CoupledLoads(car) if self._config.observers.loads == "coupled" else LinearLoads(car)
-        self._predictor = RolloverPredictor(car, self._roll.body, self._config.rollover.horizon)
+        car, kind, learned = config.vehicle, config.observers.sideslip, learned or Learned()
+        self._calibration = Calibration.recall(learned)
+        loads = CoupledLoads if config.observers.loads == "coupled" else LinearLoads
+        self._chassis = ChassisObserver(car, self._calibration, loads)
+        self._chassis.roll.prepare(Sensor.SUSPENSION_FL in sensors, Sensor.ROLL_RATE in sensors)
+        stiffness = car.cornering_stiffness_front, car.cornering_stiffness_rear
+        self._model = NonlinearObserver(*stiffness, config.tuning.friction)
+        self._sideslip: FusedObserver | AdaptiveObserver | NonlinearObserver = self._model
+        if kind == "fused":
+            self._sideslip = FusedObserver(car, self._calibration, config.tuning.friction, learned)
+        elif kind != "nonlinear":
+            self._sideslip = AdaptiveObserver(car, learns=kind == "adaptive")
+        self._rollover = RolloverWarning(config.rollover, self._chassis.roll.body)
+        self._road: RoadObserver | None = None
+        self._recalled = learned
+        self._lateral = Lateral(0.0, None, *stiffness)
+        self._steps = self._blind_steps = 0
+        self._had_accel_y = False
 
     def learned(self) -> Learned:
-        return Learned(yaw_rate_bias=self._calibration.yaw_rate_bias or None)
+        learned = self._calibration.record(self._recalled)
+        return self._sideslip.belief.record(learned) if isinstance(self._sideslip, FusedObserver) else learned
 
     def step(self, inputs: Measurements) -> Estimate:
-        no_speed = inputs.speed is None and all(wheel is None for wheel in inputs.wheel_speeds)
-        if inputs.yaw_rate is None or inputs.steering is None or no_speed:
-            self._restart()
+        yaw_rate, steering = inputs.yaw_rate, inputs.steering
+        if (
+            yaw_rate is None
+            or steering is None
+            or (inputs.speed is None and inputs.wheel_speeds.count(None) == 4)
+        ):
+            if self._steps:
+                self._restart()
             return Estimate(Status.FAULT)
-        motion = self._correction.step(inputs, inputs.yaw_rate, clamp(inputs.steering, 1.1))
-        car, last, speed = self._mass.car, self._lateral, self._speed
-        if motion.accel_y is None:
-            accel_y = self._roll.step(self._model.accel_y, True, inputs.suspension, inputs.roll_rate)
-        else:
-            accel_y = self._roll.step(motion.accel_y, car.imu_levelled, inputs.suspension, inputs.roll_rate)
-        if motion.accel_x is None:
-            accel_x = self._pitch.step(speed.accel_x(motion.yaw_rate, last.vy), True)
-        else:
-            accel_x = self._pitch.step(motion.accel_x, car.imu_levelled)
-        if inputs.suspension and self._mass.step(inputs.suspension, accel_x, accel_y, motion.standstill):
-            self._load_car()
-        loads = self._loads.step(accel_x, accel_y, self._roll.body, self._pitch.moment(), 1.0)
-        front_x = self._wheel_fx[0] + self._wheel_fx[1]
-        forces = self._forces.step(car, motion.yaw_rate, accel_x, accel_y, motion.steering, front_x)
-        fx = share_longitudinal(car, forces.longitudinal, motion.direction, loads)
-        if inputs.wheel_torques:
-            fx = self._spin.step(car, inputs.wheel_torques, motion.wheel_speeds, fx)
-        self._wheel_fx = fx
-        vx = speed.step(car, motion, None if motion.accel_x is None else accel_x, last.vy, fx, loads)
-        chassis = Chassis(car, motion, accel_x, accel_y, self._roll.body.rate, vx, loads, forces, fx)
-        observer = self._model if motion.accel_y is None else self._sideslip
-        if vx < OBSERVER_SPEED or not self._steps:
-            tangent = 0.0 if motion.standstill else rolling_tangent(chassis, last.stiffness_rear)
-            lateral = observer.follow(chassis, vx * tangent)
-        else:
-            lateral = observer.step(chassis)
-            tangent = lateral.vy / vx
-        if observer is not self._sideslip:
-            self._sideslip.follow(chassis, lateral.vy)
-        elif observer is not self._model:
-            self._model.follow(chassis, lateral.vy)
+
+        chassis = self._chassis.step(inputs, yaw_rate, steering, self._lateral, self._model.accel_y)
+        lateral, tangent = self._observe_sideslip(chassis)
         self._lateral = lateral
         self._steps += 1
         if self._steps < SETTLING:
-            return Estimate()
-        ltr = load_transfer_ratio(loads)
-        highest, time_to_rollover = self._predictor.predict(chassis, forces, lateral, ltr)
-        slips = slip_angles(car, vx, lateral.vy, motion.yaw_rate, motion.steering) if abs(vx) > 1 else (0, 0)
-        quality = Quality.TIRE_MODEL_ONLY if motion.accel_y is None else Quality.NONE
-        return Estimate(
-            Status.OK,
-            0.0 if motion.standstill else vx,
-            lateral.vy,
-            math.atan(tangent),
-            lateral.sideslip_std or 0.003,
-            motion.yaw_rate,
-            *slips,
-            forces.front,
-            forces.rear,
-            forces.longitudinal,
-            *fx,
-            *share_lateral(forces.front, forces.rear, loads),
-            *loads,
-            self._roll.body.angle,
-            ltr,
-            time_to_rollover,
-            self._levels.step(abs(ltr), highest),
-            lateral.stiffness_front,
-            lateral.stiffness_rear,
-            None,
-            car.mass,
-            None,
-            speed.grade(),
-            quality=quality,
-        )
+            return Estimate(Status.STARTING)
+
+        motion, speed = chassis.motion, self._chassis.speed
+        speed_lost = speed.lost()
+        if self._blind_steps or (speed_lost and motion.accel_y is None):
+            # Every force and load now rests on a tire model that is known to be out of its depth.
+            estimate = Estimate(Status.DEGRADED, yaw_rate=motion.yaw_rate)
+        else:
+            forces = chassis.forces if speed_lost else lateral.forces or chassis.forces
+            estimate = report_forces(chassis, forces)
+            estimate.roll = self._chassis.roll.body.angle
+            estimate.ltr, estimate.time_to_rollover, estimate.rollover_level = self._rollover.step(
+                chassis, forces, lateral
+            )
+        if speed_lost:
+            estimate.status = Status.DEGRADED
+        else:
+            report_speed(estimate, chassis, speed.hub_speeds)
+            estimate.grade = speed.grade
+            if not self._blind_steps:
+                report_sideslip(estimate, chassis, lateral, tangent)
+            if inputs.accel_z is not None or self._road:
+                self._observe_road(inputs, chassis, estimate)
+        estimate.quality = _QUALITIES[
+            motion.standstill
+            | (motion.direction < 0 and not motion.standstill) << 1
+            | speed.slipping << 2
+            | (not lateral.converging) << 3
+            | (motion.accel_y is None) << 4
+        ]
+        return estimate
+
+    def _observe_sideslip(self, chassis: Chassis) -> tuple[Lateral, float]:
+        """Returns the result, and vy/vx."""
+        has_accel_y, last = chassis.motion.accel_y is not None, self._lateral
+        if self._had_accel_y and not has_accel_y:
+            self._hand_over_to_model()
+        self._had_accel_y = has_accel_y
+        observer, idle = (self._sideslip, self._model) if has_accel_y else (self._model, self._sideslip)
+
+        if chassis.vx < SLOWEST_OBSERVED or self._steps < WARM_UP or self._chassis.speed.lost():
+            tangent = 0.0 if chassis.motion.standstill else rolling_tangent(chassis, last.stiffness_rear)
+            lateral = observer.follow(chassis, chassis.vx * tangent)
+            lateral.sideslip_std = ROLLING_STD + ROLLING_STD_SHARE * abs(tangent)
+        else:
+            lateral = observer.step(chassis)
+            tangent = lateral.vy / chassis.vx
+        if idle is not observer:
+            idle.follow(chassis, lateral.vy)
+
+        if not (has_accel_y or lateral.converging):
+            self._blind_steps = BLIND_SLIDE
+        elif self._blind_steps:
+            self._blind_steps -= 1
+        return lateral, tangent
+
+    def _hand_over_to_model(self) -> None:
+        if isinstance(self._sideslip, FusedObserver):
+            self._sideslip.belief.unlearn()
+            self._model.stiffness_front = self._lateral.stiffness_front
+            self._model.stiffness_rear = self._lateral.stiffness_rear
+            self._model.friction = self._sideslip.belief.friction()
+
+    def _observe_road(self, inputs: Measurements, chassis: Chassis, estimate: Estimate) -> None:
+        accel_z, roll_rate, pitch_rate = inputs.accel_z, inputs.roll_rate, inputs.pitch_rate
+        if accel_z is None or roll_rate is None or pitch_rate is None or inputs.suspension is None:
+            self._road = None
+            return
+        self._road = self._road or RoadObserver()
+        # A rolled accelerometer takes some of the cornering for lift.
+        inertial = (accel_z + chassis.accel_y * self._chassis.roll.body.angle, roll_rate, pitch_rate)
+        horizontal = math.hypot(chassis.accel_x, chassis.accel_y)
+        heights = self._road.step(chassis.car, inertial, inputs.suspension, chassis.vx, horizontal)
+        if heights:
+            estimate.road_fl, estimate.road_fr, estimate.road_rl, estimate.road_rr = heights
+        estimate.roughness = self._road.roughness()
+
+    def _restart(self) -> None:
+        self._steps = self._blind_steps = 0
+        self._road = None
+        self._lateral = replace(self._lateral, vy=0.0)
+        self._chassis.restart()
+        if isinstance(self._sideslip, FusedObserver):
+            self._sideslip.belief.unlearn()

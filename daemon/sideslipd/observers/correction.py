@@ -1,9 +1,9 @@
 """Sensor correction: takes out bias, lag and the sensor's position, and gives the speeds their sign."""
 
 from sideslipd.learned import LEARNED_RANGES
+from sideslipd.observers.calibration import Calibration
 from sideslipd.observers.direction import DirectionObserver
-from sideslipd.observers.maths import between
-from sideslipd.observers.signals import Calibration, Motion
+from sideslipd.observers.signals import Motion
 from sideslipd.records import STEP, Measurements, Sensor
 from sideslipd.vehicle import Vehicle
 
@@ -49,10 +49,10 @@ class Correction:
         self._still_steps = 0
         self._block_sum = 0.0
         self._held_block: float | None = None
-        self.blocks_at_rest = 0  # how many means of the yaw rate have gone into its bias at this stop
+        self._blocks = 0  # means of the yaw rate that have gone into its bias at this stop
 
-    def step(self, inputs: Measurements, raw_yaw_rate: float, raw_steering: float) -> Motion:
-        """At least one of the speeds must be present."""
+    def step(self, inputs: Measurements, raw_yaw_rate: float, raw_steering: float, skid: float) -> Motion:
+        """At least one speed must be present. `skid` is the car's speed while all wheels slip, else 0."""
         known, ages = self._calibration, inputs.ages
         yaw_rate = self._yaw_rate.step(raw_yaw_rate, ages[_YAW_RATE]) - known.yaw_rate_bias
         steering = self._steering.step(raw_steering, ages[_STEERING]) - known.steering_offset
@@ -79,12 +79,12 @@ class Correction:
             present, age = [speed or 0.0], ages[_SPEED]
         highest, lowest = max(present), min(present)
         fastest = highest if highest > -lowest else -lowest
-        standstill = fastest < STANDSTILL_SPEED
+        standstill = fastest < STANDSTILL_SPEED and not skid
         if highest < 0:  # this car's speeds have a sign of their own
             direction = -1.0
         else:
-            rolling = 0.0 if standstill else sum(present) / len(present)
-            direction = self._direction.step(abs(rolling), accel_x, yaw_rate, steering, inputs.reverse)
+            rolling = 0.0 if standstill else skid or abs(sum(present)) / len(present)
+            direction = self._direction.step(rolling, accel_x, yaw_rate, steering, inputs.reverse)
             if direction < 0:
                 wheels = [wheel and -abs(wheel) for wheel in wheels]
                 speed = speed and -speed
@@ -92,7 +92,7 @@ class Correction:
         if standstill:
             self._learn_at_rest(raw_yaw_rate)
         elif self._still_steps:
-            self._still_steps, self._block_sum, self._held_block, self.blocks_at_rest = 0, 0.0, None, 0
+            self._still_steps, self._block_sum, self._held_block, self._blocks = 0, 0.0, None, 0
         return Motion(
             yaw_rate,
             yaw_accel,
@@ -120,7 +120,7 @@ class Correction:
         mean, self._held_block, self._block_sum = self._held_block, self._block_sum / block, 0.0
         low, high = LEARNED_RANGES["yaw_rate_bias"]
         if mean is not None and low < mean < high:  # beyond that, the car is on a ferry or a turntable
-            self.blocks_at_rest += 1
-            bias = self._calibration.yaw_rate_bias
-            bias += (mean - bias) / min(self.blocks_at_rest, GYRO_MEMORY)
-            self._calibration.yaw_rate_bias = between(low, bias, high)
+            self._blocks += 1
+            known = self._calibration
+            known.yaw_rate_bias += (mean - known.yaw_rate_bias) / min(self._blocks, GYRO_MEMORY)
+            known.gyro_zeroed = True

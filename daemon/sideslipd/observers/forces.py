@@ -9,8 +9,8 @@ predicts and then corrects, which is stable at gains where the paper's Euler ste
 import math
 
 from sideslipd.observers.maths import clamp
-from sideslipd.observers.signals import AxleForces
-from sideslipd.records import STEP
+from sideslipd.observers.signals import AxleForces, Motion
+from sideslipd.records import STEP, Quad
 from sideslipd.vehicle import Vehicle
 
 # Half-widths of the sign function's linear zone, which stops chattering.
@@ -24,18 +24,25 @@ LATERAL_GAIN = 0.6  # Ω5 and Ω8
 LONGITUDINAL_GAIN = 0.6  # Ω12
 
 
+def outer_wheel_offset(car: Vehicle, loads: Quad) -> float:
+    """How far right of the middle the front force acts. Steered, it then drags the outer side back."""
+    return car.track_front / 2 * (loads[1] - loads[0]) / (loads[0] + loads[1] + 1.0)
+
+
 class ForceObserver:
     def __init__(self, yaw_rate: float = 0.0, front: float = 0.0, rear: float = 0.0, total_x: float = 0.0):
         self._yaw_rate, self._front, self._rear, self._total_x = yaw_rate, front, rear, total_x
 
     def step(
-        self, car: Vehicle, yaw_rate: float, accel_x: float, accel_y: float, steering: float, front_x: float
+        self, car: Vehicle, motion: Motion, accel_x: float, accel_y: float, front_x: float, loads: Quad
     ) -> AxleForces:
         """`front_x` is the front wheels' own longitudinal force, as last estimated."""
+        sine, cosine = math.sin(motion.steering), math.cos(motion.steering)
         mass, to_front, to_rear = car.mass, car.cg_to_front_axle, car.cg_to_rear_axle
-        self._yaw_rate += STEP * (to_front * self._front - to_rear * self._rear) / car.yaw_inertia  # eq. 1
+        arm = to_front - outer_wheel_offset(car, loads) * sine / cosine
+        self._yaw_rate += STEP * (arm * self._front - to_rear * self._rear) / car.yaw_inertia  # eq. 1
 
-        yaw_error = clamp(yaw_rate - self._yaw_rate, YAW_RATE_ZONE)
+        yaw_error = clamp(motion.yaw_rate - self._yaw_rate, YAW_RATE_ZONE)
         lateral_error = clamp(accel_y - (self._front + self._rear) / mass, LATERAL_ZONE)
         couple = YAW_MOMENT_GAIN * yaw_error * car.yaw_inertia / (STEP * car.wheelbase)
         push = LATERAL_GAIN * lateral_error * mass / car.wheelbase
@@ -45,6 +52,5 @@ class ForceObserver:
         self._total_x += LONGITUDINAL_GAIN * mass * clamp(accel_x - self._total_x / mass, LONGITUDINAL_ZONE)
 
         # Eq. 9, for a car whose rear wheels drive and brake too.
-        sine, cosine = math.sin(steering), math.cos(steering)
         front = (self._front - front_x * sine) / cosine
         return AxleForces(front, self._rear, self._total_x + front * sine + front_x * (1 - cosine))

@@ -22,18 +22,19 @@ MOST_TANGENT = 1.5  # vy/vx
 # The error of a tire model with no feedback: an offset, a share of the slip, and more as the tires saturate.
 LEAST_ERROR = 0.002  # rad
 MODEL_ERROR = 0.25
+MISMATCH_TIME = 0.3  # s
 
 
 class NonlinearObserver:
     def __init__(self, stiffness_front: float, stiffness_rear: float, friction: float) -> None:
         self.stiffness_front, self.stiffness_rear, self.friction = stiffness_front, stiffness_rear, friction
         self.accel_y = 0.0  # m/s², as the tires would have it
-        self._vy = 0.0
+        self._vy = self._mismatch = 0.0
         self._yaw_rate: float | None = None
 
     def follow(self, chassis: Chassis, vy: float) -> Lateral:
         """Takes vy from elsewhere, while the car is too slow or in reverse."""
-        self._vy, self._yaw_rate = vy, None
+        self._vy, self._yaw_rate, self._mismatch = vy, None, 0.0
         self.accel_y = chassis.vx * chassis.motion.yaw_rate
         return Lateral(vy, None, self.stiffness_front, self.stiffness_rear)
 
@@ -53,7 +54,11 @@ class NonlinearObserver:
         self.accel_y = (force + slope * change) / car.mass
 
         slip = (self._vy - car.cg_to_rear_axle * measured) / vx
-        std = math.hypot(LEAST_ERROR, MODEL_ERROR * slip / math.sqrt(max(grip, CONVERGENCE_MARGIN)))
+        # A yaw moment that the car does not follow shows that the tires are not as modelled.
+        unfollowed = YAW_GAIN * (measured - yaw_rate) * car.yaw_inertia / car.cg_to_front_axle
+        self._mismatch += STEP / MISMATCH_TIME * (abs(unfollowed) / self.stiffness_front - self._mismatch)
+        spread = math.hypot(LEAST_ERROR, MODEL_ERROR * slip, self._mismatch)
+        std = spread / math.sqrt(max(grip, CONVERGENCE_MARGIN))
         return Lateral(self._vy, std, self.stiffness_front, self.stiffness_rear, grip > CONVERGENCE_MARGIN)
 
     def _tires(self, chassis: Chassis, vy: float, yaw_rate: float) -> tuple[float, float]:

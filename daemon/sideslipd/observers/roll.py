@@ -45,8 +45,12 @@ class RollObserver:
     def __init__(self, car: Vehicle) -> None:
         self.body = Sway()
         self.configure(car)
-        self._lean = self._gyro_offset = 0.0
+        self.restart()
         self._gains: dict[tuple[bool, bool], list[list[float]]] = {}
+
+    def restart(self) -> None:
+        self.body.restart()
+        self._lean = self._gyro_offset = 0.0
 
     def configure(self, car: Vehicle) -> None:
         self._car = car

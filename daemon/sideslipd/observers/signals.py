@@ -1,21 +1,10 @@
 """The records that pass between the observers within one step."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from sideslipd.records import Quad
 from sideslipd.vehicle import Vehicle
-
-
-@dataclass(slots=True)
-class Calibration:
-    """The sensors' errors as known so far. The observers that learn them write here."""
-
-    yaw_rate_bias: float = 0.0  # rad/s
-    accel_x_bias: float = 0.0  # m/s²
-    accel_y_bias: float = 0.0
-    steering_offset: float = 0.0  # rad at the road wheels
-    wheel_scales: list[float] = field(default_factory=lambda: [1.0] * 4)
 
 
 @dataclass(slots=True)

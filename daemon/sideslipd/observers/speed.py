@@ -10,8 +10,9 @@ The slope is gravity's share along the road, and gives the grade.
 import math
 
 from sideslipd.learned import LEARNED_RANGES
+from sideslipd.observers.calibration import Calibration
 from sideslipd.observers.maths import between, clamp
-from sideslipd.observers.signals import Calibration, Motion
+from sideslipd.observers.signals import Motion
 from sideslipd.records import GRAVITY, STEP, Quad
 from sideslipd.vehicle import Vehicle
 
@@ -27,11 +28,12 @@ SLOPE_DRIFT = 0.12  # m/s²
 BLIND_SLOPE_DRIFT = 4.0  # without an accelerometer the slope stands for all of the acceleration
 FIRST_SLOPE = 0.5  # m/s²
 STEEPEST = 12.0
-# The wheels are believed again after disagreeing for this long: sooner when no force explains their slip.
+# When all the wheels disagree with the prediction, either they skid or the prediction is wrong.
 DISAGREEMENT = 0.5  # m/s
-PATIENCE = 6.0  # s
-PATIENCE_COASTING = 0.6
-COASTING = 0.5  # m/s²
+LEAST_SKID_FORCE = 0.5  # m/s², the grip of wet ice
+PATIENCE = 0.5  # s until the wheels are believed, when no force explains a skid
+LONGEST_TRUSTED_SKID = 4.0  # s of integrating the accelerometer alone
+LONGEST_SKID = 20.0
 # Learning needs free rolling on a near-straight road.
 CALM_ACCEL = 1.0  # m/s²
 CALM_SPEED = 5.0  # m/s
@@ -46,20 +48,21 @@ LONGEST_REST = 2.0  # s of one stop that count, since the car may be parked on a
 class SpeedObserver:
     def __init__(self, calibration: Calibration) -> None:
         self._calibration = calibration
-        self.rolled = self.levelled = 0.0  # s of evidence behind the wheel scales, and behind the bias
         self._steps = 0
         self._rested = 0.0
         self.restart()
 
     def restart(self) -> None:
         self._started = False
-        self.vx = self._slope = self._doubt = 0.0
+        self.vx = self._slope = self._doubted = self._skidded = 0.0
+        self.grade: float | None = None  # rad
         self._blind = self.slipping = False
         self._speed_variance, self._covariance, self._slope_variance = 1.0, 0.0, FIRST_SLOPE**2
         self.hub_speeds: Quad = (0.0, 0.0, 0.0, 0.0)  # m/s along each wheel's own heading
 
-    def grade(self) -> float | None:
-        return None if self._blind else math.asin(clamp(self._slope / GRAVITY, 0.7))
+    def lost(self) -> bool:
+        """Whether vx is in doubt, until the wheels and the prediction agree again."""
+        return self._doubted > PATIENCE / 2 or self._skidded > LONGEST_TRUSTED_SKID
 
     def accel_x(self, yaw_rate: float, vy: float) -> float:
         """What the accelerometer would read on a level road, to stand in for a missing one."""
@@ -95,9 +98,14 @@ class SpeedObserver:
             weight += gain
             weighted += gain * error
             errors.append(error)
-        self._correct(weighted / weight, 1 / weight, accel, motion.standstill)
+        error = weighted / weight
+        # Every wheel can lock, but only driven ones can spin.
+        can_skid = error * motion.direction < 0 or car.driven_axle == "all" or len(errors) < 3
+        pushed = accel_x is not None and accel_x * math.copysign(1.0, error) > LEAST_SKID_FORCE
+        self._correct(error, 1 / weight, can_skid and pushed)
 
         vx = self.vx
+        self.grade = None if self._blind else math.asin(clamp(self._slope / GRAVITY, 0.7))
         self.hub_speeds = (vx * cosine + shifts[0], vx * cosine + shifts[1], vx - rear, vx + rear)
         self._steps += 1
         if self._steps % LEARN_EVERY == 0 and motion.direction > 0 and not self.slipping:
@@ -116,16 +124,20 @@ class SpeedObserver:
         self._slope_variance += STEP * (BLIND_SLOPE_DRIFT if self._blind else SLOPE_DRIFT) ** 2
         return accel
 
-    def _correct(self, error: float, variance: float, accel: float, standstill: bool) -> None:
+    def _correct(self, error: float, variance: float, skid_is_likely: bool) -> None:
         self.slipping = abs(error) > DISAGREEMENT
-        if self.slipping:
-            self._doubt += STEP / (PATIENCE_COASTING if abs(accel) < COASTING else PATIENCE)
+        if not self.slipping:
+            self._doubted = self._skidded = 0.0
+        elif skid_is_likely:
+            self._skidded += STEP
         else:
-            self._doubt = 0.0
-        if self._doubt > 1 or not self._started:
+            self._doubted += STEP
+        if self._doubted > PATIENCE or self._skidded > LONGEST_SKID or not self._started:
             self.vx += error
             self._speed_variance, self._covariance, self._slope_variance = 0.25, 0.0, FIRST_SLOPE**2
-            self._started, self.slipping, self._doubt, self._slope = True, False, 0.0, 0.0
+            self._started, self._slope = True, 0.0
+            return
+        if self.slipping and not self._blind:
             return
         expected = self._speed_variance + variance
         speed_gain, slope_gain = self._speed_variance / expected, self._covariance / expected
@@ -142,14 +154,16 @@ class SpeedObserver:
             return
         if not self._blind and self._steps * STEP > PRIOR_TIME / 2:
             share = interval / (1 + (self._slope / LEVEL_SLOPE) ** 4)
-            self.levelled = min(self.levelled + share, MEMORY)
+            known.level_time = min(known.level_time + share, MEMORY)
             low, high = LEARNED_RANGES["accel_x_bias"]
-            bias = between(low, known.accel_x_bias + self._slope * share / (self.levelled + PRIOR_TIME), high)
+            bias = between(
+                low, known.accel_x_bias + self._slope * share / (known.level_time + PRIOR_TIME), high
+            )
             self._slope -= bias - known.accel_x_bias
             known.accel_x_bias = bias
         if len(errors) == 4 and self.vx > CALM_SPEED and max(errors) - min(errors) < MOST_MISMATCH * self.vx:
-            self.rolled = min(self.rolled + interval, MEMORY)
-            gain, mean = interval / (self.rolled + PRIOR_TIME) / self.vx, sum(errors) / 4
+            known.rolling_time = min(known.rolling_time + interval, MEMORY)
+            gain, mean = interval / (known.rolling_time + PRIOR_TIME) / self.vx, sum(errors) / 4
             low, high = LEARNED_RANGES["wheel_scale_fl"]
             known.wheel_scales = [
                 between(low, scale - gain * (error - mean), high)

@@ -16,6 +16,9 @@ from sideslipd.records import GRAVITY, STEP
 
 class Sway:
     def __init__(self) -> None:
+        self.restart()
+
+    def restart(self) -> None:
         self.angle = 0.0  # rad
         self.rate = 0.0  # rad/s
         self.accel = 0.0  # rad/s²

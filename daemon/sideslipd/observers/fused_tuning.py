@@ -1,0 +1,107 @@
+"""The state of the `fused` observer, and how far it trusts each of its sources. One tuning serves all cars.
+
+Every figure is a standard deviation unless it says otherwise. A drift is for each √s.
+"""
+
+# The state vector.
+VY = 0  # m/s
+YAW_RATE = 1  # rad/s
+ERROR_FRONT = 2  # the force that the tire curve misses, over the axle's static load
+ERROR_REAR = 3
+BANK = 4  # m/s²: g·sin(bank)
+ACCEL_BIAS = 5  # m/s²
+YAW_RATE_BIAS = 6  # rad/s
+STEERING_OFFSET = 7  # rad
+STIFFNESS_FRONT = 8  # log of the cornering stiffness over the axle's static load
+STIFFNESS_REAR = 9
+SLIPPERINESS = 10  # friction to the power of −SLIPPERY_POWER
+ACCEL_SCALE = 11  # relative error of ay against vx·r: wheel radius, sensor gain, roll gradient
+STEERING_SCALE = 12  # relative error of the steering ratio
+ROLL_LEVER = 13  # the share of the roll arm by which rolling moves the axles sideways
+STATES = 14
+
+# A tire leaves its linear range by a power of 1/friction, so the filter is more nearly linear in this.
+SLIPPERY_POWER = 1.1
+FRICTION_RANGE = (0.08, 1.6)
+STIFFNESS_RANGE = (3.5, 45.0)  # 1/rad
+MOST_SCALE = 0.2
+
+# At the start.
+TYPICAL_STIFFNESS_SHARE = 0.5  # a configured stiffness is often a guess: lean this far towards a typical one
+FIRST_STIFFNESS = 0.57  # what both axles have in common
+FIRST_STIFFNESS_APART = 0.34
+FIRST_SLIPPERINESS = 1.4
+FIRST_BANK = 0.2
+FIRST_ACCEL_BIAS = 0.15
+FIRST_YAW_RATE_BIAS = 0.005
+FIRST_STEERING_OFFSET = 0.003
+FIRST_ACCEL_SCALE = 0.0081
+FIRST_STEERING_SCALE = 0.016
+FIRST_ROLL_LEVER = 0.43
+TYPICAL_ROLL_LEVER = 0.067  # its starting value
+ZEROED_YAW_RATE_BIAS = 0.0005  # after a standstill
+RECALLED = 0.4  # a stored value's doubt, as a share of a first guess's
+
+# The sensors: a floor, and a multiple of the measured noise, since vibration is not white.
+ACCEL_NOISE = 0.27  # m/s²
+ACCEL_VIBRATION = 0.81
+GYRO_NOISE = 0.002  # rad/s
+GYRO_VIBRATION = 4.1
+
+# The tire curve's error, over the static load. The parts add as variances.
+TIRE_ERROR = 0.0088
+TIRE_ERROR_OF_FORCE = 0.01
+TIRE_ERROR_AT_LIMIT = 0.15  # of the force, times the square of the grip in use
+TIRE_ERROR_DRIVING = 0.027  # of the lateral force times the longitudinal
+TIRE_ERROR_TIGHT_TURN = 0.087  # m, by which an axle may be misplaced
+TIRE_ERROR_STEERING = 0.0097  # of the steering angle
+TIRE_ERROR_YAWING = 0.0061  # for each rad/s²
+TIRE_ERROR_TIME = 0.5  # s that such an error lasts
+RELAXATION_LENGTH = 0.17  # m that a tire rolls before its force builds up
+
+# How the states wander.
+VY_DRIFT = 0.017  # m/s
+VY_DRIFT_OF_ACCEL = 0.035  # s
+YAW_RATE_DRIFT = 0.022
+BANK_DRIFT = 0.13  # at ROAD_SPEED, since a road changes by the metre
+ROAD_SPEED = 15.0  # m/s
+BANK_HELD_ABOVE = 2.0  # m/s²: in harder turns, a surprise is more likely the tires than the road
+ACCEL_BIAS_DRIFT = 0.002
+YAW_RATE_BIAS_DRIFT = 5e-5
+STEERING_OFFSET_DRIFT = 0.0001
+STIFFNESS_DRIFT = 0.0059
+FRICTION_DRIFT = 0.18  # relative, while the tires have grip in hand
+FRICTION_DRIFT_AT_LIMIT = 0.054
+FRICTION_MEMORY = 22.0  # s after which an untested friction is back at its first guess
+MOST_FRICTION_DOUBT = 3.0  # relative
+
+# Friction and bank also change in steps. A surprise is both tire errors leaning one way, beyond their spread.
+SURPRISE = 0.79  # standard deviations at which it starts
+SURPRISE_FRICTION = 0.87
+SURPRISE_MORE_GRIP = 0.81  # its weight when the tires give more than expected, not less
+SURPRISE_LEAST_ACCEL = 1.9  # m/s²: gentler driving does not test the friction
+SURPRISE_BANK = 0.5
+
+# A parameter learns only while its cause stands clear of the noise, which would otherwise bias it.
+LEARNING_FORCE = 0.06  # over the load
+LEARNING_STEERING = 0.01  # rad
+LEARNING_ROLL_RATE = 0.04  # rad/s
+STEERING_SCALE_BELOW = 6.8  # m/s: faster, it cannot be told from front stiffness
+
+# Two beliefs, each applied as a weak measurement ten times a second.
+LEVEL_ROAD = 0.63  # m/s²: roads are level on the whole,
+LEVEL_ROAD_OF_BANK = 3.4  # but a clear bank is believed
+GRIPPING = 0.018  # rad: the rear tires are in their linear range,
+GRIPPING_OF_IMBALANCE = 11.0  # unless the steering shows that the axles slip unequally,
+GRIPPING_AT_1G = 0.14  # or the turn is hard (rad, times the cube of ay/g)
+IMBALANCE_MEMORY = 1.5  # s
+LONGEST_REST = 2.0  # s of one stop that count towards a level road
+
+# The outputs.
+OUTPUT_LEAD = 0.019  # s, for the half step of Euler integration and the filter's own lag
+FRICTION_SHOWN_USE = 0.6  # friction is given once this share of it is in use,
+FRICTION_SHOWN_DOUBT = 0.25  # and it is known this well,
+FRICTION_SHOWN_TIME = 3.0  # and for this many seconds afterwards
+STD_OF_COVARIANCE = 0.5  # the noises above are set wide for safety, so the covariance overstates the error
+STD_OF_VIBRATION = 0.003  # rad for each m/s² of it
+STD_FLOOR = 0.0002  # rad

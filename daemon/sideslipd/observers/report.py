@@ -1,0 +1,60 @@
+"""Fills in an Estimate from what the observers found."""
+
+import math
+
+from sideslipd.observers.kinematics import slip_angles
+from sideslipd.observers.signals import AxleForces, Chassis, Lateral
+from sideslipd.observers.wheel_forces import share_lateral
+from sideslipd.records import Estimate, Quad, Status
+
+CREEPING = 1.0  # m/s: slower than this, a slip is a ratio of two noises, and is given as 0
+LEAST_LOAD = 0.02  # of the axle's: a lighter wheel's force says nothing of its friction
+
+
+def report_forces(chassis: Chassis, forces: AxleForces) -> Estimate:
+    """What holds even when the car's velocity is unknown."""
+    estimate = Estimate(Status.OK)
+    estimate.yaw_rate, estimate.mass = chassis.motion.yaw_rate, chassis.car.mass
+    estimate.fy_front, estimate.fy_rear, estimate.fx_total = forces.front, forces.rear, forces.longitudinal
+    fx, fz = chassis.wheel_fx, chassis.loads
+    fy = share_lateral(forces.front, forces.rear, fz)
+    estimate.fx_fl, estimate.fx_fr, estimate.fx_rl, estimate.fx_rr = fx
+    estimate.fy_fl, estimate.fy_fr, estimate.fy_rl, estimate.fy_rr = fy
+    estimate.fz_fl, estimate.fz_fr, estimate.fz_rl, estimate.fz_rr = fz
+    least = LEAST_LOAD * (fz[0] + fz[1] + fz[2] + fz[3]) / 2
+    estimate.friction_used_fl = math.hypot(fx[0], fy[0]) / fz[0] if fz[0] > least else None
+    estimate.friction_used_fr = math.hypot(fx[1], fy[1]) / fz[1] if fz[1] > least else None
+    estimate.friction_used_rl = math.hypot(fx[2], fy[2]) / fz[2] if fz[2] > least else None
+    estimate.friction_used_rr = math.hypot(fx[3], fy[3]) / fz[3] if fz[3] > least else None
+    return estimate
+
+
+def report_speed(estimate: Estimate, chassis: Chassis, hub_speeds: Quad) -> None:
+    estimate.vx = chassis.vx
+    creeping = abs(chassis.vx) < CREEPING
+    estimate.slip_ratio_fl, estimate.slip_ratio_fr, estimate.slip_ratio_rl, estimate.slip_ratio_rr = [
+        None if tread is None else 0.0 if creeping else _slip_ratio(abs(tread), abs(hub))
+        for tread, hub in zip(chassis.motion.wheel_speeds, hub_speeds, strict=True)
+    ]
+
+
+def report_sideslip(estimate: Estimate, chassis: Chassis, lateral: Lateral, tangent: float) -> None:
+    """`tangent` is vy/vx, which stays defined as the car comes to rest."""
+    motion = chassis.motion
+    estimate.vy, estimate.sideslip, estimate.sideslip_std = (
+        lateral.vy,
+        math.atan(tangent),
+        lateral.sideslip_std,
+    )
+    estimate.slip_front, estimate.slip_rear = (
+        (0.0, 0.0)
+        if abs(chassis.vx) < CREEPING
+        else slip_angles(chassis.car, chassis.vx, lateral.vy, motion.yaw_rate, motion.steering)
+    )
+    estimate.stiffness_front, estimate.stiffness_rear = lateral.stiffness_front, lateral.stiffness_rear
+    estimate.friction, estimate.bank = lateral.friction, lateral.bank
+
+
+def _slip_ratio(tread: float, hub: float) -> float:
+    """Imine's eq. 6, with a sign."""
+    return (tread - hub) / (tread if tread > hub else hub or 1.0)
