@@ -178,8 +178,8 @@ def test_progress_shows_on_a_terminal_only(log, monkeypatch, capsys):
 
 
 def test_a_log_ten_times_as_long_takes_no_more_memory(tmp_path, monkeypatch):
-    # Tracing the observers' every float would be slow, and they have a test of their own.
-    monkeypatch.setattr("sideslipd.pipeline.Pipeline._advance", lambda *_: Estimate(Status.OK, vx=1.0))
+    # Tracing the observers' every float would be slow. This is about reading and writing.
+    monkeypatch.setattr("sideslipd.cascade.Cascade.step", lambda *_: Estimate(Status.OK, vx=1.0))
 
     def peak(repeats):
         frames = (f._replace(time=f.time + repeat * 2_000_000) for repeat in range(repeats) for f in FRAMES)

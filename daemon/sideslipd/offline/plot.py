@@ -90,7 +90,7 @@ def draw_page(
         health.set(xlim=(0, trace.duration), xlabel=f"time in s, from {trace.start:.2f} on the log's clock")
         _tire(figure.add_subplot(grid[7, 0]), trace, "front", BLUE)
         _tire(figure.add_subplot(grid[7, 1]), trace, "rear", VERMILION)
-        figure.align_ylabels()
+        figure.align_ylabels([speed, sideslip, forces, loads, rollover])
     return figure
 
 
