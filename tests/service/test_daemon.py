@@ -119,7 +119,7 @@ def test_a_reload_applies_a_new_config_without_a_pause_in_the_frames(service):
     service.run(5)
     rollover = named(service.rig.sent(), "ROLLOVER")
     assert {frame.signals["rollover_level"] for frame in rollover if frame.time > 3} >= {"Caution"}
-    assert max(later.time - earlier.time for earlier, later in itertools.pairwise(rollover)) < 0.025
+    assert max(later.time - earlier.time for earlier, later in itertools.pairwise(rollover)) < 0.015
     assert len(service.rig.interfaces["can0"].ports) == 0
 
 

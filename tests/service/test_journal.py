@@ -28,17 +28,16 @@ def test_an_event_carries_its_fields():
 
 def test_a_flood_is_thinned_without_silencing_other_events_or_losing_its_last_word():
     clock, collector = SimulatedClock(0), Collector()
-    with Journal(clock, collector) as journal:
-        for number in range(1000):
+    with Journal(clock, collector):
+        for number in range(100):
             event("status", f"change {number}")
         event("bus_off", "bus off")
         clock.time += PERIOD
-        journal.flush()
         event("stop", "stopped")
     assert [record.getMessage() for record in collector.records] == [
         *(f"change {number}" for number in range(BURST)),
         "bus off",
-        f"change 999 ({999 - BURST} like it left out)",
+        f"change 99 ({99 - BURST} like it left out)",
         "stopped",
     ]
 

@@ -1,12 +1,12 @@
 """`sideslipd run`: the daemon."""
 
 import argparse
-import importlib
 import signal
 import sys
 from functools import partial
 from pathlib import Path
 
+from sideslipd.bus.python_can import import_can_without_mf4
 from sideslipd.clock import Clock
 from sideslipd.errors import InputError, SideslipdError
 from sideslipd.service.journal import Journal, default_destination
@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    _import_can_without_mf4()
+    import_can_without_mf4()  # before the imports that would bring in all of it
     from sideslipd.service.daemon import Daemon
     from sideslipd.service.loop import Loop
     from sideslipd.service.recorder import Recorder
@@ -65,11 +65,3 @@ def execute(arguments: argparse.Namespace) -> int:
         signal.signal(signal.SIGHUP, lambda *_: daemon.request_reload())
         daemon.run()
     return 0
-
-
-def _import_can_without_mf4() -> None:
-    """Where the mf4 extra is installed, python-can imports it, and pandas with it: 45 MB and 0.5 s."""
-    if "can" not in sys.modules:
-        sys.modules["asammdf"] = None  # type: ignore[assignment]  # which makes its import fail
-        importlib.import_module("can")
-        del sys.modules["asammdf"]

@@ -17,7 +17,7 @@ from sideslipd.service.recorder import Recorder
 from sideslipd.service.setup import Setup
 from sideslipd.service.state import StateStore, car_fingerprint, format_state
 from sideslipd.service.supervisor import Supervisor
-from sideslipd.service.worker import Worker
+from sideslipd.service.worker import Worker, outrank_workers
 
 SAVE_PERIOD = 60_000_000  # µs: the most learning that a power cut can cost
 DISK_BACKLOG = 8  # jobs
@@ -59,6 +59,7 @@ class Daemon:
         self._reload_requested = True
 
     def run(self) -> None:
+        outrank_workers()
         self._begin(f"sideslipd {__version__} started", "start", self._learned_at_start)
         try:
             self._tick()

@@ -5,7 +5,6 @@ import os
 import sys
 from contextlib import suppress
 from functools import partial
-from threading import Lock
 
 from sideslipd.clock import Clock
 from sideslipd.service.worker import Worker
@@ -32,9 +31,9 @@ class Journal(logging.Handler):
         self._clock = clock
         self._destination = destination
         self._worker = Worker("journal", BACKLOG)
+        # Only the worker touches these.
         self._spent_until: dict[str, int] = {}  # when each kind's allowance will be whole again
         self._held: dict[str, tuple[logging.LogRecord, int]] = {}  # the last, and how many came before it
-        self._guard = Lock()
 
     def __enter__(self) -> "Journal":
         logging.getLogger().addHandler(self)
@@ -43,32 +42,32 @@ class Journal(logging.Handler):
 
     def __exit__(self, *_: object) -> None:
         logging.getLogger().removeHandler(self)
-        with self._guard:
-            for kind in list(self._held):
-                self._tell(kind)
+        self._worker.submit(partial(self._tell_held, self._clock.now() + BURST * PERIOD))
         self._worker.finish()
 
-    def emit(self, record: logging.LogRecord) -> None:
-        kind = getattr(record, "SIDESLIPD_EVENT", record.name)
-        with self._guard:
-            self._held[kind] = (record, self._held[kind][1] + 1 if kind in self._held else 0)
-        self.flush()
+    def handle(self, record: logging.LogRecord) -> bool:
+        # Unlike `emit`, this takes no lock: the loop must not wait for a thread of lower priority.
+        return self._worker.submit(partial(self._hold, record, self._clock.now()))
 
     def flush(self) -> None:
         """Tells the held events whose turn has come. Call it now and then."""
-        now = self._clock.now()
-        with self._guard:
-            for kind in list(self._held):
-                spent_until = max(self._spent_until.get(kind, now), now) + PERIOD
-                if spent_until - now <= BURST * PERIOD:
-                    self._spent_until[kind] = spent_until
-                    self._tell(kind)
+        if self._held:
+            self._worker.submit(partial(self._tell_held, self._clock.now()))
 
-    def _tell(self, kind: str) -> None:
-        record, left_out = self._held.pop(kind)
-        if left_out:
-            record.msg, record.args = f"{record.getMessage()} ({left_out} like it left out)", None
-        self._worker.submit(partial(self._destination.handle, record))
+    def _hold(self, record: logging.LogRecord, now: int) -> None:
+        kind = getattr(record, "SIDESLIPD_EVENT", record.name)
+        self._held[kind] = (record, self._held[kind][1] + 1 if kind in self._held else 0)
+        self._tell_held(now)
+
+    def _tell_held(self, now: int) -> None:
+        for kind in list(self._held):
+            spent_until = max(self._spent_until.get(kind, now), now) + PERIOD
+            if spent_until - now <= BURST * PERIOD:
+                self._spent_until[kind] = spent_until
+                record, left_out = self._held.pop(kind)
+                if left_out:
+                    record.msg, record.args = f"{record.getMessage()} ({left_out} like it left out)", None
+                self._destination.handle(record)
 
 
 def default_destination() -> logging.Handler:

@@ -83,6 +83,8 @@ class Loop:
         old_setup, old_link = self.setup, self._link
         self._start(setup, learned)
         old_link.close()
+        for name in self._link.channels.keys() & old_link.channels.keys():
+            self._link.channels[name].heard = old_link.channels[name].heard
         if (setup.output, setup.encoder.frame_ids) != (old_setup.output, old_setup.encoder.frame_ids):
             self._neighbour = Neighbour()
 

@@ -1,8 +1,10 @@
 """A thread for work that may block, such as writing to a disk, so that the 100 Hz loop never does."""
 
+import os
 import queue
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 
 FINISH_TIMEOUT = 5.0  # s: a hung disk must not hang the stop
 
@@ -28,3 +30,14 @@ class Worker:
     def _work(self) -> None:
         while job := self._jobs.get():
             job()
+
+
+def outrank_workers() -> None:
+    """In a real-time process, raises the calling thread one step above the workers that exist by now.
+
+    They keep their real-time priority. Without it, any other process could pre-empt a worker that holds
+    the interpreter's lock, and the loop would wait for both.
+    """
+    with suppress(OSError, AttributeError):  # The limit may forbid it, and not every system has the calls.
+        if priority := os.sched_getparam(0).sched_priority:
+            os.sched_setparam(0, os.sched_param(priority + 1))
