@@ -1,0 +1,40 @@
+import subprocess
+import sys
+
+from sideslipd.config.load import load_config
+from tests.reference import DRIVES, ROOT
+from tests.service import slalom
+
+OTHER_DBC = 'VERSION ""\n\nBO_ 5 OTHER: 1 ECU\n SG_ Flag : 0|1@1+ (1,0) [0|1] "" ECU\n'
+
+
+def install(config, folder):
+    command = [sys.executable, ROOT / "deploy" / "install_config.py", config, folder]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+def test_a_config_moves_with_its_comments_and_its_dbc_files_and_the_old_one_is_kept(tmp_path):
+    first, second = DRIVES / "sim_sensors.dbc", tmp_path / "sim_sensors.dbc"
+    second.write_text(OTHER_DBC)
+    text = slalom.config_text(dbc="PATHS").replace("PATHS", f"[{first}, sim_sensors.dbc]  # at 20 °C")
+    (tmp_path / "mine.yaml").write_text(f"# Größe\n{text}", encoding="utf-8-sig", newline="\r\n")
+    folder = tmp_path / "etc"
+    folder.mkdir()
+    (folder / "car.yaml").write_text("the old one")
+
+    assert install(tmp_path / "mine.yaml", folder).returncode == 0
+    installed = load_config(folder / "car.yaml").bus.dbc
+    assert [(path.parent, path.read_bytes()) for path in installed] == [
+        (folder, path.read_bytes()) for path in (first, second)
+    ]
+    assert "# at 20 °C" in (folder / "car.yaml").read_text(encoding="utf-8")
+    assert (folder / "car.yaml.old").read_text() == "the old one"
+
+
+def test_a_config_that_only_serves_for_tables_is_refused(tmp_path):
+    (tmp_path / "mine.yaml").write_text(slalom.config_text(bus={"dbc": []}))
+    refusal = install(tmp_path / "mine.yaml", tmp_path / "etc")
+    assert refusal.returncode != 0
+    assert "bus.dbc" in refusal.stderr
+    assert "Traceback" not in refusal.stderr
+    assert not (tmp_path / "etc").exists()
