@@ -13,6 +13,13 @@ from sideslipd.records import MICROS, STEP_MICROS, Estimate, Fault, Measurements
 from sideslipd.sensors.bank import SensorBank
 
 LONGEST_BRIDGED_GAP = 5 * STEP_MICROS  # between two steps. After a longer one the cascade settles afresh.
+# These are found only once the observers have been fed them for a moment, and the observers carry on.
+MISLEADING = {
+    (sensor, fault)
+    for sensor in (Sensor.ACCEL_X, Sensor.ACCEL_Y)
+    for fault in (Fault.FROZEN, Fault.INCONSISTENT)
+}
+WASH_OUT = 30 * STEP_MICROS  # for which the estimate is then withheld
 FAILURE_LOG_INTERVAL = 60 * MICROS
 
 _numbers = operator.attrgetter(
@@ -32,6 +39,7 @@ class Pipeline:
         self._bank: SensorBank | None = None  # made at the first call, which tells the time
         self._last_step: int | None = None
         self._inverted = False
+        self._last_unmisled = -math.inf
         self._last_failure_log = -math.inf
 
     def feed(self, time: int, readings: Sequence[Reading]) -> None:
@@ -63,6 +71,10 @@ class Pipeline:
             self._restart(self._sound_learned)
             return Estimate(Status.FAULT, faults=faults)
 
+        if MISLEADING.isdisjoint(faults):
+            self._last_unmisled = time
+        elif time - self._last_unmisled <= WASH_OUT and estimate.status is not Status.FAULT:
+            estimate = Estimate(Status.STARTING)
         estimate.faults = faults
         if faults:
             if estimate.status is Status.OK:

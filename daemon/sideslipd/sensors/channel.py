@@ -95,7 +95,9 @@ class Channel:
         excess = abs(value - self._latest) - self._jump - SPIKE_NOISES * self.rhythm.noise
         needed = excess / self._slew * MICROS  # the least time in which a car could do it
         # Stamps that bunch up do not shorten the time there was. It grows, so a true step passes in the end.
-        if needed > max(time - self._latest_time, self.rhythm.period, min(time - self.changed, LONGEST_REPEAT)):
+        if needed > max(
+            time - self._latest_time, self.rhythm.period, min(time - self.changed, LONGEST_REPEAT)
+        ):
             return Fault.SPIKE
         if spiking and needed > self.rhythm.period:
             self.leap = needed

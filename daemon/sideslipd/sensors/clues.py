@@ -46,6 +46,7 @@ class Clues(NamedTuple):
     accel_y_change: float = NAN  # m/s² off its trend
     accel_x_change: float = NAN
     speed_rate_change: float = NAN
+    swing: float = NAN  # m/s², unsigned: what the accelerometer feels as the car pivots about its rear axle
     felt: float = NAN  # m/s that the accelerometer has felt so far, beyond what a grade could feign
     yaw_gain: float = NAN  # steady yaw rate for each radian of steering
     rolling: bool = False  # no sign of wheelspin or of hard braking
@@ -56,6 +57,7 @@ class ClueFinder:
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
         self._understeer = understeer_gradient(vehicle)
+        self._swing_arm = vehicle.cg_to_rear_axle + vehicle.imu_position[0]
         self._smooth = [NAN] * 8
         self._trends = [NAN] * 3
         self._speed = NAN
@@ -80,10 +82,12 @@ class ClueFinder:
             (speed - self._speed) / CHECK_PERIOD,
         )
         self._speed = speed
+        last_gyro = self._smooth[1]
         self._smooth = smooth = _follow(self._smooth, samples, SMOOTHING)
         _, gyro, front, rear, _, accel_y, accel_x, speed_rate = smooth
         self._trends = trend_y, trend_x, trend_rate = _follow(self._trends, smooth[5:], TREND)
 
+        swing = abs(self._swing_arm * (gyro - last_gyro)) / CHECK_PERIOD
         slip = abs((fl + fr) * cosine - rl - rr) / 2
         rolling = abs(speed_rate) < ROLLING_ACCELERATION and not slip > ROLLING_SLIP * (speed + MOVING)
         if rolling and speed > MOVING and abs(gyro) < STRAIGHT and not math.isnan(front + rear):
@@ -97,6 +101,7 @@ class ClueFinder:
                 accel_y - trend_y,
                 accel_x - trend_x,
                 speed_rate - trend_rate,
+                swing,
                 self._felt,
                 speed / (vehicle.wheelbase + self._understeer * speed * speed),
                 rolling,

@@ -59,8 +59,8 @@ class ConsistencyTest:
         wheels = [rate for rate in (clues.front, clues.rear) if rate == rate]
         if clues.direction:
             gyro *= clues.direction
-        else:  # The car may be reversing, so the gyro's sign is taken on trust.
-            gyro = math.copysign(gyro, sum(wheels) + steered)
+        else:  # The car may be reversing, so only sizes can be compared.
+            gyro, lateral, steered, *wheels = map(abs, (gyro, lateral, steered, *wheels))
         self._judge_gyro(clues, gyro, lateral, steered, wheels)
         self._judge_accel_y(clues, gyro, lateral, wheels or [steered])
         self._judge_steering(clues, gyro, steered)
@@ -87,7 +87,7 @@ class ConsistencyTest:
 
     def _judge_accel_y(self, clues: Clues, gyro: float, lateral: float, others: list[float]) -> None:
         apart = abs(lateral - gyro)
-        tolerance = STEEPEST_BANK / clues.speed + SCALE_TOLERANCE * abs(gyro)
+        tolerance = (STEEPEST_BANK + clues.swing) / clues.speed + SCALE_TOLERANCE * abs(gyro)
         if apart < 0.7 * tolerance:
             self._clear(Sensor.ACCEL_Y)
         elif apart > tolerance and all(abs(rate - gyro) < abs(rate - lateral) for rate in others):

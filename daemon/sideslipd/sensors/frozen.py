@@ -10,7 +10,7 @@ from functools import partial
 
 from sideslipd.records import SUSPENSIONS, WHEEL_SPEEDS, WHEEL_TORQUES, Sensor
 from sideslipd.sensors.channel import SPEEDS, Channel
-from sideslipd.sensors.clues import MOVING, Clues
+from sideslipd.sensors.clues import MOVING, STRAIGHT, Clues
 
 # How far the others must have moved.
 YAW_RATE_MOVE = 0.035  # rad/s
@@ -21,15 +21,17 @@ SPEED_MOVE = 0.3  # m/s
 RESOLUTIONS = 2.0  # of a speed sensor, on top of that
 STEERING_MOVE = 0.06  # rad/s of yaw rate that the steering does not explain
 STEERING_REACH = 3.0  # a held wheel explains a turn this many times tighter, or wider
+HELD = 0.003  # rad at the road wheels
+LEAST_GRIP = 0.9  # m/s², on ice
 GRIPPING = 1.5  # m/s² between the accelerometer and the turn
 
 # Times are in microseconds.
 SETTLING = 200_000  # for the smoothed clues to catch up with a sensor's last change
 PATIENCE_WAITS = 3.0  # once the others have moved, a sensor has so many of its usual waits to follow
 MOST_PATIENCE = 300_000
-RESTLESS_AFTER = 5_000_000  # a steering sensor that has never rested in so long will not start now
-RESTLESS_WAITS = 2.5  # of its longest
-RESTLESS_WAIT = 250_000  # and at most this
+RESTLESS_AFTER = 2_000_000  # on the straight
+RESTLESS_WAIT = 250_000
+RESTLESS_WAITS = 2.5  # of its longest: no driver holds a restless steering sensor still for so long
 
 Rule = Callable[[Clues, Clues], bool]  # have the others moved from `then` to `now`?
 
@@ -48,19 +50,21 @@ class FreezeTest:
     def __init__(self, channels: Mapping[Sensor, Channel], start: int) -> None:
         self.frozen: set[Sensor] = set()
         self._channels = channels
-        self._start = self._time = start
+        self._time = start
+        self._held_steering, self._held_since = math.nan, start
+        self._has_gone_straight = False  # or stood
         self._last_clues = Clues()
         steering = [s for s in (Sensor.STEERING_WHEEL_ANGLE, Sensor.ROAD_WHEEL_ANGLE) if s in channels]
         rules: list[tuple[Sequence[Sensor], Rule, int]] = [
             ([Sensor.YAW_RATE], self._yawed, 0),
-            ([Sensor.ACCEL_Y], _cornered, 0),
+            ([Sensor.ACCEL_Y], self._cornered, 0),
             ([Sensor.ACCEL_X], _accelerated, 0),
             ([Sensor.ACCEL_Z], _rolled, SETTLING),
             ([Sensor.ROLL_RATE], _rolled, SETTLING),
             ([Sensor.PITCH_RATE], _pitched, SETTLING),
             (WHEEL_SPEEDS, _manoeuvred, SETTLING),
             (WHEEL_TORQUES, _pitched, SETTLING),
-            *(([s], partial(self._steered, channels[s]), 0) for s in steering),
+            *(([s], partial(self._steered, channels[s]), SETTLING) for s in steering),
             *(([s], partial(_sped, channels[s]), SETTLING) for s in SPEEDS if s in channels),
             *(([s], _leaned, SETTLING) for s in SUSPENSIONS),
         ]
@@ -72,6 +76,10 @@ class FreezeTest:
 
     def update(self, time: int, clues: Clues) -> None:
         last_time, self._time = self._time, time
+        if not (abs(clues.gyro) < STRAIGHT and abs(clues.steering - self._held_steering) < HELD):
+            self._held_steering, self._held_since = clues.steering, time
+        elif time - self._held_since > RESTLESS_AFTER:
+            self._has_gone_straight = True
         for watch in self._watches:
             for channel in watch.channels:
                 if channel.changed > last_time:
@@ -100,6 +108,10 @@ class FreezeTest:
         watch.frozen = frozen
         self.frozen = {channel.sensor for each in self._watches if each.frozen for channel in each.channels}
 
+    def _is_restless(self, channel: Channel) -> bool:
+        """Its noise has kept it moving even on the straight, so it would not rest in a steady turn either."""
+        return self._has_gone_straight and channel.longest_wait < RESTLESS_WAIT
+
     def _yawed(self, then: Clues, now: Clues) -> bool:
         """Two of the steering, the wheels and the accelerometer have left the gyro behind."""
 
@@ -109,6 +121,9 @@ class FreezeTest:
         steered = then.steering * then.yaw_gain, now.steering * now.yaw_gain
         wheels = (then.front + then.rear) / 2, (now.front + now.rear) / 2
         lateral = then.accel_y / then.speed, now.accel_y / now.speed
+        doubtful = _may_be_at_limit(now) and not self._is_restless(self._channels[Sensor.YAW_RATE])
+        if doubtful and not parted(*wheels, YAW_RATE_MOVE):  # In a slide only the wheels stay with the gyro.
+            return False
         accel_y = self._channels.get(Sensor.ACCEL_Y)
         if math.isnan(wheels[1]) and (accel_y is None or self._time - accel_y.changed > SETTLING):
             return parted(*steered, 2 * YAW_RATE_MOVE)  # The accelerometer has frozen with the gyro.
@@ -116,11 +131,21 @@ class FreezeTest:
         witnesses = parted(*steered, YAW_RATE_MOVE), parted(*wheels, YAW_RATE_MOVE)
         return sum(witnesses) + parted(*lateral, lateral_move) >= 2
 
+    def _cornered(self, then: Clues, now: Clues) -> bool:
+        if _may_be_at_limit(now) and not self._is_restless(self._channels[Sensor.ACCEL_Y]):
+            return False
+        before, after = ((clues.accel_y, clues.gyro * clues.speed) for clues in (then, now))
+        return _parted(before, after, now.direction, ACCEL_Y_MOVE)
+
     def _steered(self, channel: Channel, then: Clues, now: Clues) -> bool:
         """The car's path has left the steering behind. Near the limit it does so under a held wheel too."""
-        restless = self._time - self._start > RESTLESS_AFTER and channel.longest_wait < RESTLESS_WAIT
-        if restless and self._time - channel.changed > RESTLESS_WAITS * channel.longest_wait > 0:
-            return abs(now.gyro - then.gyro) > STEERING_MOVE
+        if not abs(now.gyro - then.gyro) > STEERING_MOVE:
+            return False
+        if (
+            self._is_restless(channel)
+            and self._time - channel.changed > RESTLESS_WAITS * channel.longest_wait > 0
+        ):
+            return True
 
         steered, turned = now.steering * now.yaw_gain, _turn(now)
         gripping = now.rolling and abs(now.accel_y - turned * now.speed) < GRIPPING
@@ -142,12 +167,14 @@ def _turn(clues: Clues) -> float:
     """The yaw rate, with the sign that it would have going forwards."""
     if clues.direction:
         return clues.gyro * clues.direction
-    return math.copysign(clues.gyro, clues.accel_y if math.isnan(clues.rear) else clues.rear)
+    return math.copysign(clues.gyro, clues.steering if math.isnan(clues.rear) else clues.rear)
 
 
-def _cornered(then: Clues, now: Clues) -> bool:
-    before, after = ((clues.accel_y, clues.gyro * clues.speed) for clues in (then, now))
-    return _parted(before, after, now.direction, ACCEL_Y_MOVE)
+def _may_be_at_limit(now: Clues) -> bool:
+    """There the lateral acceleration stands still, whatever the yaw rate and the steering do."""
+    way = math.copysign(now.speed, now.accel_y)
+    turning = max(way * _turn(now), way * now.steering * now.yaw_gain)
+    return LEAST_GRIP < abs(now.accel_y) < STEERING_REACH * turning
 
 
 def _accelerated(then: Clues, now: Clues) -> bool:

@@ -32,6 +32,7 @@ class Rhythm:
         self.travel = 0.0  # their sum
         self._batch = 0
         self._batch_start = 0
+        self._earlier_time = self._earlier_changes = 0
 
     def note_gap(self, gap: int) -> None:
         """An outage says little about the rhythm, so most of it is left out."""
@@ -45,7 +46,7 @@ class Rhythm:
         if self._batch:
             share, elapsed = 1.0 if self._batch == 1 else BATCH_SHARE, time - self._batch_start
             self.period += share * (elapsed / self._batch - self.period)
-            self.wait += share * (elapsed / max(self.changes, 1) - self.wait)
+            self._review_wait(elapsed, share)
             self.noise += share * (self.travel / self._batch - self.noise)
             self.longest_gap = int(GAP_FADING * self.longest_gap)
             if not self._is_fixed:
@@ -53,3 +54,11 @@ class Rhythm:
                 self.timeout = max(int(usual), SHORTEST_TIMEOUT)
         self.due = self._batch = min(2 * self._batch, BATCH) or 1
         self._batch_start, self.changes, self.travel = time, 0, 0.0
+
+    def _review_wait(self, elapsed: int, share: float) -> None:
+        """Counts a batch only once a change has followed it, so that a freeze does not excuse itself."""
+        if self.changes:
+            if self._earlier_changes:
+                self.wait += share * (self._earlier_time / self._earlier_changes - self.wait)
+            self._earlier_time, self._earlier_changes = 0, self.changes
+        self._earlier_time += elapsed

@@ -12,6 +12,7 @@ from sideslipd.sensors.clues import CHECK_PERIOD, MOVING, STOPPED, Clues
 TURNING = 0.06  # rad/s, more than a gyro's bias
 FIT = 2.5  # sizes fit if within this factor, so that a wrong scale does not hide a wrong sign
 TIGHT_TURN = 0.012  # rad/m, more than unequal tires feign on both axles
+HAIRPIN = 0.5  # rad/s, at which the sideways speed shows in accel_x
 BEYOND_BANK = 3.0  # m/s² between the accelerometer and the turn
 BEYOND_GRADE = 3.5  # m/s² between the accelerometer and the speed's change
 BEYOND_CHANGE_OF_GRADE = 1.6
@@ -76,7 +77,7 @@ class SignTest:
         size, gyro = abs(clues.gyro), _sign(clues.gyro)
         if gyro != self._turn:
             self._turn, self._steered_in = gyro, 0
-        lateral = _vote(clues.accel_y / clues.speed, size)
+        lateral = _vote(clues.accel_y / clues.speed, size) if clues.swing < size * clues.speed else 0
         steering = _vote(clues.steering * clues.yaw_gain, size)
         wheels = _vote(clues.rear, size)
         if wheels != _vote(clues.front, size):
@@ -90,7 +91,9 @@ class SignTest:
             return
 
         self._gyro_votes += CHECK_PERIOD * gyro * turn
-        if abs(clues.accel_y) + size * clues.speed > BEYOND_BANK / (2 if lateral == turn else 1):
+        if abs(clues.accel_y) + size * clues.speed - clues.swing > BEYOND_BANK / (
+            2 if lateral == turn else 1
+        ):
             self._score(Sensor.ACCEL_Y, CHECK_PERIOD * lateral * turn)
         # A driver steers into a turn and may then countersteer, so only the way it began counts.
         self._steered_in = self._steered_in or steering
@@ -108,6 +111,8 @@ class SignTest:
 
 def _push_vote(clues: Clues) -> int:
     """1 if the accelerometer and the speed agree on speeding up or slowing down, -1 if they are opposed."""
+    if abs(clues.gyro) > HAIRPIN:
+        return 0
     for accel, rate, beyond in (
         (clues.accel_x, clues.speed_rate, BEYOND_GRADE),
         (clues.accel_x_change, clues.speed_rate_change, BEYOND_CHANGE_OF_GRADE),

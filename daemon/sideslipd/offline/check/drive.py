@@ -102,7 +102,8 @@ class Drive:
         if self.car.driven_axle != "rear":
             return self.yaw_rate_by_axle(*WHEEL_SPEEDS[2:])
         rates = self.yaw_rate_by_axle(*WHEEL_SPEEDS[:2])
-        return rates * np.hypot(1, (smooth(rates) * self.car.wheelbase / self.speed()).clip(-1, 1))
+        steering = (smooth(rates) * self.car.wheelbase / self.speed()).clip(-1, 1)
+        return rates * np.sqrt(1 + steering**2)
 
     def yaw_rate_by_steering(self) -> Series:
         speed = self.speed()

@@ -117,7 +117,7 @@ def shift(values: Series, seconds: float) -> Series:
 def warp(values: Series, seconds: Series) -> Series:
     """Later by a time that varies."""
     steps = np.arange(len(values))
-    return np.interp(steps - seconds / STEP, steps, values)
+    return np.asarray(np.interp(steps - seconds / STEP, steps, values))
 
 
 def _detrend(values: Series, usable: Mask) -> Series:

@@ -168,6 +168,6 @@ def _check_accel_y(drive: Drive) -> None:
 def _check_accel_x(drive: Drive) -> None:
     sensor, expected = Sensor.ACCEL_X, drive.speed_rate()
     if sensor in drive.sensors:
-        found, lag = fit(drive[sensor], expected, PUSH), LAG.plus(SLIP_LEAD * np.nanmax(drive.speed()))
+        found, lag = fit(drive[sensor], expected, PUSH), LAG.plus(SLIP_LEAD * float(np.nanmax(drive.speed())))
         judge(drive, sensor, found, "the speed's rate of change", lag, TOO_LITTLE_PUSHING)
         judge_offset(drive, sensor, typical(smooth(drive[sensor] - expected)), ACCEL_OFFSET, 1.0, " m/s²")
