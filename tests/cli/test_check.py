@@ -108,6 +108,7 @@ def test_the_report_gives_each_sensors_rate_range_and_noise(check, tmp_path):
         (["steering_wheel_angle"], {"gain": -1, "timeout": 0.2}, {"timeout": 0.2}),
         (["steering_wheel_angle"], {"offset": 90}, {"offset": pytest.approx(4, abs=3)}),
         (["wheel_speed_rl"], {"gain": 2}, {}),
+        (WHEELS, {"gain": -1}, {}),
         (WHEELS, {"unit": "m/s"}, {"unit": "m/s", "gain": pytest.approx(1 / 3.6, rel=1e-4)}),
     ],
 )
@@ -173,10 +174,11 @@ def test_a_late_biased_gyro_in_a_table_is_mended_in_the_columns_own_unit(check, 
     assert check(pasted(config, lines), table)[::2] == (0, {})
 
 
-def test_a_signal_that_the_car_leaves_at_zero_is_a_fault(check, tmp_path):
-    steps = ({**values, Sensor.ACCEL_Y: 0.0} for values in winding())
-    status, output, _ = check({"vehicle": VEHICLE}, write_table(tmp_path / "drive.csv", steps))
-    assert (status, faulted(output)) == (1, {"accel_y"})
+@pytest.mark.parametrize(("keys", "value"), [(["accel_y"], -20.48), (["yaw_rate"], 0.0), (WHEELS, 0.0)])
+def test_a_signal_that_the_car_leaves_empty_is_a_fault_that_no_offset_mends(check, tmp_path, keys, value):
+    steps = (values | {Sensor[key.upper()]: value for key in keys} for values in winding())
+    status, output, lines = check({"vehicle": VEHICLE}, write_table(tmp_path / "drive.csv", steps))
+    assert (status, faulted(output), lines) == (1, set(keys), {})
 
 
 @pytest.mark.parametrize(

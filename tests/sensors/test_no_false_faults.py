@@ -24,6 +24,9 @@ SITUATIONS = {
     "a bend banked against the turn": lambda: drive(
         20, lambda _: 10, ramp((2, 0), (4, 0.02)), bank=lambda _: -0.16
     ),
+    "a steady hand as the road's bank turns the car": lambda: drive(
+        9, lambda _: 25, ramp((0, 0.02), (1, 0)), bank=ramp((4, 0), (5, 0.3)), noise=0.2
+    ),
     "coasting over a hump bridge": lambda: drive(
         12, ramp((2, 15), (4, 13), (6, 15)), grade=ramp((1.5, 0), (3, 0.12), (5, -0.12), (6.5, 0))
     ),

@@ -52,7 +52,7 @@ class FreezeTest:
         self._channels = channels
         self._time = start
         self._held_steering, self._held_since = math.nan, start
-        self._has_gone_straight = False  # or stood
+        self._straight_by = math.inf  # when the car had first gone straight, or stood, for long enough
         self._last_clues = Clues()
         steering = [s for s in (Sensor.STEERING_WHEEL_ANGLE, Sensor.ROAD_WHEEL_ANGLE) if s in channels]
         rules: list[tuple[Sequence[Sensor], Rule, int]] = [
@@ -62,7 +62,7 @@ class FreezeTest:
             ([Sensor.ACCEL_Z], _rolled, SETTLING),
             ([Sensor.ROLL_RATE], _rolled, SETTLING),
             ([Sensor.PITCH_RATE], _pitched, SETTLING),
-            (WHEEL_SPEEDS, _manoeuvred, SETTLING),
+            (WHEEL_SPEEDS, self._manoeuvred, SETTLING),
             (WHEEL_TORQUES, _pitched, SETTLING),
             *(([s], partial(self._steered, channels[s]), SETTLING) for s in steering),
             *(([s], partial(_sped, channels[s]), SETTLING) for s in SPEEDS if s in channels),
@@ -79,7 +79,7 @@ class FreezeTest:
         if not (abs(clues.gyro) < STRAIGHT and abs(clues.steering - self._held_steering) < HELD):
             self._held_steering, self._held_since = clues.steering, time
         elif time - self._held_since > RESTLESS_AFTER:
-            self._has_gone_straight = True
+            self._straight_by = min(self._straight_by, time)
         for watch in self._watches:
             for channel in watch.channels:
                 if channel.changed > last_time:
@@ -110,7 +110,7 @@ class FreezeTest:
 
     def _is_restless(self, channel: Channel) -> bool:
         """Its noise has kept it moving even on the straight, so it would not rest in a steady turn either."""
-        return self._has_gone_straight and channel.longest_wait < RESTLESS_WAIT
+        return channel.changed > self._straight_by and channel.longest_wait < RESTLESS_WAIT
 
     def _yawed(self, then: Clues, now: Clues) -> bool:
         """Two of the steering, the wheels and the accelerometer have left the gyro behind."""
@@ -136,6 +136,11 @@ class FreezeTest:
             return False
         before, after = ((clues.accel_y, clues.gyro * clues.speed) for clues in (then, now))
         return _parted(before, after, now.direction, ACCEL_Y_MOVE)
+
+    def _manoeuvred(self, then: Clues, now: Clues) -> bool:
+        """A turn changes a wheel's speed by about 1 m/s for each rad/s."""
+        move = 2 * YAW_RATE_MOVE + _coarseness(self._channels[Sensor.WHEEL_SPEED_RL])
+        return abs(now.accel_x - then.accel_x) > ACCEL_X_MOVE or abs(now.gyro - then.gyro) > move
 
     def _steered(self, channel: Channel, then: Clues, now: Clues) -> bool:
         """The car's path has left the steering behind. Near the limit it does so under a held wheel too."""
@@ -182,14 +187,14 @@ def _accelerated(then: Clues, now: Clues) -> bool:
     return _parted(before, after, now.direction, ACCEL_X_MOVE)
 
 
+def _coarseness(speed: Channel) -> float:
+    return RESOLUTIONS * min(speed.resolution, SPEED_MOVE)
+
+
 def _sped(channel: Channel, then: Clues, now: Clues) -> bool:
-    move = SPEED_MOVE + RESOLUTIONS * min(channel.resolution, SPEED_MOVE)
+    move = SPEED_MOVE + _coarseness(channel)
     locked = channel.value == 0
     return not locked and (abs(now.speed - then.speed) > move or abs(now.felt - then.felt) > move)
-
-
-def _manoeuvred(then: Clues, now: Clues) -> bool:
-    return abs(now.accel_x - then.accel_x) > ACCEL_X_MOVE or abs(now.gyro - then.gyro) > 2 * YAW_RATE_MOVE
 
 
 def _leaned(then: Clues, now: Clues) -> bool:

@@ -43,6 +43,9 @@ class Drive:
         mend.gain, mend.offset, mend.delay = mend.gain * gain, mend.offset * gain + offset, mend.delay + delay
         self._series[sensor] = shift(gain * self[sensor] + offset, -delay)
 
+    def discard(self, sensor: Sensor) -> None:
+        self._series[sensor] = self[sensor] * np.nan
+
     def with_speed_gain(self, gain: float) -> "Drive":
         """A trial copy, with a report of its own."""
         series = self._series.copy()
@@ -103,7 +106,8 @@ class Drive:
             return self.yaw_rate_by_axle(*WHEEL_SPEEDS[2:])
         rates = self.yaw_rate_by_axle(*WHEEL_SPEEDS[:2])
         steering = (smooth(rates) * self.car.wheelbase / self.speed()).clip(-1, 1)
-        return rates * np.sqrt(1 + steering**2)
+        widening: Series = np.sqrt(1 + steering**2)
+        return rates * widening
 
     def yaw_rate_by_steering(self) -> Series:
         speed = self.speed()

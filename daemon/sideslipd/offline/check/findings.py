@@ -52,6 +52,9 @@ class Report:
     def add(self, verdict: Verdict, subject: str, text: str) -> None:
         self.findings.append(Finding(verdict, subject, text))
 
+    def blames(self, sensor: Sensor) -> bool:
+        return any(each.verdict is Verdict.FAULT and each.subject == sensor.key for each in self.findings)
+
     def count(self, verdict: Verdict) -> int:
         return sum(finding.verdict is verdict for finding in self.findings)
 

@@ -123,7 +123,8 @@ def warp(values: Series, seconds: Series) -> Series:
 def _detrend(values: Series, usable: Mask) -> Series:
     values = only(values, usable)
     total, count = _window(values, TREND)
-    return values - total / count.clip(1)
+    trend: Series = total / count.clip(1)
+    return values - trend
 
 
 def _window(values: Series, seconds: float) -> tuple[Series, Series]:

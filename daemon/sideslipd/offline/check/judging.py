@@ -42,7 +42,7 @@ def judge(drive: Drive, sensor: Sensor, found: Fit | None, against: str, lag: Bo
     else:
         right.append("sign right")
     if found.scale and not near(found.scale, 1, tolerance(found)):
-        add(Verdict.FAULT, key, f"wrong scale: {found.scale:.3g} × what {against} gives")
+        add(Verdict.FAULT, key, f"wrong scale: {found.scale:.3g} × the truth, going by {against}")
         drive.mend(sensor, gain=undo(sensor, found.scale))
     elif found.scale:
         right.append(f"scale {found.scale:.2f}")

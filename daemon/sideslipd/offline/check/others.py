@@ -1,4 +1,4 @@
-"""Tests of the wheel speeds among themselves, and of the optional sensors."""
+"""Tests for empty signals, of the wheel speeds among themselves, and of the optional sensors."""
 
 import numpy as np
 
@@ -13,7 +13,25 @@ DEAD = 0.005  # of the others' speed
 TURN = 0.06  # rad/s: the least swing that tells a sign
 SWAY = 1.5  # m/s², or m/s³
 GRAVITY_TOLERANCE = 0.15
+WINDING = {Sensor.YAW_RATE: 0.2, Sensor.ACCEL_Y: 3.0}  # the range of either in a drive with real turns
 AXLES = (WHEEL_SPEEDS[:2], WHEEL_SPEEDS[2:])
+
+
+def check_constants(drive: Drive) -> None:
+    """A DBC covers many models, so it often names a signal that this car leaves empty."""
+    if not any(_span(smooth(drive[sensor])) > span for sensor, span in WINDING.items()):
+        return
+    for sensor in (*WINDING, drive.steering, *drive.speeds):
+        value = typical(drive[sensor])
+        is_cruising = sensor in drive.speeds and value != 0
+        if value is not None and _span(drive[sensor]) == 0 and not is_cruising:
+            drive.report.add(Verdict.FAULT, sensor.key, "never changes. Look for another signal.")
+            drive.discard(sensor)
+
+
+def _span(values: Series) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.ptp(known)) if len(known) else 0.0
 
 
 def check_wheels(drive: Drive) -> None:

@@ -22,7 +22,7 @@ from sideslipd.offline.check.judging import (
     judge_offset,
     response_lag,
 )
-from sideslipd.offline.check.others import check_others, check_wheels
+from sideslipd.offline.check.others import check_constants, check_others, check_wheels
 from sideslipd.offline.check.steering import check_steering
 from sideslipd.records import Sensor
 from sideslipd.sensors.clues import FASTEST_REVERSE
@@ -44,6 +44,8 @@ TOO_LITTLE_PUSHING = "too little change of speed to judge. Record a firm start a
 
 
 def check_physics(drive: Drive) -> None:
+    check_constants(drive)
+    _check_speed_sign(drive)
     _check_speed_scale(drive)
     check_wheels(drive)
     if not drive.forwards.any():
@@ -86,6 +88,15 @@ def _fit_gyro(drive: Drive) -> _Turns:
         fit(gyro, drive.yaw_rate_by_accel_y(), TURN, drive.steady()),
         fit(gyro, drive.yaw_rate_by_steering(), TURN, gentle),
     )
+
+
+def _check_speed_sign(drive: Drive) -> None:
+    speed = np.nan_to_num(drive.raw_speed())
+    if -speed.min() > max(speed.max(), FASTEST_REVERSE):
+        drive.report.add(Verdict.FAULT, _speeds(drive), "inverted: it is negative at road speed")
+        for sensor in drive.speeds:
+            drive.mend(sensor, gain=-1)
+        drive.find_forwards()
 
 
 def _check_speed_scale(drive: Drive) -> None:

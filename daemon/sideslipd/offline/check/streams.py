@@ -27,6 +27,7 @@ CAUSES = {
 def check_streams(recording: Recording, report: Report) -> None:
     """Run it after the physics, which explains some of what the daemon would trip over."""
     explained = {sensor for sensor, track in recording.tracks.items() if _check_track(sensor, track, report)}
+    explained |= {sensor for sensor in recording.tracks if report.blames(sensor)}
     is_mended = report.count(Verdict.FAULT) and (report.mends or report.steering_ratio)
     for (sensor, fault), episode in recording.episodes.items():
         if sensor in explained or (is_mended and fault >= Fault.IMPLAUSIBLE):
