@@ -23,7 +23,9 @@ SETTLING = round(0.4 / STEP)  # steps from the first input to the first valid es
 WARM_UP = round(0.15 / STEP)  # of those, the steps before the sideslip observer starts
 ROLLING_STD = 0.003  # rad, the error of sideslip from geometry, plus this share of the angle:
 ROLLING_STD_SHARE = 0.05
-BLIND_SLIDE = round(1.0 / STEP)  # steps that the tire model, left alone, needs to find itself after a slide
+DOUBT = round(0.7 / STEP)  # steps that sideslip is withheld after an observer was out of its depth
+SPIN_SPEED = 1.5  # m/s sideways, beyond what geometry gives
+SLIDE_ACCEL = 2.0  # m/s² sideways, beyond what the turn explains
 
 _QUALITIES = [Quality(bits) for bits in range(2 ** len(Quality))]  # quicker than combining flags each step
 
@@ -46,7 +48,7 @@ class Cascade:
         self._road: RoadObserver | None = None
         self._recalled = learned
         self._lateral = Lateral(0.0, None, *stiffness)
-        self._steps = self._blind_steps = 0
+        self._steps = self._doubt = 0
         self._had_accel_y = False
 
     def learned(self) -> Learned:
@@ -73,25 +75,25 @@ class Cascade:
 
         motion, speed = chassis.motion, self._chassis.speed
         speed_lost = speed.lost()
-        if self._blind_steps or (speed_lost and motion.accel_y is None):
+        doubtful = speed_lost or self._doubt > 0
+        if doubtful and motion.accel_y is None:
             # Every force and load now rests on a tire model that is known to be out of its depth.
-            estimate = Estimate(Status.DEGRADED, yaw_rate=motion.yaw_rate)
+            estimate = Estimate(yaw_rate=motion.yaw_rate)
         else:
-            forces = chassis.forces if speed_lost else lateral.forces or chassis.forces
+            forces = chassis.forces if doubtful else lateral.forces or chassis.forces
             estimate = report_forces(chassis, forces)
             estimate.roll = self._chassis.roll.body.angle
             estimate.ltr, estimate.time_to_rollover, estimate.rollover_level = self._rollover.step(
                 chassis, forces, lateral
             )
-        if speed_lost:
-            estimate.status = Status.DEGRADED
-        else:
+        if not speed_lost:
             report_speed(estimate, chassis, speed.hub_speeds)
             estimate.grade = speed.grade
-            if not self._blind_steps:
-                report_sideslip(estimate, chassis, lateral, tangent)
-            if inputs.accel_z is not None or self._road:
-                self._observe_road(inputs, chassis, estimate)
+        if not doubtful:
+            report_sideslip(estimate, chassis, lateral, tangent)
+        if inputs.accel_z is not None or self._road:
+            self._observe_road(inputs, chassis, estimate)
+        estimate.status = Status.DEGRADED if doubtful else Status.OK
         estimate.quality = _QUALITIES[
             motion.standstill
             | (motion.direction < 0 and not motion.standstill) << 1
@@ -109,28 +111,33 @@ class Cascade:
         self._had_accel_y = has_accel_y
         observer, idle = (self._sideslip, self._model) if has_accel_y else (self._model, self._sideslip)
 
-        if chassis.vx < SLOWEST_OBSERVED or self._steps < WARM_UP or self._chassis.speed.lost():
+        vx, speed_lost = chassis.vx, self._chassis.speed.lost()
+        if vx < SLOWEST_OBSERVED or self._steps < WARM_UP or speed_lost or last.lost:
             tangent = 0.0 if chassis.motion.standstill else rolling_tangent(chassis, last.stiffness_rear)
-            lateral = observer.follow(chassis, chassis.vx * tangent)
+            lateral = observer.follow(chassis, vx * tangent)
             lateral.sideslip_std = ROLLING_STD + ROLLING_STD_SHARE * abs(tangent)
+            # A car that spins passes through low forward speed while it still slides sideways.
+            spinning = abs(last.vy - lateral.vy) > SPIN_SPEED and self._steps > WARM_UP
+            sliding = self._doubt > 0 and abs(chassis.accel_y - vx * chassis.motion.yaw_rate) > SLIDE_ACCEL
+            out_of_depth = spinning or sliding or speed_lost
         else:
             lateral = observer.step(chassis)
-            tangent = lateral.vy / chassis.vx
+            tangent = lateral.vy / vx
+            out_of_depth = lateral.lost or (not has_accel_y and self._model.distrust > 0)
         if idle is not observer:
             idle.follow(chassis, lateral.vy)
 
-        if not (has_accel_y or lateral.converging):
-            self._blind_steps = BLIND_SLIDE
-        elif self._blind_steps:
-            self._blind_steps -= 1
+        if lateral.lost or speed_lost:
+            self._unlearn()
+        self._doubt = DOUBT if out_of_depth else max(self._doubt - 1, 0)
         return lateral, tangent
 
     def _hand_over_to_model(self) -> None:
         if isinstance(self._sideslip, FusedObserver):
-            self._sideslip.belief.unlearn()
             self._model.stiffness_front = self._lateral.stiffness_front
             self._model.stiffness_rear = self._lateral.stiffness_rear
             self._model.friction = self._sideslip.belief.friction()
+        self._unlearn()
 
     def _observe_road(self, inputs: Measurements, chassis: Chassis, estimate: Estimate) -> None:
         accel_z, roll_rate, pitch_rate = inputs.accel_z, inputs.roll_rate, inputs.pitch_rate
@@ -147,9 +154,12 @@ class Cascade:
         estimate.roughness = self._road.roughness()
 
     def _restart(self) -> None:
-        self._steps = self._blind_steps = 0
+        self._steps = self._doubt = 0
         self._road = None
         self._lateral = replace(self._lateral, vy=0.0)
         self._chassis.restart()
+        self._unlearn()
+
+    def _unlearn(self) -> None:
         if isinstance(self._sideslip, FusedObserver):
             self._sideslip.belief.unlearn()

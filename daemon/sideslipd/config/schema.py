@@ -114,7 +114,7 @@ class RolloverConfig:
     warning: Annotated[float, Number(0.1, 1)] = 0.7
     wheel_lift: Annotated[float, Number(0.1, 1)] = 0.9
     hysteresis: Annotated[float, Number(0, 0.3)] = 0.05
-    horizon: Annotated[float, Number(0, 1, "s")] = 0.3  # a warning also fires if predicted within this
+    horizon: Annotated[float, Number(0, 1, "s")] = 0.25  # a warning also fires if predicted within this
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,7 +7,6 @@ from sideslipd.observers.correction import Correction
 from sideslipd.observers.forces import ForceObserver
 from sideslipd.observers.loads import CoupledLoads, LinearLoads
 from sideslipd.observers.mass import MassObserver
-from sideslipd.observers.maths import clamp
 from sideslipd.observers.pitch import PitchObserver
 from sideslipd.observers.roll import RollObserver
 from sideslipd.observers.signals import Chassis, Lateral
@@ -15,8 +14,6 @@ from sideslipd.observers.speed import SpeedObserver
 from sideslipd.observers.wheel_forces import WheelSpinObserver, share_longitudinal
 from sideslipd.records import Measurements, Quad
 from sideslipd.vehicle import Vehicle
-
-FULL_LOCK = 1.1  # rad: no road wheel steers further, and the geometry ends at a right angle
 
 
 class ChassisObserver:
@@ -44,7 +41,7 @@ class ChassisObserver:
         """`last` is from the step before, like `modelled_accel_y`, which stands in for a lost sensor."""
         car, speed = self._mass.car, self.speed
         skid = abs(speed.vx) if speed.slipping else 0.0
-        motion = self._correction.step(inputs, yaw_rate, clamp(steering, FULL_LOCK), skid)
+        motion = self._correction.step(inputs, yaw_rate, steering, skid)
 
         if motion.accel_y is None:
             accel_y = self.roll.step(modelled_accel_y, True, inputs.suspension, inputs.roll_rate)

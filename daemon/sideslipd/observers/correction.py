@@ -3,6 +3,7 @@
 from sideslipd.learned import LEARNED_RANGES
 from sideslipd.observers.calibration import Calibration
 from sideslipd.observers.direction import DirectionObserver
+from sideslipd.observers.maths import clamp
 from sideslipd.observers.signals import Motion
 from sideslipd.records import STEP, Measurements, Sensor
 from sideslipd.vehicle import Vehicle
@@ -10,6 +11,7 @@ from sideslipd.vehicle import Vehicle
 LATENCY = 0.008  # s from the motion to its frame's stamp: a sensor's own filter, and the bus
 LONGEST_LEAD = 0.06  # s: extrapolating further would add more error than it removes
 RATE_SMOOTHING = 0.025  # s
+FULL_LOCK = 0.9  # rad: no axle steers further, and beyond 1.0 resolving the front forces is unstable
 STANDSTILL_SPEED = 0.08  # m/s
 STILL_BEFORE_LEARNING = 0.3  # s, for the body to stop rocking
 LEARNING_BLOCK = 0.5  # s
@@ -55,7 +57,9 @@ class Correction:
         """At least one speed must be present. `skid` is the car's speed while all wheels slip, else 0."""
         known, ages = self._calibration, inputs.ages
         yaw_rate = self._yaw_rate.step(raw_yaw_rate, ages[_YAW_RATE]) - known.yaw_rate_bias
-        steering = self._steering.step(raw_steering, ages[_STEERING]) - known.steering_offset
+        steering = clamp(
+            self._steering.step(raw_steering, ages[_STEERING]) - known.steering_offset, FULL_LOCK
+        )
         yaw_accel, spin = self._yaw_rate.rate, yaw_rate * yaw_rate
 
         # Away from the centre of gravity, the sensor also feels the yaw motion.

@@ -7,6 +7,7 @@ steering left while going forward yaws the car left.
 from sideslipd.records import STEP
 
 MEMORY = 1.5  # s over which the changes in speed are compared
+AT_REST_MEMORY = 0.5  # s
 PULL_AWAY_SCALE = 0.02  # (m/s)²·s of agreement that count as proof
 STEERING_SCALE = 0.002  # (rad/s)²·s
 LEAST_YAW_RATE = 0.03  # rad/s, above a gyro's bias
@@ -31,6 +32,8 @@ class DirectionObserver:
         if speed > (SETTLED_SPEED if self._direction > 0 and not gear_reverse else FASTEST_REVERSE):
             self._direction, self._evidence, self._earlier_speed = 1.0, MOST_EVIDENCE, None
             return 1.0
+        if accel_x is not None:
+            accel_x += yaw_rate * yaw_rate * self._wheelbase / 2  # r·vy, which is large at full lock
         gained = self._follow_speed(speed, accel_x)
         if speed == 0:
             # The gear says which way the car will go, unless it rolls down a hill.
@@ -60,6 +63,8 @@ class DirectionObserver:
         # What the wheels do not explain is slope, which must not pass for a change of speed.
         self._slope += STEP / MEMORY * (self._gained_by_accel - self._direction * gained) / (2 * MEMORY)
         self._gained_by_accel += STEP * (accel_x - self._slope - self._gained_by_accel / MEMORY)
-        if speed == 0:
-            self._slope += STEP / MEMORY * (accel_x - self._slope)
+        if speed == 0:  # the braking is over, and must not be taken for pulling away backwards
+            self._slope += STEP / AT_REST_MEMORY * (accel_x - self._slope)
+            self._gained_by_accel *= 1 - STEP / AT_REST_MEMORY
+            self._earlier_speed = 0.0
         return gained

@@ -16,12 +16,12 @@ from sideslipd.vehicle import Vehicle
 # Half-widths of the sign function's linear zone, which stops chattering.
 YAW_RATE_ZONE = 0.1  # rad/s
 LATERAL_ZONE = 1.0  # m/s²
-LONGITUDINAL_ZONE = 0.6
+LONGITUDINAL_ZONE = 0.8
 # Shares of the error that one step removes, within those zones.
 YAW_RATE_GAIN = 0.55  # Ω1
 YAW_MOMENT_GAIN = 0.2  # Ω4 = −Ω7
 LATERAL_GAIN = 0.6  # Ω5 and Ω8
-LONGITUDINAL_GAIN = 0.6  # Ω12
+LONGITUDINAL_GAIN = 0.2  # Ω12 against noise. It rises to 1 at the zone's edge, to follow a stab of the brake.
 
 
 def outer_wheel_offset(car: Vehicle, loads: Quad) -> float:
@@ -49,7 +49,9 @@ class ForceObserver:
         self._yaw_rate += YAW_RATE_GAIN * yaw_error
         self._front += push * to_rear + couple
         self._rear += push * to_front - couple
-        self._total_x += LONGITUDINAL_GAIN * mass * clamp(accel_x - self._total_x / mass, LONGITUDINAL_ZONE)
+        error = clamp(accel_x - self._total_x / mass, LONGITUDINAL_ZONE)
+        gain = LONGITUDINAL_GAIN + (1 - LONGITUDINAL_GAIN) * (error / LONGITUDINAL_ZONE) ** 4
+        self._total_x += gain * mass * error
 
         # Eq. 9, for a car whose rear wheels drive and brake too.
         front = (self._front - front_x * sine) / cosine

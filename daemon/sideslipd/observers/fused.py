@@ -18,7 +18,7 @@ from sideslipd.learned import Learned
 from sideslipd.observers import fused_tuning as tuning
 from sideslipd.observers.calibration import Calibration
 from sideslipd.observers.forces import outer_wheel_offset
-from sideslipd.observers.fused_axle import Axle
+from sideslipd.observers.fused_axle import Axle, clear_of
 from sideslipd.observers.fused_belief import Belief
 from sideslipd.observers.fused_tuning import (
     ACCEL_BIAS,
@@ -44,7 +44,7 @@ from sideslipd.vehicle import Vehicle
 
 BELIEFS_EVERY = 10  # steps
 MOST_TANGENT = 1.5  # vy/vx
-SMOOTHING = 0.1  # the share of a new imbalance that each step takes in
+SMOOTHING = 0.1  # the share of a new imbalance or misfit that each step takes in
 
 _ERROR_FADE = math.exp(-STEP / tuning.TIRE_ERROR_TIME)
 
@@ -54,7 +54,9 @@ class FusedObserver:
         self.belief = Belief(car, calibration, friction, learned)
         self._front, self._rear = Axle(car, front=True), Axle(car, front=False)
         self._accel_noise, self._gyro_noise = NoiseMeter(0.3, 0.1, 0.7), NoiseMeter(0.6, 0.001, 0.01)
-        self._imbalance = self._recent_imbalance = self._shown = self._rested = 0.0
+        self._misfit = self._imbalance = self._recent_imbalance = self._shown = self._rested = (
+            self._earlier_vy
+        ) = 0.0
         self._steps = 0
 
         # The Jacobians keep their memory from step to step, since making arrays costs more than using them.
@@ -73,15 +75,22 @@ class FusedObserver:
         self._steps += 1
         self._shown = max(self._shown - STEP, 0.0)
         self._rested = self._rested + STEP if motion.standstill else 0.0
-        belief.set_motion(vx, vy, motion.yaw_rate, vy - chassis.car.cg_to_rear_axle * motion.yaw_rate)
         self._front.follow(chassis, vy)
         self._rear.follow(chassis, vy)
+        # The more the axles slip, and the less alike, the less `vy` can be trusted.
+        doubt = math.hypot(tuning.FIRST_SIDESLIP, self._rear.slip / 2, self._front.slip - self._rear.slip)
+        belief.set_motion(vy, motion.yaw_rate, doubt * max(abs(vx), SLOWEST_OBSERVED))
+        self._misfit = self._imbalance = 0.0
+        self._recent_imbalance = min(self._recent_imbalance, doubt)
         if motion.accel_y is not None:
             noise = self._accel_noise.step(chassis.accel_y)
             self._gyro_noise.step(motion.yaw_rate)
             if self._steps % BELIEFS_EVERY == 0 and vx < SLOWEST_OBSERVED:
+                turning = vx * motion.yaw_rate + (vy - self._earlier_vy) / (BELIEFS_EVERY * STEP)
                 learn = motion.direction > 0 and self._rested < tuning.LONGEST_REST
-                belief.see_slope(chassis.accel_y - vx * motion.yaw_rate, noise, learn)
+                belief.see_slope(chassis.accel_y - turning, noise, learn)
+        if self._steps % BELIEFS_EVERY == 0:
+            self._earlier_vy = vy
         return self._result(vy, None, None)
 
     def step(self, chassis: Chassis) -> Lateral:
@@ -110,13 +119,16 @@ class FusedObserver:
         # The corrections.
         before, measured = belief.state.copy(), self._measured
         measured[0] = accelerations[0]
-        measured[0, ACCEL_BIAS], measured[0, ACCEL_SCALE] = 1.0, accel
-        belief.correct(
-            measured,
-            (chassis.accel_y - accel * (1 + state[ACCEL_SCALE]), motion.yaw_rate - state[YAW_RATE]),
-            tuning.ACCEL_NOISE**2 + tuning.ACCEL_VIBRATION**2 * accel_noise,
-            tuning.GYRO_NOISE**2 + tuning.GYRO_VIBRATION**2 * gyro_noise,
-        )
+        measured[0, ACCEL_BIAS] = 1.0
+        measured[0, ACCEL_SCALE] = accel * clear_of(accel, tuning.LEARNING_ACCEL)
+        accel_error = chassis.accel_y - accel * (1 + state[ACCEL_SCALE])
+        yaw_error = motion.yaw_rate - state[YAW_RATE]
+        accel_variance = tuning.ACCEL_NOISE**2 + tuning.ACCEL_VIBRATION**2 * accel_noise
+        yaw_variance = tuning.GYRO_NOISE**2 + tuning.GYRO_VIBRATION**2 * gyro_noise
+        misfit = accel_error * accel_error / accel_variance + yaw_error * yaw_error / yaw_variance
+        wild = max(misfit / tuning.MOST_MISFIT, 1.0)  # a kerb strike must not throw the slow states
+        belief.correct(measured, (accel_error, yaw_error), wild * accel_variance, wild * yaw_variance)
+        self._misfit += SMOOTHING * (min(misfit, 3 * tuning.MOST_MISFIT) - self._misfit)
         self._apply_beliefs(vx, accel, math.exp(state[STIFFNESS_REAR]))
         state = belief.settle()
         front_change, rear_change = forces.dot(belief.state - before).tolist()
@@ -137,6 +149,7 @@ class FusedObserver:
                 front_force * front.static_load, rear_force * rear.static_load, chassis.forces.longitudinal
             ),
         )
+        result.lost = self._is_lost(state[BANK])
         result.converging = front.grip + rear.grip > 2 * CONVERGENCE_MARGIN
 
         # The prediction for the next step.
@@ -156,11 +169,13 @@ class FusedObserver:
         """Without these, a change of bank can pass for both axles sliding on ice, and vy runs away."""
         # Steering and yaw rate give the difference of the two slip angles, whatever vy is.
         self._imbalance += SMOOTHING * (self._front.excess_slip - self._rear.excess_slip - self._imbalance)
+        geometry = tuning.IMBALANCE_OF_STEERING * self._front.steering**2
         faded = self._recent_imbalance * (1 - STEP / tuning.IMBALANCE_MEMORY)
-        self._recent_imbalance = max(abs(self._imbalance), faded)
+        self._recent_imbalance = max(abs(self._imbalance) - geometry, faded)
         self._steps += 1
         phase = self._steps % BELIEFS_EVERY
         if phase == 0:
+            self._earlier_vy = self.belief.state.item(VY)
             doubt = math.hypot(
                 tuning.GRIPPING,
                 tuning.GRIPPING_OF_IMBALANCE * self._recent_imbalance,
@@ -170,8 +185,13 @@ class FusedObserver:
         elif phase == BELIEFS_EVERY // 2:
             self.belief.assume_level(self._rear.slope / stiffness_rear)
 
+    def _is_lost(self, bank: float) -> bool:
+        # A slide can be followed only from its start, so one that was under way at ours cannot be sized.
+        joined_a_slide = self._rear.running < tuning.PROBATION and abs(self._rear.excess_slip) > tuning.SLIDE
+        return joined_a_slide or self._misfit > tuning.MOST_MISFIT or abs(bank) > tuning.STEEPEST_BANK
+
     def _drifts(self, state: list[float], vx: float, accel: float, use: float) -> tuple[float, ...]:
-        """The variances that vy, the two tire errors, the bank and the relative friction gain each second."""
+        """What vy, the two tire errors, bank, stiffness and relative friction gain in variance a second."""
         front, rear = self._front.error, self._rear.error
         leaning = (state[ERROR_FRONT] / front + state[ERROR_REAR] / rear) / 2
         surprise = max(abs(leaning) - tuning.SURPRISE, 0.0)
@@ -185,6 +205,7 @@ class FusedObserver:
             renewed * front * front,
             renewed * rear * rear,
             of_bank * vx / tuning.ROAD_SPEED / (1 + squared / tuning.BANK_HELD_ABOVE**2),
+            tuning.STIFFNESS_DRIFT**2 * self._rear.learning,
             tuning.FRICTION_DRIFT**2 * (1 - use)
             + (tuning.FRICTION_DRIFT_AT_LIMIT * use) ** 2
             + of_friction**2,

@@ -24,7 +24,7 @@ from sideslipd.vehicle import Vehicle
 LEAST_LOAD = 0.1  # of the static load
 
 
-def _clear_of(signal: float, noise: float) -> float:
+def clear_of(signal: float, noise: float) -> float:
     """Near 1 for a signal well above the noise, and near 0 for one below it."""
     ratio = (signal / noise) ** 4
     return ratio / (1 + ratio)
@@ -38,7 +38,8 @@ class Axle:
         self._stiffness_state = STIFFNESS_FRONT if front else STIFFNESS_REAR
         self._jacobian = [0.0] * STATES
         self._jacobian[self._error_state] = 1.0
-        self._slip = 0.0  # rad, as the contact patch feels it
+        self.slip = 0.0  # rad, as the contact patch feels it
+        self.running = 0.0  # s since a fresh start
         self._carry(car)
 
         # The results of the last step. Forces are over the static load.
@@ -47,6 +48,7 @@ class Axle:
         self.grip = 1.0  # that slope, as a share of what it is near zero slip
         self.use = 0.0  # the share of the friction in use
         self.excess_slip = 0.0  # rad beyond what a linear tire would need for this force
+        self.learning = 0.0  # from 0 to 1, as the force comes clear of the noise
         self.steering = 0.0
 
     def stiffness(self, state: float) -> float:
@@ -56,9 +58,10 @@ class Axle:
     def follow(self, chassis: Chassis, vy: float) -> None:
         if chassis.car is not self._car:
             self._carry(chassis.car)
+        self.running = 0.0
         sideways = vy + self._ahead * chassis.motion.yaw_rate
         steering = chassis.motion.steering * self._front
-        self._slip = steering - math.atan(sideways / chassis.vx) if chassis.vx > 0 else 0.0
+        self.slip = steering - math.atan(sideways / chassis.vx) if chassis.vx > 0 else 0.0
 
     def step(self, chassis: Chassis, state: list[float], friction: float, gyro_noise: float) -> list[float]:
         """Returns the force's derivative by each state."""
@@ -70,12 +73,12 @@ class Axle:
 
         steering = slow = 0.0
         if self._front:
-            slow = 1 - _clear_of(vx, tuning.STEERING_SCALE_BELOW)
+            slow = 1 - clear_of(vx, tuning.STEERING_SCALE_BELOW)
             self.steering = steering = chassis.motion.steering * (1 + slow * state[STEERING_SCALE])
         swing = self._car.roll_arm * chassis.roll_rate
         tangent = (state[VY] + ahead * state[YAW_RATE] + state[ROLL_LEVER] * swing) / vx
-        relaxed = STEP * vx / (STEP * vx + tuning.RELAXATION_LENGTH)
-        self._slip = slip = self._slip + relaxed * (steering - math.atan(tangent) - self._slip)
+        relaxed = STEP / (STEP + min(tuning.RELAXATION_LENGTH / vx, tuning.LONGEST_RELAXATION))
+        self.slip = slip = self.slip + relaxed * (steering - math.atan(tangent) - self.slip)
 
         stiffness = (
             math.exp(state[self._stiffness_state]) * self._stiffness_factor * load ** (LOAD_EXPONENT - 1)
@@ -88,10 +91,12 @@ class Axle:
         self.excess_slip = slip - force / (load * stiffness)
 
         noise = math.sqrt(tuning.LEARNING_FORCE**2 + gyro_noise * (2 * stiffness * ahead / vx) ** 2)
-        learning = _clear_of(linear, noise)
+        self.running += STEP
+        settled = 1.0 if self.running > tuning.LEARNING_DELAY else (self.running / tuning.LEARNING_DELAY) ** 2
+        self.learning = learning = clear_of(linear, noise) * settled
         jacobian[VY] = by_vy = -slope / (vx * (1 + tangent * tangent))
         jacobian[YAW_RATE] = by_vy * ahead
-        jacobian[ROLL_LEVER] = by_vy * swing * _clear_of(chassis.roll_rate, tuning.LEARNING_ROLL_RATE)
+        jacobian[ROLL_LEVER] = by_vy * swing * clear_of(chassis.roll_rate, tuning.LEARNING_ROLL_RATE)
         jacobian[self._stiffness_state] = learning * slope * slip
         # Doubling stiffness and friction together doubles the force, so friction's share is what remains.
         jacobian[SLIPPERINESS] = (
@@ -99,7 +104,7 @@ class Axle:
         )
         if self._front:
             jacobian[STEERING_OFFSET] = -slope
-            jacobian[STEERING_SCALE] = slope * steering * slow * _clear_of(steering, tuning.LEARNING_STEERING)
+            jacobian[STEERING_SCALE] = slope * steering * slow * clear_of(steering, tuning.LEARNING_STEERING)
 
         self.error = math.hypot(
             tuning.TIRE_ERROR,
@@ -107,7 +112,7 @@ class Axle:
             tuning.TIRE_ERROR_AT_LIMIT * curve * self.use * self.use,
             tuning.TIRE_ERROR_DRIVING * driving * (abs(curve) + LEAST_LOAD),
             tuning.TIRE_ERROR_TIGHT_TURN * slope * state[YAW_RATE] / vx,
-            tuning.TIRE_ERROR_STEERING * slope * steering,
+            tuning.TIRE_ERROR_STEERING * stiffness * steering * steering,
             tuning.TIRE_ERROR_YAWING * chassis.motion.yaw_accel,
         )
         return jacobian

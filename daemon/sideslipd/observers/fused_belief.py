@@ -26,14 +26,14 @@ from sideslipd.observers.fused_tuning import (
     YAW_RATE,
     YAW_RATE_BIAS,
 )
-from sideslipd.observers.maths import Array, kalman_update
+from sideslipd.observers.maths import Array, clamp, kalman_update
 from sideslipd.records import GRAVITY, STEP
 from sideslipd.vehicle import STIFFNESS_PER_LOAD_FRONT, STIFFNESS_PER_LOAD_REAR, Vehicle
 
-CHECKPOINT_EVERY = round(1.0 / STEP)  # steps
+CHECKPOINT_EVERY = round(4.0 / STEP)  # steps
 LEARNED_DOUBT = 0.7  # a value counts as learned once its doubt is under this share of a first guess's
 
-# Each state's first standard deviation, its drift, and its bounds.
+# Each state's first standard deviation, its steady drift, and its bounds.
 _ANY = (-math.inf, math.inf)
 _LOG_STIFFNESS = tuple(math.log(bound) for bound in tuning.STIFFNESS_RANGE)
 _SLIPPERINESS = tuple(friction**-tuning.SLIPPERY_POWER for friction in reversed(tuning.FRICTION_RANGE))
@@ -52,8 +52,8 @@ _TABLE = {
         tuning.STEERING_OFFSET_DRIFT,
         *LEARNED_RANGES["steering_offset"],
     ),
-    STIFFNESS_FRONT: (_FIRST_STIFFNESS, tuning.STIFFNESS_DRIFT, *_LOG_STIFFNESS),
-    STIFFNESS_REAR: (_FIRST_STIFFNESS, tuning.STIFFNESS_DRIFT, *_LOG_STIFFNESS),
+    STIFFNESS_FRONT: (_FIRST_STIFFNESS, 0.0, *_LOG_STIFFNESS),
+    STIFFNESS_REAR: (_FIRST_STIFFNESS, 0.0, *_LOG_STIFFNESS),
     SLIPPERINESS: (tuning.FIRST_SLIPPERINESS, 0.0, *_SLIPPERINESS),
     ACCEL_SCALE: (tuning.FIRST_ACCEL_SCALE, 0.0, *_SCALE),
     STEERING_SCALE: (tuning.FIRST_STEERING_SCALE, 0.0, *_SCALE),
@@ -116,21 +116,27 @@ class Belief:
         return replace(learned, **found)
 
     def unlearn(self) -> None:
-        """Goes back a second or two. A sensor has failed, and may have been wrong before that showed."""
+        """Goes back some seconds. A sensor has failed, and may have been wrong before that showed."""
         self.state[:], self.covariance[:] = self._checkpoints[0]
         self._checkpoints = deque([self._checkpoints[0]], maxlen=2)
+        self._steps = 0
+        # The road may be another one by the time that the sensors are back.
+        self.state[SLIPPERINESS] = self._usual_slipperiness
+        self.state[BANK] = clamp(self.state.item(BANK), tuning.COMMON_BANK)
+        for index in (SLIPPERINESS, BANK):
+            self._scale_doubt(index, 0.0)
+            self._variances[index] = _FIRST[index] ** 2
+        self._variances[BANK] += self.state[BANK] ** 2
         self.settle()
 
-    def set_motion(self, vx: float, vy: float, yaw_rate: float, rear_sliding: float) -> None:
-        """Starts the fast states afresh. The rear axle's sliding speed is the doubtful part of `vy`."""
+    def set_motion(self, vy: float, yaw_rate: float, doubt: float) -> None:
+        """Starts the fast states afresh. `doubt` is the standard deviation of `vy`."""
         self.state[:4] = vy, yaw_rate, 0.0, 0.0
         self.covariance[:4] = self.covariance[:, :4] = 0.0
         self._variances[:4] = _FIRST[:4] ** 2
-        self._variances[VY] = (0.01 + 0.003 * abs(vx)) ** 2 + (rear_sliding / 2) ** 2
+        self._variances[VY] = doubt**2
         known = self._calibration
-        if (
-            known.gyro_zeroed and known.yaw_rate_bias != self.state[YAW_RATE_BIAS]
-        ):  # just read at a standstill
+        if known.yaw_rate_bias != self.state[YAW_RATE_BIAS]:  # it has just been read at a standstill
             self.state[YAW_RATE_BIAS] = known.yaw_rate_bias
             self._scale_doubt(YAW_RATE_BIAS, 0.0)
             self._variances[YAW_RATE_BIAS] = tuning.ZEROED_YAW_RATE_BIAS**2
@@ -148,6 +154,7 @@ class Belief:
             self._scale_doubt(BANK, 0.0)
             self._variances[BANK] = tuning.FIRST_BANK**2
             self.see(BANK, innovation, variance)
+            self._variances[BANK] += self.state[BANK] ** 2  # the road ahead may be level
         self.settle()
 
     def see(self, index: int, innovation: float, variance: float) -> None:
@@ -181,7 +188,7 @@ class Belief:
 
     def wander(self, transition: Array, drifts: tuple[float, ...], use: float) -> None:
         """Carries the covariance one step on. Friction that is not in use fades to its first guess."""
-        vy, front, rear, bank, friction = drifts
+        vy, front, rear, bank, stiffness, friction = drifts
         transition[SLIPPERINESS, SLIPPERINESS] = fade = 1 - STEP * (1 - use) / tuning.FRICTION_MEMORY
         slipperiness = self._usual_slipperiness + fade * (
             self.state.item(SLIPPERINESS) - self._usual_slipperiness
@@ -190,6 +197,7 @@ class Belief:
         gained = self._gained
         gained[VY], gained[BANK] = STEP * vy, STEP * bank
         gained[ERROR_FRONT], gained[ERROR_REAR] = STEP * front, STEP * rear
+        gained[STIFFNESS_FRONT] = gained[STIFFNESS_REAR] = STEP * stiffness
         relative = (tuning.SLIPPERY_POWER * slipperiness) ** 2
         gained[SLIPPERINESS] = (1 - fade * fade) * tuning.FIRST_SLIPPERINESS**2 + STEP * friction * relative
         transition.dot(self.covariance).dot(transition.T, out=self.covariance)

@@ -35,17 +35,13 @@ class CoupledLoads:
         front = between(0.0, self._static_front * upright - pitch_moment / car.wheelbase, weight)
         rear = weight - front
         sideways = accel_y / GRAVITY
-        moment_front = (
-            car.roll_stiffness_front * roll.angle
-            + self._damping_front * roll.rate
-            # A loaded tire's contact patch also gives way sideways, about as readily as it does vertically.
-            + front * sideways * (self._height_front + front / 2 / car.tire_rate)
-        )
-        moment_rear = (
-            car.roll_stiffness_rear * roll.angle
-            + self._damping_rear * roll.rate
-            + rear * sideways * (self._height_rear + rear / 2 / car.tire_rate)
-        )
+        moment_front = car.roll_stiffness_front * roll.angle + self._damping_front * roll.rate
+        moment_rear = car.roll_stiffness_rear * roll.angle + self._damping_rear * roll.rate
+        # As one tire comes to carry its whole axle, its contact patch tucks under and the track narrows.
+        tuck_front = 2 * (moment_front / car.track_front) ** 2 / car.tire_rate
+        tuck_rear = 2 * (moment_rear / car.track_rear) ** 2 / car.tire_rate
+        moment_front += sideways * (front * self._height_front + tuck_front)
+        moment_rear += sideways * (rear * self._height_rear + tuck_rear)
         return _split(car, front, rear, moment_front, moment_rear)
 
 

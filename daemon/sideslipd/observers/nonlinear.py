@@ -23,18 +23,22 @@ MOST_TANGENT = 1.5  # vy/vx
 LEAST_ERROR = 0.002  # rad
 MODEL_ERROR = 0.25
 MISMATCH_TIME = 0.3  # s
+MOST_MISMATCH = 0.012  # rad of front slip angle
+DISTRUST_TIME = 3.0  # s, since a slide can look like grip for a moment
 
 
 class NonlinearObserver:
     def __init__(self, stiffness_front: float, stiffness_rear: float, friction: float) -> None:
         self.stiffness_front, self.stiffness_rear, self.friction = stiffness_front, stiffness_rear, friction
         self.accel_y = 0.0  # m/s², as the tires would have it
+        self.distrust = 0.0  # s for which the model must not stand in for the accelerometer
         self._vy = self._mismatch = 0.0
         self._yaw_rate: float | None = None
 
     def follow(self, chassis: Chassis, vy: float) -> Lateral:
         """Takes vy from elsewhere, while the car is too slow or in reverse."""
         self._vy, self._yaw_rate, self._mismatch = vy, None, 0.0
+        self.distrust = max(self.distrust - STEP, 0.0)
         self.accel_y = chassis.vx * chassis.motion.yaw_rate
         return Lateral(vy, None, self.stiffness_front, self.stiffness_rear)
 
@@ -59,7 +63,10 @@ class NonlinearObserver:
         self._mismatch += STEP / MISMATCH_TIME * (abs(unfollowed) / self.stiffness_front - self._mismatch)
         spread = math.hypot(LEAST_ERROR, MODEL_ERROR * slip, self._mismatch)
         std = spread / math.sqrt(max(grip, CONVERGENCE_MARGIN))
-        return Lateral(self._vy, std, self.stiffness_front, self.stiffness_rear, grip > CONVERGENCE_MARGIN)
+        converging = grip > CONVERGENCE_MARGIN
+        trusted = converging and self._mismatch < MOST_MISMATCH
+        self.distrust = max(self.distrust - STEP, 0.0) if trusted else DISTRUST_TIME
+        return Lateral(self._vy, std, self.stiffness_front, self.stiffness_rear, converging)
 
     def _tires(self, chassis: Chassis, vy: float, yaw_rate: float) -> tuple[float, float]:
         """The lateral force and the yaw moment of the four tires."""

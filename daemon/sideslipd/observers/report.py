@@ -5,7 +5,7 @@ import math
 from sideslipd.observers.kinematics import slip_angles
 from sideslipd.observers.signals import AxleForces, Chassis, Lateral
 from sideslipd.observers.wheel_forces import share_lateral
-from sideslipd.records import Estimate, Quad, Status
+from sideslipd.records import Estimate, Quad
 
 CREEPING = 1.0  # m/s: slower than this, a slip is a ratio of two noises, and is given as 0
 LEAST_LOAD = 0.02  # of the axle's: a lighter wheel's force says nothing of its friction
@@ -13,14 +13,17 @@ LEAST_LOAD = 0.02  # of the axle's: a lighter wheel's force says nothing of its 
 
 def report_forces(chassis: Chassis, forces: AxleForces) -> Estimate:
     """What holds even when the car's velocity is unknown."""
-    estimate = Estimate(Status.OK)
+    estimate = Estimate()
     estimate.yaw_rate, estimate.mass = chassis.motion.yaw_rate, chassis.car.mass
-    estimate.fy_front, estimate.fy_rear, estimate.fx_total = forces.front, forces.rear, forces.longitudinal
     fx, fz = chassis.wheel_fx, chassis.loads
     fy = share_lateral(forces.front, forces.rear, fz)
-    estimate.fx_fl, estimate.fx_fr, estimate.fx_rl, estimate.fx_rr = fx
+    estimate.fy_front, estimate.fy_rear = forces.front, forces.rear
     estimate.fy_fl, estimate.fy_fr, estimate.fy_rl, estimate.fy_rr = fy
     estimate.fz_fl, estimate.fz_fr, estimate.fz_rl, estimate.fz_rr = fz
+    if chassis.motion.accel_x is None:  # The wheels' rate of change is late, and misses the grade.
+        return estimate
+    estimate.fx_total = forces.longitudinal
+    estimate.fx_fl, estimate.fx_fr, estimate.fx_rl, estimate.fx_rr = fx
     least = LEAST_LOAD * (fz[0] + fz[1] + fz[2] + fz[3]) / 2
     estimate.friction_used_fl = math.hypot(fx[0], fy[0]) / fz[0] if fz[0] > least else None
     estimate.friction_used_fr = math.hypot(fx[1], fy[1]) / fz[1] if fz[1] > least else None

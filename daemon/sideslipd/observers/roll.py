@@ -22,6 +22,7 @@ GYRO_OFFSET_DRIFT = 0.02  # rad/s
 SUSPENSION_NOISE = 0.001  # rad
 GYRO_NOISE = 0.008  # rad/s
 LEAN_MEMORY = 2.0  # s without suspension sensors, when nothing else would bring it back
+MOST_UNSEEN_LEAN = 0.008  # rad
 MOST_ROLL = 0.35  # rad
 
 _LEAN_FADE = math.exp(-STEP / LEAN_MEMORY)
@@ -74,7 +75,8 @@ class RollObserver:
         body.step(accel_y, levelled, self._lean)
         angle_error = rate_error = 0.0
         if suspension is None:
-            self._lean *= _LEAN_FADE
+            # A sensor that has just failed may have left a false lean behind.
+            self._lean = clamp(self._lean * _LEAN_FADE, MOST_UNSEEN_LEAN)
             if gyro is None:
                 return body.level(accel_y, levelled)
         else:

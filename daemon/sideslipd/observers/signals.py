@@ -57,6 +57,7 @@ class Lateral:
     stiffness_front: float  # N/rad
     stiffness_rear: float
     converging: bool = True  # Imsland's eq. 2 holds
+    lost: bool = False  # the observer cannot explain its inputs, and needs a fresh start
     friction: float | None = None
     bank: float | None = None  # rad
     forces: AxleForces | None = None  # better than the force observer's

@@ -19,13 +19,14 @@ from sideslipd.vehicle import Vehicle
 SLIP_STIFFNESS = 25.0  # longitudinal force over load, for each unit of slip
 # Standard deviations. The drifts are for each √s.
 WHEEL_NOISE = 0.04  # m/s
+RADIUS_DOUBT = 0.015  # of the speed, until the wheels' mismatch is learned
 SLIP_DOUBT = 1.0  # of the slip that the wheel's force should cause
 SLIP_GROWTH = 3.0  # of a wheel's distance from the prediction, on the side that its force explains
 OUTLIER_GROWTH = 0.7  # of the same, on the other side
 SPEED_DRIFT = 0.03  # m/s
 SPEED_DRIFT_PER_ACCEL = 0.015  # s: scale error, and pitch that the model misses
 SLOPE_DRIFT = 0.12  # m/s²
-BLIND_SLOPE_DRIFT = 4.0  # without an accelerometer the slope stands for all of the acceleration
+BLIND_SLOPE_DRIFT = 10.0  # without an accelerometer the slope stands for all of the acceleration
 FIRST_SLOPE = 0.5  # m/s²
 STEEPEST = 12.0
 # When all the wheels disagree with the prediction, either they skid or the prediction is wrong.
@@ -49,7 +50,7 @@ class SpeedObserver:
     def __init__(self, calibration: Calibration) -> None:
         self._calibration = calibration
         self._steps = 0
-        self._rested = 0.0
+        self._rested, self._direction = 0.0, 1.0
         self.restart()
 
     def restart(self) -> None:
@@ -72,6 +73,9 @@ class SpeedObserver:
         self, car: Vehicle, motion: Motion, accel_x: float | None, vy: float, wheel_fx: Quad, loads: Quad
     ) -> float:
         yaw_rate = motion.yaw_rate
+        if motion.direction != self._direction and not motion.standstill:
+            self._started = False  # the car was going the other way all along
+        self._direction = motion.direction
         accel = self._predict(accel_x, yaw_rate * vy)
         vx, lag = self.vx, accel * motion.speed_age
 
@@ -81,6 +85,9 @@ class SpeedObserver:
         front, rear = yaw_rate * car.track_front / 2 * cosine, yaw_rate * car.track_rear / 2
         scales, shifts = (cosine, cosine, 1.0, 1.0), (across - front, across + front, -rear, rear)
 
+        noise = WHEEL_NOISE**2 + (RADIUS_DOUBT * vx) ** 2 / (1 + self._calibration.rolling_time / PRIOR_TIME)
+        # Only an accelerometer makes the prediction good enough to call a wheel's departure from it slip.
+        slip_growth = SLIP_GROWTH if self._started and not self._blind else OUTLIER_GROWTH
         errors = []
         weight = weighted = 0.0
         if motion.speed is not None:
@@ -93,8 +100,8 @@ class SpeedObserver:
                 continue
             slip = abs(vx) * clamp(force / (load + 1.0), 1.5) / SLIP_STIFFNESS
             error = (measured * known - slip - shift) / scale + lag - vx
-            far = error * (SLIP_GROWTH if error * force > 0 and self._started else OUTLIER_GROWTH)
-            gain = 1 / (WHEEL_NOISE * WHEEL_NOISE + SLIP_DOUBT * slip * slip + far * far)
+            far = error * (slip_growth if error * force > 0 else OUTLIER_GROWTH)
+            gain = 1 / (noise + SLIP_DOUBT * slip * slip + far * far)
             weight += gain
             weighted += gain * error
             errors.append(error)
@@ -137,8 +144,10 @@ class SpeedObserver:
             self._speed_variance, self._covariance, self._slope_variance = 0.25, 0.0, FIRST_SLOPE**2
             self._started, self._slope = True, 0.0
             return
-        if self.slipping and not self._blind:
+        if self.slipping and skid_is_likely:
             return
+        if self.slipping and not self._blind:
+            self._covariance = 0.0  # so large an error says nothing of the slope
         expected = self._speed_variance + variance
         speed_gain, slope_gain = self._speed_variance / expected, self._covariance / expected
         self.vx += speed_gain * error

@@ -9,10 +9,10 @@ each force has one slip angle.
 
 import math
 
-SHARPNESS = 2.2  # n
-LOAD_EXPONENT = 0.48  # cornering stiffness grows as the load to this power
-COMBINED_SLIP = 0.8  # weight of the longitudinal force in the friction ellipse
-SLIDING_SLOPE = 0.0037  # of the stiffness, that remains in a full slide
+SHARPNESS = 2.7  # n
+LOAD_EXPONENT = 0.43  # cornering stiffness grows as the load to this power
+COMBINED_SLIP = 2.3  # weight of the longitudinal force in the friction ellipse
+SLIDING_SLOPE = 0.015  # of the stiffness, that remains in a full slide
 
 
 def axle_force(linear: float, friction: float, longitudinal: float) -> tuple[float, float, float]:

@@ -1,0 +1,37 @@
+"""Runs the cascade on the simulator's car."""
+
+import math
+from pathlib import Path
+
+from sideslipd.cascade import Cascade
+from sideslipd.config.schema import Config, ObserversConfig
+from sideslipd.records import Sensor
+from sideslipd.vehicle import derive_vehicle
+from tests.observers.simulator import FIGURES
+
+OBSERVERS = ("fused", "adaptive", "linear", "nonlinear")
+
+
+def new_cascade(sideslip="fused", learned=None, **figures):
+    config = Config(Path("car.yaml"), derive_vehicle(FIGURES | figures), observers=ObserversConfig(sideslip))
+    return Cascade(config, list(Sensor), learned)
+
+
+def follow(drive, cascade=None, after=0.5):
+    """Yields (Estimate, Truth) from `after` seconds on."""
+    cascade = cascade or new_cascade()
+    for inputs, truth in drive:
+        estimate = cascade.step(inputs)
+        if truth.time >= after:
+            yield estimate, truth
+
+
+def worst_sideslip(pairs, faster_than=1.0):
+    """Degrees."""
+    return math.degrees(
+        max(abs(e.sideslip - truth.sideslip) for e, truth in pairs if abs(truth.vx) > faster_than)
+    )
+
+
+def worst_speed(pairs):
+    return max(abs(estimate.vx - truth.vx) for estimate, truth in pairs)
