@@ -9,7 +9,7 @@ from sideslipd.learned import Learned
 from sideslipd.observers.adaptive import AdaptiveObserver
 from sideslipd.observers.calibration import Calibration
 from sideslipd.observers.chassis import ChassisObserver
-from sideslipd.observers.fused import FusedObserver
+from sideslipd.observers.fused.observer import FusedObserver
 from sideslipd.observers.kinematics import SLOWEST_OBSERVED, rolling_tangent
 from sideslipd.observers.loads import CoupledLoads, LinearLoads
 from sideslipd.observers.nonlinear import NonlinearObserver
@@ -50,6 +50,7 @@ class Cascade:
         self._lateral = Lateral(0.0, None, *stiffness)
         self._steps = self._doubt = 0
         self._had_accel_y = False
+        self._accel_y = 0.0  # the latest, to stand in for a lost sensor
 
     def learned(self) -> Learned:
         learned = self._calibration.record(self._recalled)
@@ -66,9 +67,10 @@ class Cascade:
                 self._restart()
             return Estimate(Status.FAULT)
 
-        chassis = self._chassis.step(inputs, yaw_rate, steering, self._lateral, self._model.accel_y)
+        chassis = self._chassis.step(inputs, yaw_rate, steering, self._lateral, self._accel_y)
         lateral, tangent = self._observe_sideslip(chassis)
         self._lateral = lateral
+        self._accel_y = self._model.accel_y if inputs.accel_y is None else chassis.accel_y
         self._steps += 1
         if self._steps < SETTLING:
             return Estimate(Status.STARTING)
@@ -107,9 +109,9 @@ class Cascade:
         """Returns the result, and vy/vx."""
         has_accel_y, last = chassis.motion.accel_y is not None, self._lateral
         if self._had_accel_y and not has_accel_y:
-            self._hand_over_to_model()
+            self._hand_over_to_model(chassis)
         self._had_accel_y = has_accel_y
-        observer, idle = (self._sideslip, self._model) if has_accel_y else (self._model, self._sideslip)
+        observer = self._sideslip if has_accel_y else self._model
 
         vx, speed_lost = chassis.vx, self._chassis.speed.lost()
         if vx < SLOWEST_OBSERVED or self._steps < WARM_UP or speed_lost or last.lost:
@@ -124,15 +126,16 @@ class Cascade:
             lateral = observer.step(chassis)
             tangent = lateral.vy / vx
             out_of_depth = lateral.lost or (not has_accel_y and self._model.distrust > 0)
-        if idle is not observer:
-            idle.follow(chassis, lateral.vy)
+        if observer is not self._sideslip:  # which must be ready for the accelerometer's return
+            self._sideslip.follow(chassis, lateral.vy)
 
         if lateral.lost or speed_lost:
             self._unlearn()
-        self._doubt = DOUBT if out_of_depth else max(self._doubt - 1, 0)
+        self._doubt = DOUBT if out_of_depth else self._doubt and self._doubt - 1
         return lateral, tangent
 
-    def _hand_over_to_model(self) -> None:
+    def _hand_over_to_model(self, chassis: Chassis) -> None:
+        self._model.follow(chassis, self._lateral.vy)
         if isinstance(self._sideslip, FusedObserver):
             self._model.stiffness_front = self._lateral.stiffness_front
             self._model.stiffness_rear = self._lateral.stiffness_rear

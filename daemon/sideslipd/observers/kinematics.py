@@ -7,6 +7,7 @@ from sideslipd.observers.signals import Chassis
 from sideslipd.vehicle import Vehicle
 
 SLOWEST_OBSERVED = 3.5  # m/s: slower than this, geometry gives sideslip better than any observer
+MOST_TANGENT = 1.5  # vy/vx, or 56°: beyond it the car is spinning
 GYRO_TAKES_OVER = 1.0  # m/s: slower than this, the steering gives the path's curvature better than r/vx
 MOST_SLIP = 0.1  # rad, beyond which a tire is not linear at all
 

@@ -9,6 +9,7 @@ lost. The forces are a two-track, combined-slip Magic Formula with a known frict
 
 import math
 
+from sideslipd.observers.kinematics import MOST_TANGENT
 from sideslipd.observers.maths import clamp
 from sideslipd.observers.signals import Chassis, Lateral
 from sideslipd.observers.speed import SLIP_STIFFNESS
@@ -18,7 +19,6 @@ YAW_GAIN = 20.0  # Kr, 1/s
 SHAPE = 1.3  # the Magic Formula's C
 CONVERGENCE_MARGIN = 0.05  # c1 of eq. 2, as a share of the unsaturated tires' slope
 NUDGE = 0.01  # m/s, for the slope
-MOST_TANGENT = 1.5  # vy/vx
 # The error of a tire model with no feedback: an offset, a share of the slip, and more as the tires saturate.
 LEAST_ERROR = 0.002  # rad
 MODEL_ERROR = 0.25

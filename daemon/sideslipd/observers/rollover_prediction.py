@@ -17,6 +17,7 @@ from sideslipd.vehicle import Vehicle
 STRIDE = 0.05  # s between predicted points
 STEERING_COAST = 0.12  # s: time constant with which the steering rate dies away
 SLOWEST = 5.0  # m/s: below this, full lock cannot tip a car
+CALM_LTR, CALM_CHANGE = 0.3, 0.05
 DRY_FRICTION = 1.05  # until the tires show less, since more grip means an earlier warning
 
 
@@ -33,6 +34,7 @@ class RolloverPredictor:
         tipping = car.mass * GRAVITY * (car.track_front + car.track_rear) / 4  # N·m at |LTR| = 1
         self._per_angle = (car.roll_stiffness_front + car.roll_stiffness_rear) / tipping
         self._per_rate = sum(roll_damping(car)) / tipping
+        self._per_steady_accel = car.mass * car.cg_height / tipping
         self._per_accel = (car.mass * car.cg_height - car.sprung_mass * car.roll_arm) / tipping
 
     def predict(
@@ -40,7 +42,7 @@ class RolloverPredictor:
     ) -> tuple[float, float]:
         """Returns the highest |LTR| within the horizon, and the time to rollover."""
         car, motion, vx = chassis.car, chassis.motion, chassis.vx
-        if vx < SLOWEST:
+        if vx < SLOWEST or self._is_calm(chassis, lateral, ltr):
             return abs(ltr), NO_ROLLOVER_AHEAD if abs(ltr) < 1 else 0.0
         mass, inertia, to_front, to_rear = (
             car.mass,
@@ -87,6 +89,15 @@ class RolloverPredictor:
             if abs(ahead) > highest:
                 highest = abs(ahead)
         return highest, self._time_to_rollover(ltr, ahead, highest)
+
+    def _is_calm(self, chassis: Chassis, lateral: Lateral, ltr: float) -> bool:
+        """Most driving is so far from a rollover, and changes so slowly, that there is nothing to predict."""
+        motion = chassis.motion
+        by_steering = motion.steering_rate * STEERING_COAST * lateral.stiffness_front / chassis.car.mass
+        by_yawing = motion.yaw_accel * chassis.vx * STRIDE
+        by_sliding = chassis.accel_y - chassis.vx * motion.yaw_rate
+        coming = (abs(by_steering) + abs(by_yawing) + abs(by_sliding)) * self._per_steady_accel
+        return abs(ltr) < CALM_LTR and coming + abs(self._roll.rate) * STRIDE * self._per_angle < CALM_CHANGE
 
     def _time_to_rollover(self, ltr: float, ahead: float, highest: float) -> float:
         """When |LTR| would reach 1, if it went on changing at its mean rate over the horizon."""

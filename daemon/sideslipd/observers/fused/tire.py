@@ -19,6 +19,6 @@ def axle_force(linear: float, friction: float, longitudinal: float) -> tuple[flo
     """Forces are over the present load. Returns F, dF/dz, and the share of the limit in use."""
     limit = friction / math.hypot(1.0, COMBINED_SLIP * longitudinal / friction)
     demand = abs(linear) / limit
-    knee = 1 + demand**SHARPNESS
-    secant: float = knee ** (-1 / SHARPNESS)
+    knee = 1.0 + demand**SHARPNESS
+    secant: float = knee ** (-1.0 / SHARPNESS)
     return linear * (secant + SLIDING_SLOPE), secant / knee + SLIDING_SLOPE, demand * secant

@@ -1,24 +1,7 @@
-"""The state of the `fused` observer, and how far it trusts each of its sources. One tuning serves all cars.
+"""How far the `fused` observer trusts each of its sources. One tuning serves all cars.
 
 Every figure is a standard deviation unless it says otherwise. A drift is for each √s.
 """
-
-# The state vector.
-VY = 0  # m/s
-YAW_RATE = 1  # rad/s
-ERROR_FRONT = 2  # the force that the tire curve misses, over the axle's static load
-ERROR_REAR = 3
-BANK = 4  # m/s²: g·sin(bank)
-ACCEL_BIAS = 5  # m/s²
-YAW_RATE_BIAS = 6  # rad/s
-STEERING_OFFSET = 7  # rad
-STIFFNESS_FRONT = 8  # log of the cornering stiffness over the axle's static load
-STIFFNESS_REAR = 9
-SLIPPERINESS = 10  # friction to the power of −SLIPPERY_POWER
-ACCEL_SCALE = 11  # relative error of ay against vx·r: wheel radius, sensor gain, roll gradient
-STEERING_SCALE = 12  # relative error of the steering ratio
-ROLL_LEVER = 13  # the share of the roll arm by which rolling moves the axles sideways
-STATES = 14
 
 # A tire leaves its linear range by a power of 1/friction, so the filter is more nearly linear in this.
 SLIPPERY_POWER = 1.5
@@ -80,7 +63,6 @@ MOST_FRICTION_DOUBT = 3.0  # relative
 # Friction and bank also change in steps. A surprise is both tire errors leaning one way, beyond their spread.
 SURPRISE = 0.95  # standard deviations at which it starts
 SURPRISE_FRICTION = 1.4
-SURPRISE_MORE_GRIP = 1.8  # its weight when the tires give more than expected, not less
 SURPRISE_LEAST_ACCEL = 4.1  # m/s²: gentler driving does not test the friction
 SURPRISE_BANK = 0.47
 

@@ -1,4 +1,4 @@
-"""The `fused` observer's state and covariance: where they start, the Kalman algebra, and their bounds."""
+"""The `fused` observer's state and covariance: where they start, their bounds, and what is kept of them."""
 
 import math
 from collections import deque
@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from sideslipd.learned import LEARNED_RANGES, Learned
-from sideslipd.observers import fused_tuning as tuning
 from sideslipd.observers.calibration import Calibration
-from sideslipd.observers.fused_tuning import (
+from sideslipd.observers.fused import tuning
+from sideslipd.observers.fused.states import (
     ACCEL_BIAS,
     ACCEL_SCALE,
     BANK,
@@ -26,22 +26,23 @@ from sideslipd.observers.fused_tuning import (
     YAW_RATE,
     YAW_RATE_BIAS,
 )
-from sideslipd.observers.maths import Array, clamp, kalman_update
+from sideslipd.observers.maths import clamp, kalman_update
 from sideslipd.records import GRAVITY, STEP
 from sideslipd.vehicle import STIFFNESS_PER_LOAD_FRONT, STIFFNESS_PER_LOAD_REAR, Vehicle
 
+TIDY_EVERY = 10  # steps
 CHECKPOINT_EVERY = round(4.0 / STEP)  # steps
 LEARNED_DOUBT = 0.7  # a value counts as learned once its doubt is under this share of a first guess's
 
-# Each state's first standard deviation, its steady drift, and its bounds.
+# Each state's first standard deviation, its slow drift, and its bounds.
 _ANY = (-math.inf, math.inf)
 _LOG_STIFFNESS = tuple(math.log(bound) for bound in tuning.STIFFNESS_RANGE)
-_SLIPPERINESS = tuple(friction**-tuning.SLIPPERY_POWER for friction in reversed(tuning.FRICTION_RANGE))
+SLIPPERINESS_RANGE = tuple(friction**-tuning.SLIPPERY_POWER for friction in reversed(tuning.FRICTION_RANGE))
 _SCALE = (-tuning.MOST_SCALE, tuning.MOST_SCALE)
 _FIRST_STIFFNESS = math.hypot(tuning.FIRST_STIFFNESS, tuning.FIRST_STIFFNESS_APART)
 _TABLE = {
     VY: (0.1, 0.0, *_ANY),
-    YAW_RATE: (0.01, tuning.YAW_RATE_DRIFT, -10.0, 10.0),
+    YAW_RATE: (0.01, 0.0, -10.0, 10.0),
     ERROR_FRONT: (tuning.TIRE_ERROR, 0.0, -2.0, 2.0),
     ERROR_REAR: (tuning.TIRE_ERROR, 0.0, -2.0, 2.0),
     BANK: (tuning.FIRST_BANK, 0.0, -0.7 * GRAVITY, 0.7 * GRAVITY),
@@ -54,7 +55,7 @@ _TABLE = {
     ),
     STIFFNESS_FRONT: (_FIRST_STIFFNESS, 0.0, *_LOG_STIFFNESS),
     STIFFNESS_REAR: (_FIRST_STIFFNESS, 0.0, *_LOG_STIFFNESS),
-    SLIPPERINESS: (tuning.FIRST_SLIPPERINESS, 0.0, *_SLIPPERINESS),
+    SLIPPERINESS: (tuning.FIRST_SLIPPERINESS, 0.0, *SLIPPERINESS_RANGE),
     ACCEL_SCALE: (tuning.FIRST_ACCEL_SCALE, 0.0, *_SCALE),
     STEERING_SCALE: (tuning.FIRST_STEERING_SCALE, 0.0, *_SCALE),
     ROLL_LEVER: (tuning.FIRST_ROLL_LEVER, 0.0, -0.5, 1.5),
@@ -68,7 +69,7 @@ _STIFFNESSES = {"stiffness_front": STIFFNESS_FRONT, "stiffness_rear": STIFFNESS_
 class Belief:
     def __init__(self, car: Vehicle, calibration: Calibration, friction: float, learned: Learned) -> None:
         self._calibration = calibration
-        self._usual_slipperiness: float = friction**-tuning.SLIPPERY_POWER
+        self.usual_slipperiness: float = friction**-tuning.SLIPPERY_POWER
         weight = car.mass * GRAVITY / car.wheelbase
         self._loads = {
             STIFFNESS_FRONT: weight * car.cg_to_rear_axle,
@@ -77,11 +78,9 @@ class Belief:
         self.state = state = np.zeros(STATES)
         self.covariance = covariance = np.diag(_FIRST**2)
         self._variances = covariance.reshape(-1)[:: STATES + 1]  # a view of the diagonal
-        self._gained = _DRIFT**2 * STEP
-        self._inverse = np.zeros((2, 2))
         self._steps = 0
 
-        state[SLIPPERINESS], state[ROLL_LEVER] = self._usual_slipperiness, tuning.TYPICAL_ROLL_LEVER
+        state[SLIPPERINESS], state[ROLL_LEVER] = self.usual_slipperiness, tuning.TYPICAL_ROLL_LEVER
         front = math.log(car.cornering_stiffness_front / self._loads[STIFFNESS_FRONT])
         rear = math.log(car.cornering_stiffness_rear / self._loads[STIFFNESS_REAR])
         untypical = (front + rear - math.log(STIFFNESS_PER_LOAD_FRONT * STIFFNESS_PER_LOAD_REAR)) / 2
@@ -121,7 +120,7 @@ class Belief:
         self._checkpoints = deque([self._checkpoints[0]], maxlen=2)
         self._steps = 0
         # The road may be another one by the time that the sensors are back.
-        self.state[SLIPPERINESS] = self._usual_slipperiness
+        self.state[SLIPPERINESS] = self.usual_slipperiness
         self.state[BANK] = clamp(self.state.item(BANK), tuning.COMMON_BANK)
         for index in (SLIPPERINESS, BANK):
             self._scale_doubt(index, 0.0)
@@ -144,7 +143,7 @@ class Belief:
 
     def see_slope(self, sideways: float, noise: float, learn: bool) -> None:
         """At a crawl, the acceleration that the turn does not explain is the bank plus the sensor's bias."""
-        innovation, variance = sideways - self.state.item(BANK), 4 * noise + 0.01
+        innovation, variance = sideways - self.state.item(BANK), 4 * noise**2 + 0.01
         if innovation**2 > 4 * (variance + tuning.FIRST_ACCEL_BIAS**2):  # too large for a bias
             self._variances[BANK] += innovation**2
         if learn:
@@ -165,49 +164,21 @@ class Belief:
         bank = self.state.item(BANK)
         self.see(BANK, -bank, (tuning.LEVEL_ROAD**2 + (tuning.LEVEL_ROAD_OF_BANK * bank) ** 2) / grip)
 
-    def correct(self, jacobian: Array, innovations: tuple[float, float], first: float, second: float) -> None:
-        """Takes in two measurements, with the variances `first` and `second`."""
-        spread = jacobian.dot(self.covariance)
-        (a, b), (_, d) = spread.dot(jacobian.T).tolist()
-        a, d = a + first, d + second
-        determinant, inverse = a * d - b * b, self._inverse
-        inverse[0, 0], inverse[1, 1] = d / determinant, a / determinant
-        inverse[0, 1] = inverse[1, 0] = -b / determinant
-        gains = inverse.dot(spread).T
-        self.state += gains.dot(innovations)
-        self.covariance -= gains.dot(spread)
-
-    def settle(self) -> list[float]:
-        """Keeps the state within its bounds, hands the biases to the sensor correction, and returns it."""
+    def settle(self) -> None:
+        """Keeps the state within its bounds, and hands the biases to the sensor correction."""
         np.minimum(np.maximum(self.state, _LOWEST), _HIGHEST, out=self.state)
-        state: list[float] = self.state.tolist()
-        known = self._calibration
+        known, state = self._calibration, self.state.tolist()
         known.accel_y_bias, known.yaw_rate_bias = state[ACCEL_BIAS], state[YAW_RATE_BIAS]
         known.steering_offset = state[STEERING_OFFSET]
-        return state
 
-    def wander(self, transition: Array, drifts: tuple[float, ...], use: float) -> None:
-        """Carries the covariance one step on. Friction that is not in use fades to its first guess."""
-        vy, front, rear, bank, stiffness, friction = drifts
-        transition[SLIPPERINESS, SLIPPERINESS] = fade = 1 - STEP * (1 - use) / tuning.FRICTION_MEMORY
-        slipperiness = self._usual_slipperiness + fade * (
-            self.state.item(SLIPPERINESS) - self._usual_slipperiness
-        )
-        self.state[SLIPPERINESS] = slipperiness
-        gained = self._gained
-        gained[VY], gained[BANK] = STEP * vy, STEP * bank
-        gained[ERROR_FRONT], gained[ERROR_REAR] = STEP * front, STEP * rear
-        gained[STIFFNESS_FRONT] = gained[STIFFNESS_REAR] = STEP * stiffness
-        relative = (tuning.SLIPPERY_POWER * slipperiness) ** 2
-        gained[SLIPPERINESS] = (1 - fade * fade) * tuning.FIRST_SLIPPERINESS**2 + STEP * friction * relative
-        transition.dot(self.covariance).dot(transition.T, out=self.covariance)
-        self._variances += gained
-
-        self._steps += 1
-        if self._steps % 10 == 0:
-            self.covariance[:] = (self.covariance + self.covariance.T) / 2  # against rounding
-            if (doubt := self.friction_doubt()) > tuning.MOST_FRICTION_DOUBT:
-                self._scale_doubt(SLIPPERINESS, tuning.MOST_FRICTION_DOUBT / doubt)
+    def tidy(self) -> None:
+        """Upkeep, after every TIDY_EVERY steps of the filter."""
+        self.covariance[:] = (self.covariance + self.covariance.T) / 2  # against rounding
+        self._variances += TIDY_EVERY * STEP * _DRIFT**2
+        if (doubt := self.friction_doubt()) > tuning.MOST_FRICTION_DOUBT:
+            self._scale_doubt(SLIPPERINESS, tuning.MOST_FRICTION_DOUBT / doubt)
+        self.settle()
+        self._steps += TIDY_EVERY
         if self._steps % CHECKPOINT_EVERY == 0:
             self._checkpoints.append((self.state.copy(), self.covariance.copy()))
 

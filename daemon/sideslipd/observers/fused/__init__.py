@@ -1,0 +1,1 @@
+"""The default sideslip observer. Start with observer.py."""

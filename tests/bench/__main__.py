@@ -1,0 +1,42 @@
+"""`make bench`: each performance target, measured beside its peer in the same run."""
+
+import argparse
+import os
+import platform
+import re
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the daemon does, before numpy loads
+
+from tests.bench import endurance, live, processing
+
+PARTS = {
+    "step": processing.cascade_step,
+    "replay": processing.replay_a_log,
+    "codecs": processing.codecs,
+    "running": live.running,
+    "latency": live.latency,
+    "start": live.start,
+    "endurance": endurance.memory_over_hours,
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m tests.bench", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"from {', '.join(PARTS)}; all by default")
+    chosen = parser.parse_args().parts or PARTS
+    if unknown := set(chosen) - set(PARTS):
+        parser.error(f"no such part: {', '.join(unknown)}")
+    processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    print(f"{processor[1] if processor else platform.machine()}, {os.cpu_count()} cores, ", end="")
+    print(f"Python {platform.python_version()}, load {os.getloadavg()[0]:.1f}\n")
+    print("| Measure | sideslipd | Peer | Target | Met |\n|---|---|---|---|---|")
+    missed = 0
+    for part in chosen:
+        for measure, ours, peer, target, met in PARTS[part]():
+            print(f"| {measure} | {ours} | {peer} | {target} | {'yes' if met else 'NO'} |", flush=True)
+            missed += not met
+    return bool(missed)
+
+
+raise SystemExit(main())
