@@ -15,7 +15,7 @@ await() {
 
 property() { systemctl show sideslipd --property "$1" --value; }
 has_property() { [[ $(property "$1") == $2 ]]; }
-logged() { journalctl --quiet --unit sideslipd --after-cursor "$(</run/cursor)" --grep "$1" >/dev/null; }
+logged() { journalctl --quiet --unit sideslipd --cursor "$(</run/cursor)" --grep "$1" >/dev/null; }
 is_up() { [[ $(ip -brief link show "$1" 2>/dev/null) == *'<'*UP* ]]; }
 signal() { kill -s "$1" "$(property MainPID)"; }
 
@@ -45,7 +45,7 @@ configure() {
 
 reload() {
     signal HUP
-    await logged '^reloaded'
+    await logged '^reloaded with'
 }
 
 run_script() (
@@ -67,11 +67,15 @@ until [ -e /share/power-off ]; do
     cp -r /share/files/. /run/files/
     : >/run/marks
     : >/run/capture.log
-    journalctl --lines 0 --show-cursor --quiet | sed 's/^-- cursor: //' >/run/cursor
+    sleep 0.3 # so that the last script's sensors have timed out
+    # The script's part of the journal starts at an entry that is not the service's.
+    echo "a new script" | systemd-cat --identifier agent
+    journalctl --sync
+    journalctl --identifier agent --lines 1 --output export | sed -n 's/^__CURSOR=//p' >/run/cursor
     run_script >/run/stdout 2>/run/stderr
     status=$?
     journalctl --sync
-    journalctl --unit sideslipd --after-cursor "$(</run/cursor)" --output json >/run/journal.json
+    journalctl --unit sideslipd --cursor "$(</run/cursor)" --output json >/run/journal.json
     cp /run/{marks,capture.log,stdout,stderr,journal.json} /share/
     echo $status >/share/status.new
     mv /share/status.new /share/status

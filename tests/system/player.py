@@ -25,3 +25,4 @@ with open(sys.argv[1]) as log:
         time.sleep(max(0, float(stamp[1:-1]) + offset - time.monotonic()))
         with suppress(OSError):
             bus.sendto(raw, (channel,))
+os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))  # or Python's exit would cost the service a tick

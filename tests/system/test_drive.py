@@ -91,12 +91,7 @@ def test_a_fully_loaded_bus_costs_no_sensor_frame_and_no_tick(timed_guest, tmp_p
     sent = capture.sent("vcan0")
     assert_valid_at_100_hz(sent, capture.began() + 1, seconds=2.9)
     last = named(sent, "SERVICE")[-1].signals
-    print(last)
-    assert (last["overruns"], last["receive_overflows"], last["send_failures"]) == (
-        0,
-        0,
-        0,
-    )
+    assert last["overruns"] == last["receive_overflows"] == last["send_failures"] == 0
 
     record = read_log(timed_guest.share / "record.log")
     sensor_ids = (slalom.IMU, slalom.STEERING, slalom.WHEEL_SPEEDS)

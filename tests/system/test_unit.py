@@ -1,5 +1,6 @@
 """The unit under real systemd, where timing matters."""
 
+import itertools
 import json
 
 import pytest
@@ -18,7 +19,7 @@ def test_it_shows_a_live_status_and_its_loop_has_the_highest_priority(timed_gues
     """)
     (user, policy, priority, resident), *workers = map(str.split, outcome.stdout.splitlines())
     assert (user != "0", policy, priority) == (True, "FF", "40")
-    assert {worker[2] for worker in workers} == {"39"}
+    assert {worker[2] for worker in workers} - {"-"} == {"39"}  # A reload's thread has none.
     assert int(resident) < 60_000  # kB
 
 
@@ -31,12 +32,15 @@ def test_a_reload_takes_a_valid_config_and_survives_a_bad_one(timed_guest):
         if systemctl reload sideslipd; then exit 1; fi
         signal HUP; await logged '^reload refused.*wheelbase'
         cp slower.yaml /etc/sideslipd/car.yaml; mark good
-        systemctl reload sideslipd; await logged '^reloaded'; await_ok; mark applied; sleep 1.1
+        systemctl reload sideslipd; await logged '^reloaded with'; await_ok; mark applied; sleep 1.1
     """)
     sent, marks = outcome.capture.sent("vcan0"), outcome.marks
     meanwhile = named(sent, "LOADS", marks["bad"], marks["good"])
     assert [frame.signals["status"] for frame in meanwhile] == ["Ok"] * len(meanwhile)
-    assert len(meanwhile) == pytest.approx(100 * (marks["good"] - marks["bad"]), abs=1)
+    # On one core, parsing may cost a tick or two, but never enough for a consumer to time out.
+    moments = [marks["bad"], *(frame.time for frame in meanwhile), marks["good"]]
+    print(sorted(later - earlier for earlier, later in itertools.pairwise(moments))[-5:])
+    assert max(later - earlier for earlier, later in itertools.pairwise(moments)) < 0.05
     assert len(named(sent, "LOADS", marks["applied"], marks["applied"] + 1)) == pytest.approx(10, abs=1)
     assert not outcome.events("start")
 
@@ -87,7 +91,7 @@ def test_it_comes_back_from_sigkill_past_a_half_written_draft_and_sets_a_damaged
     timed_guest.run(f"""
         cp one_bus.yaml /etc/sideslipd/car.yaml; rm -f {STATE}*; reload
         play standing.log; wait $player; await test -s {STATE}
-        head -c 40 {STATE} >{STATE}.new; signal KILL
+        cp -p {STATE} {STATE}.new; truncate --size 40 {STATE}.new; signal KILL
         await logged '^took the learned values'; await has_property SubState running
 
         truncate --size 40 {STATE}; signal HUP

@@ -3,11 +3,10 @@
 import gc
 import logging
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 
 from sideslipd import __version__
 from sideslipd.clock import Clock
-from sideslipd.errors import SideslipdError
 from sideslipd.learned import Learned
 from sideslipd.service.journal import Journal, event
 from sideslipd.service.loop import Loop
@@ -17,7 +16,7 @@ from sideslipd.service.recorder import Recorder
 from sideslipd.service.setup import Setup
 from sideslipd.service.state import StateStore, car_fingerprint, format_state
 from sideslipd.service.supervisor import Supervisor
-from sideslipd.service.worker import Worker, outrank_workers
+from sideslipd.service.worker import Worker, leave_real_time, outrank_workers
 
 SAVE_PERIOD = 60_000_000  # µs: the most learning that a power cut can cost
 DISK_BACKLOG = 8  # jobs
@@ -38,6 +37,7 @@ class Daemon:
         self._supervisor = supervisor
         self._recorder = recorder
         self._stop_requested = self._reload_requested = False
+        self._reloader = ThreadPoolExecutor(1, initializer=leave_real_time)
         self._reloading: Future[tuple[Setup, StateStore, Learned | None]] | None = None
 
         setup = load_setup()
@@ -106,9 +106,7 @@ class Daemon:
     def _advance_reload(self) -> None:
         if self._reloading is None:
             self._reload_requested = False
-            future = self._reloading = Future()
-            if not self._disk.submit(lambda: self._prepare_reload(future)):
-                future.set_exception(SideslipdError("the disk does not answer"))
+            self._reloading = self._reloader.submit(self._prepare_reload)
         elif self._reloading.done():
             future, self._reloading = self._reloading, None
             try:
@@ -116,13 +114,10 @@ class Daemon:
             except Exception as error:  # Whatever is wrong with the new config, the old one works.
                 event("reload", f"reload refused, keeping the old config: {error}", logging.ERROR)
 
-    def _prepare_reload(self, future: Future[tuple[Setup, StateStore, Learned | None]]) -> None:
-        try:
-            setup = self._load_setup()
-            store = StateStore(setup.config, self._disk)
-            future.set_result((setup, store, store.load()))
-        except Exception as error:
-            future.set_exception(error)
+    def _prepare_reload(self) -> tuple[Setup, StateStore, Learned | None]:
+        setup = self._load_setup()
+        store = StateStore(setup.config, self._disk)
+        return setup, store, store.load()
 
     def _apply(self, setup: Setup, store: StateStore, learned: Learned | None) -> None:
         if car_fingerprint(setup.config) == car_fingerprint(self._loop.setup.config):

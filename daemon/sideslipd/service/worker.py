@@ -41,3 +41,9 @@ def outrank_workers() -> None:
     with suppress(OSError, AttributeError):  # The limit may forbid it, and not every system has the calls.
         if priority := os.sched_getparam(0).sched_priority:
             os.sched_setparam(0, os.sched_param(priority + 1))
+
+
+def leave_real_time() -> None:
+    """For a thread with long work, which would starve the kernel thread that delivers our frames."""
+    with suppress(OSError, AttributeError):
+        os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
