@@ -21,8 +21,7 @@ IMU, STEERING, WHEEL_SPEEDS = 0x0A0, 0x0B0, 0x0C0
 BASE_ID = 0x6E0
 OUTPUT_DBC = cantools.database.load_file(ROOT / "dbc" / "sideslipd.dbc", strict=True)
 # Wide, because accuracy has its own tests. Forces and loads that are stale by 0.1 s are still outside them.
-TOLERANCES = {"sideslip": math.radians(0.6), "ltr": 0.085, "fy_front": 1000, "fz_fl": 400}
-CONVERGENCE = 1.0  # s that the observers get after a restart in mid-turn, before they are held to these
+TOLERANCES = {"sideslip": math.radians(0.5), "ltr": 0.085, "fy_front": 1000, "fz_fl": 400}
 
 
 def config_text(channel="can0", dbc=DRIVES / "sim_sensors.dbc", **sections):
@@ -83,15 +82,13 @@ def first_status(sent, after=-math.inf, **signals):
 
 def assert_valid_values_are_true(sent, began, start=WEAVING):
     """`began` is when, on the frames' clock, the drive was `start` seconds in."""
-    checked, converged = 0, sent[0].time + CONVERGENCE
+    checked = 0
     for frame in sent:
         valid = frame.signals["status"] in ("Ok", "Degraded")
-        if not valid:
-            converged = frame.time + CONVERGENCE
         for name, tolerance in TOLERANCES.items():
             value = frame.signals.get(name, "NotAvailable")
             assert valid or value == "NotAvailable"
-            if value != "NotAvailable" and frame.time >= converged:
+            if value != "NotAvailable":
                 truth = float(_truth()[round((frame.time - began + start) * 100)][name])
                 assert abs(value - truth) < tolerance, f"{name} at {frame.time - began:.2f} s"
                 checked += 1
