@@ -8,6 +8,7 @@ from sideslipd.clock import Clock
 from sideslipd.records import Frame, LinkFault
 
 REOPEN_PERIOD = 50_000  # µs between tries
+FEW_FRAMES = 16  # so few never filled a buffer, and asking for the drops costs a system call
 BUS_OFF_ADVICE = "check the wiring, the bit rate and restart-ms"
 
 # An error frame's ID holds its classes; see linux/can/error.h.
@@ -50,8 +51,9 @@ class Channel:
         frames: list[Frame] = []
         if self._port is not None:
             try:
-                frames = self._sift(self._port.receive(self._clock.wall_offset()))
-                if frames:
+                arrivals = self._port.receive(self._clock.wall_offset())
+                frames = self._sift(arrivals)
+                if len(arrivals) > FEW_FRAMES:
                     self._count_drops(self._port.dropped())
                 if unfiltered != self._unfiltered:
                     self._port.accept(None if unfiltered else self._frame_ids)

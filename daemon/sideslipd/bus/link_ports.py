@@ -7,6 +7,7 @@ the kernel's count of dropped frames.
 import contextlib
 import errno
 import os
+import select
 import socket
 import struct
 from collections.abc import Collection
@@ -83,6 +84,8 @@ class SocketCanPort:
                 f"cannot open {channel}: this system has no SocketCAN. Load it with `modprobe can-raw`, or "
                 "name another python-can interface in bus.interface. `sideslipd demo` needs neither."
             ) from error
+        self._poller = select.poll()  # Asking is cheaper than the exception from reading an empty socket.
+        self._poller.register(self._socket, select.POLLIN)
         option = self._socket.setsockopt
         try:
             self._socket.setblocking(False)
@@ -114,10 +117,10 @@ class SocketCanPort:
             raise _port_error(error) from error
 
     def receive(self, wall_offset: int) -> list[Frame]:
-        frames = []
+        frames: list[Frame] = []
         receive, room = self._socket.recvmsg, socket.CMSG_SPACE(TIMEVAL.size)
         try:
-            for _ in range(MAX_FRAMES_PER_DRAIN):
+            while self._poller.poll(0) and len(frames) < MAX_FRAMES_PER_DRAIN:
                 raw, ancillary, _, _ = receive(FD_FRAME_SIZE, room)
                 seconds, micros = TIMEVAL.unpack(ancillary[0][2])
                 word, length = HEADER.unpack_from(raw)
@@ -134,8 +137,6 @@ class SocketCanPort:
                         word & ERROR_FLAG != 0,
                     )
                 )
-        except BlockingIOError:
-            pass
         except OSError as error:
             raise _port_error(error) from error
         return frames
