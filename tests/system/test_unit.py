@@ -39,7 +39,6 @@ def test_a_reload_takes_a_valid_config_and_survives_a_bad_one(timed_guest):
     assert [frame.signals["status"] for frame in meanwhile] == ["Ok"] * len(meanwhile)
     # On one core, parsing may cost a tick or two, but never enough for a consumer to time out.
     moments = [marks["bad"], *(frame.time for frame in meanwhile), marks["good"]]
-    print(sorted(later - earlier for earlier, later in itertools.pairwise(moments))[-5:])
     assert max(later - earlier for earlier, later in itertools.pairwise(moments)) < 0.05
     assert len(named(sent, "LOADS", marks["applied"], marks["applied"] + 1)) == pytest.approx(10, abs=1)
     assert not outcome.events("start")
