@@ -8,7 +8,7 @@ from cantools.database.can import Signal
 
 from sideslipd.bus import signals
 from sideslipd.bus.dbc import Definition
-from sideslipd.offline.init_rules import Candidate
+from sideslipd.offline.init.rules import Candidate
 from sideslipd.records import WHEEL_SPEEDS, Sensor
 
 MAX_FLAG_BITS = 4

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from sideslipd.bus.checksums import VW_DATA_IDS
 from sideslipd.bus.dbc import Definition
 from sideslipd.bus.mapping import CLASSIC_LENGTH
-from sideslipd.offline import init_companions as companions
-from sideslipd.offline.init import Choice, Draft
-from sideslipd.offline.init_companions import Flag
-from sideslipd.offline.init_traffic import Traffic
+from sideslipd.offline.init import companions
+from sideslipd.offline.init.companions import Flag
+from sideslipd.offline.init.draft import Choice, Draft
+from sideslipd.offline.init.traffic import Traffic
 from sideslipd.records import WHEEL_SPEEDS, Sensor
 from sideslipd.units import Quantity, parse_unit
 

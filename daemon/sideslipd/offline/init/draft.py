@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from sideslipd.bus.dbc import Database, Definition
 from sideslipd.config.load import missing_sensors
 from sideslipd.errors import InputError
-from sideslipd.offline import init_companions as companions
-from sideslipd.offline.init_companions import Flag
-from sideslipd.offline.init_rules import RULES, Candidate, find_candidates
-from sideslipd.offline.init_traffic import Traffic
+from sideslipd.offline.init import companions
+from sideslipd.offline.init.companions import Flag
+from sideslipd.offline.init.rules import RULES, Candidate, find_candidates
+from sideslipd.offline.init.traffic import Traffic
 from sideslipd.records import SUSPENSIONS, WHEEL_SPEEDS, WHEEL_TORQUES, Frame, Sensor
 
 # Scores, on the scale of the rules'. Sensors in one message are sampled together, and need fewer IDs.

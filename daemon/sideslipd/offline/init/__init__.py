@@ -1,0 +1,1 @@
+"""Drafts a config from a DBC. Start with draft.py."""
