@@ -170,3 +170,15 @@ def test_frames_that_waited_in_the_socket_are_not_fresh():
 def test_it_imports_no_heavy_library():
     script = "import sys, sideslipd.reader; print({'can', 'cantools', 'numpy', 'rich'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+def test_frames_that_waited_behind_a_blocked_bus_are_not_taken_as_fresh():
+    bus = Bus()
+    bus.send(left_turn(), 10)
+    queued = [frame for tick in (11, 12) for frame in bus.encoder.encode(tick * 10_000, left_turn())]
+    verdicts = {bus.reader.feed(as_message(frame), 3.0 + n * 0.0003) for n, frame in enumerate(queued)}
+    assert verdicts == {Verdict.STALE}
+    assert bus.reader.estimate(3.005).status is Status.FAULT
+    bus.tick = 300
+    bus.send(left_turn(), 3)
+    assert bus.estimate().sideslip == pytest.approx(left_turn().sideslip)

@@ -13,11 +13,11 @@ from sideslipd.observers.fused.observer import FusedObserver
 from sideslipd.observers.kinematics import SLOWEST_OBSERVED, rolling_tangent
 from sideslipd.observers.loads import CoupledLoads, LinearLoads
 from sideslipd.observers.nonlinear import NonlinearObserver
-from sideslipd.observers.report import report_forces, report_sideslip, report_speed
+from sideslipd.observers.report import quality, report_forces, report_sideslip, report_speed
 from sideslipd.observers.road import RoadObserver
 from sideslipd.observers.rollover import RolloverWarning
 from sideslipd.observers.signals import Chassis, Lateral
-from sideslipd.records import STEP, Estimate, Measurements, Quality, Sensor, Status
+from sideslipd.records import STEP, Estimate, Measurements, Sensor, Status
 
 SETTLING = round(0.4 / STEP)  # steps from the first input to the first valid estimate
 WARM_UP = round(0.15 / STEP)  # of those, the steps before the sideslip observer starts
@@ -26,8 +26,6 @@ ROLLING_STD_SHARE = 0.05
 DOUBT = round(0.7 / STEP)  # steps that sideslip is withheld after an observer was out of its depth
 SPIN_SPEED = 1.5  # m/s sideways, beyond what geometry gives
 SLIDE_ACCEL = 2.0  # m/s² sideways, beyond what the turn explains
-
-_QUALITIES = [Quality(bits) for bits in range(2 ** len(Quality))]  # quicker than combining flags each step
 
 
 class Cascade:
@@ -96,13 +94,7 @@ class Cascade:
         if inputs.accel_z is not None or self._road:
             self._observe_road(inputs, chassis, estimate)
         estimate.status = Status.DEGRADED if doubtful else Status.OK
-        estimate.quality = _QUALITIES[
-            motion.standstill
-            | (motion.direction < 0 and not motion.standstill) << 1
-            | speed.slipping << 2
-            | (not lateral.converging) << 3
-            | (motion.accel_y is None) << 4
-        ]
+        estimate.quality = quality(motion, speed.slipping, lateral.converging)
         return estimate
 
     def _observe_sideslip(self, chassis: Chassis) -> tuple[Lateral, float]:

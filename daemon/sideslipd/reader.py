@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 MAX_COUNTER_STEP = 3  # so two frames in a row may be lost
 TIMEOUT_PERIODS = 3
+# Frames that a blocked bus held in the daemon's send queue come late, in one burst, with good counters.
+BACKLOG_TIME = 0.015  # s
 MIN_TIMEOUT = 0.05  # s
 LONGEST_QUEUEING = 86_400  # s. A stamp older than this is on some other clock than the wall's.
 
@@ -41,6 +43,7 @@ class Verdict(Enum):
     CORRUPT = "corrupt"  # its length or CRC is wrong
     REPEATED = "repeated"  # its counter has not moved
     OUT_OF_SEQUENCE = "out of sequence"  # its counter has jumped; the next frame in sequence is accepted
+    STALE = "stale"  # it came straight after a silence, so it may have waited in the sender's queue
 
 
 class _Received(NamedTuple):
@@ -61,7 +64,9 @@ class Reader:
         self._counters: dict[int, int] = {}
         self._received: dict[str, _Received] = {}
         self._status = Status.STARTING
-        self._heard: float | None = None
+        self._heard: float | None = None  # the last accepted frame
+        self._last_frame: float | None = None
+        self._backlog_ends = -math.inf
         self._silence = _timeout(max((message.rate for message in self._messages.values()), default=1))
         self.verdicts: Counter[Verdict] = Counter()
 
@@ -127,6 +132,9 @@ class Reader:
         counter = e2e.checked_counter(message.can_id, frame.data)
         if counter is None:
             return Verdict.CORRUPT
+        if self._last_frame is not None and now - self._last_frame > self._silence:
+            self._backlog_ends = now + BACKLOG_TIME
+        self._last_frame = now
         step = (counter - self._counters.get(message.can_id, counter - 1)) % e2e.COUNTER_CYCLE
         self._counters[message.can_id] = counter
 
@@ -141,6 +149,8 @@ class Reader:
             return Verdict.REPEATED
         elif step > MAX_COUNTER_STEP:
             return Verdict.OUT_OF_SEQUENCE
+        elif now < self._backlog_ends:
+            return Verdict.STALE
         else:
             self._status = status
         self._heard = now

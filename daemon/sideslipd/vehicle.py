@@ -8,8 +8,8 @@ from typing import Any, Literal
 from sideslipd.records import GRAVITY
 
 # Typical of passenger cars. Each stands in for a figure that the config leaves out.
-STIFFNESS_PER_LOAD_FRONT = 12.0  # 1/rad, less than the rear's because the steering and bushes give
-STIFFNESS_PER_LOAD_REAR = 17.0
+STIFFNESS_PER_LOAD_FRONT = 12.5  # 1/rad, less than the rear's because the steering and bushes give
+STIFFNESS_PER_LOAD_REAR = 19.0
 YAW_INDEX = 0.95  # yaw inertia over m·lf·lr
 SPRUNG_SHARE = 0.88
 ROLL_RADIUS = 0.35  # radius of gyration over the track

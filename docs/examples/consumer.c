@@ -10,6 +10,7 @@
 #define COUNTER_CYCLE 15
 #define MAX_COUNTER_STEP 3 /* so two frames in a row may be lost */
 #define TIMEOUT_US 50000
+#define BACKLOG_US 15000 /* after a silence, frames this early may have waited in the sender's queue */
 #define CONTROL_PERIOD_US 10000
 
 struct inbox {
@@ -21,6 +22,7 @@ struct inbox {
 };
 
 static struct inbox rollover_inbox, motion_inbox;
+static uint64_t last_frame_us, backlog_ends_us;
 
 static uint8_t crc_step(uint8_t crc, uint8_t byte)
 {
@@ -41,13 +43,17 @@ static void receive(struct inbox *inbox, uint32_t id, const uint8_t *data, int l
     if (crc != data[0] || counter >= COUNTER_CYCLE)
         return;
 
+    if (last_frame_us && now_us - last_frame_us > TIMEOUT_US)
+        backlog_ends_us = now_us + BACKLOG_US;
+    last_frame_us = now_us;
+
     int step = inbox->heard ? (counter + COUNTER_CYCLE - inbox->counter) % COUNTER_CYCLE : 1;
     inbox->heard = true;
     inbox->counter = counter;
     if (status != SIDESLIPD_MOTION_STATUS_OK_CHOICE && status != SIDESLIPD_MOTION_STATUS_DEGRADED_CHOICE) {
         /* One frame withdraws every estimate, whatever its counter. */
         rollover_inbox.accepted = motion_inbox.accepted = false;
-    } else if (step >= 1 && step <= MAX_COUNTER_STEP) {
+    } else if (step >= 1 && step <= MAX_COUNTER_STEP && now_us >= backlog_ends_us) {
         inbox->accepted = true;
         inbox->time_us = now_us;
         for (int i = 0; i < 8; i++)

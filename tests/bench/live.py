@@ -113,7 +113,7 @@ def running():
         ours = np.percentile(np.fromfile(file.name, "l")[-SECONDS * 100 :], 99) / 1000
 
     bare, due = [], tick_after(CLOCK.now())
-    for tick in range(due, due + SECONDS * MICROS, STEP_MICROS, Frame):
+    for tick in range(due, due + SECONDS * MICROS, STEP_MICROS):
         CLOCK.sleep_until(tick)
         bare.append(CLOCK.now() - tick)
     peer = np.percentile(bare, 99) / 1000

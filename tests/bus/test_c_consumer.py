@@ -29,13 +29,13 @@ def consumer(tmp_path_factory):
         ["cc", "-std=c99", "-Wall", "-Werror", "-I.", *sources, "-o", "consumer"], cwd=folder, check=True
     )
 
-    def run(estimates, tamper=lambda tick, data: data):
+    def run(estimates, tamper=lambda tick, data: data, delay=lambda tick: 0):
         """What the controller may use at each tick. `tamper` changes the MOTION frames."""
         encoder, log = Encoder(OutputConfig(), "can0"), ""
         for tick, estimate in enumerate([*estimates, estimates[-1]]):
             for time, channel, can_id, data, *_ in encoder.encode(10**8 + tick * 10_000, estimate):
                 payload = tamper(tick, data) if can_id == MOTION_ID else data
-                log += f"({time / 1e6:.6f}) {channel} {can_id:03X}#{payload.hex()}\n"
+                log += f"({time / 1e6 + delay(tick):.6f}) {channel} {can_id:03X}#{payload.hex()}\n"
         printed = subprocess.run([folder / "consumer"], input=log, capture_output=True, text=True, check=True)
         return [line.partition(" ")[2] for line in printed.stdout.splitlines()]
 
@@ -64,3 +64,8 @@ def test_it_gives_up_on_a_stuck_sender_after_50_ms(consumer):
         consumer([LEFT_TURN] * 10, lambda tick, data: sent.setdefault(0, data))
         == [ALL] * 6 + [ROLLOVER_ONLY] * 4
     )
+
+
+def test_it_discards_the_backlog_after_a_blocked_bus(consumer):
+    used = consumer([LEFT_TURN] * 10, delay=lambda tick: 0.1 if tick >= 3 else 0)
+    assert used == [ALL] * 8 + [""] * 7 + [ALL] * 5  # the frames are back at the 14th tick

@@ -139,7 +139,8 @@ def test_the_car_is_weighed_right_on_any_slope(bank, grade):
         payload=(350, 2.6),
         sensors=Sensors(suspension=True),
     )
-    *_, (estimate, truth) = follow(parked)
+    (first, _), *_, (estimate, truth) = follow(parked, after=0.4)
+    assert first.mass == pytest.approx(FIGURES["mass"] + 350, abs=25)
     assert estimate.mass == pytest.approx(FIGURES["mass"] + 350, abs=10)
     assert (estimate.fz_fl, estimate.fz_fr, estimate.fz_rl, estimate.fz_rr) == pytest.approx(
         truth.loads, abs=120

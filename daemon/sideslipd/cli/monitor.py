@@ -22,7 +22,7 @@ from sideslipd.reader import Reader, Verdict
 DEFAULT_CHANNEL = "can0"
 VIEW_PERIOD = 0.1  # s
 LINE_PERIOD = 0.5  # s, where the output is no terminal
-REJECTIONS = (Verdict.CORRUPT, Verdict.REPEATED, Verdict.OUT_OF_SEQUENCE)
+REJECTIONS = (Verdict.CORRUPT, Verdict.REPEATED, Verdict.OUT_OF_SEQUENCE, Verdict.STALE)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -13,8 +13,8 @@ from sideslipd.records import GRAVITY, STEP, Quad
 from sideslipd.vehicle import Vehicle
 
 WINDOW = round(1.0 / STEP)  # steps in one weighing at rest
-# After a restart on the move, a long mean stands in until the first stop. It has to outlast crests and dips.
-FIRST_WINDOW_MOVING = 5 * WINDOW
+FIRST_WINDOW = round(0.3 / STEP)  # a rough weighing, in time for the first valid estimate
+# After a restart on the move, a growing mean stands in until the first stop, to outlast crests and dips.
 LAST_WINDOW_MOVING = 120 * WINDOW
 GENTLE = 2.0  # m/s²: above this, suspension geometry carries load past the springs
 STEEPEST = 5.0  # m/s² at rest, a slope of 30°
@@ -42,10 +42,11 @@ class MassObserver:
         self._rear += suspension[2] + suspension[3]
         self._accel_x += accel_x
         self._accel_y += accel_y
-        if self._count % WINDOW or (not standstill and self._count < FIRST_WINDOW_MOVING):
+        rough = self._count == FIRST_WINDOW and self.car is self._unladen and not self._weighed_at_rest
+        if self._count % WINDOW and not rough:
             return False
         changed = self._weigh()
-        if standstill:
+        if standstill and not rough:
             self._weighed_at_rest = True
             self._restart()
         return changed

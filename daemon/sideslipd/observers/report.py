@@ -1,11 +1,12 @@
 """Fills in an Estimate from what the observers found."""
 
 import math
+from functools import cache
 
 from sideslipd.observers.kinematics import slip_angles
-from sideslipd.observers.signals import AxleForces, Chassis, Lateral
+from sideslipd.observers.signals import AxleForces, Chassis, Lateral, Motion
 from sideslipd.observers.wheel_forces import share_lateral
-from sideslipd.records import Estimate, Quad
+from sideslipd.records import Estimate, Quad, Quality
 
 CREEPING = 1.0  # m/s: slower than this, a slip is a ratio of two noises, and is given as 0
 LEAST_LOAD = 0.02  # of the axle's: a lighter wheel's force says nothing of its friction
@@ -43,7 +44,7 @@ def report_speed(estimate: Estimate, chassis: Chassis, hub_speeds: Quad) -> None
 
 def report_sideslip(estimate: Estimate, chassis: Chassis, lateral: Lateral, tangent: float) -> None:
     """`tangent` is vy/vx, which stays defined as the car comes to rest."""
-    motion = chassis.motion
+    steering = chassis.motion.steering if lateral.steering is None else lateral.steering
     estimate.vy, estimate.sideslip, estimate.sideslip_std = (
         lateral.vy,
         math.atan(tangent),
@@ -52,10 +53,21 @@ def report_sideslip(estimate: Estimate, chassis: Chassis, lateral: Lateral, tang
     estimate.slip_front, estimate.slip_rear = (
         (0.0, 0.0)
         if abs(chassis.vx) < CREEPING
-        else slip_angles(chassis.car, chassis.vx, lateral.vy, motion.yaw_rate, motion.steering)
+        else slip_angles(chassis.car, chassis.vx, lateral.vy, chassis.motion.yaw_rate, steering)
     )
     estimate.stiffness_front, estimate.stiffness_rear = lateral.stiffness_front, lateral.stiffness_rear
     estimate.friction, estimate.bank = lateral.friction, lateral.bank
+
+
+def quality(motion: Motion, wheel_slip: bool, converging: bool) -> Quality:
+    reversing = motion.direction < 0 and not motion.standstill
+    return _flags(motion.standstill, reversing, wheel_slip, not converging, motion.accel_y is None)
+
+
+@cache
+def _flags(*raised: bool) -> Quality:
+    """One argument for each flag, in their order."""
+    return Quality(sum(flag for flag, is_raised in zip(Quality, raised, strict=True) if is_raised))
 
 
 def _slip_ratio(tread: float, hub: float) -> float:

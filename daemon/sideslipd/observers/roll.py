@@ -7,6 +7,7 @@ The filter is time-invariant, so its gains are worked out once.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -67,7 +68,7 @@ class RollObserver:
     def prepare(self, suspension: bool, gyro: bool) -> None:
         """Works out the gains for these sensors, and for the loss of either, ahead of the 100 Hz loop."""
         for present in {(suspension, gyro), (suspension, False), (False, gyro)} - {(False, False)}:
-            self._gains[present] = self._steady_gains(*present)
+            self._gains[present] = _steady_gains(tuple(self.body.transition(STEP).flat), *present)
 
     def step(self, accel_y: float, levelled: bool, suspension: Quad | None, gyro: float | None) -> float:
         """Returns the lateral acceleration in the road's plane."""
@@ -95,18 +96,20 @@ class RollObserver:
         self._gyro_offset += offset
         return body.level(accel_y, levelled)
 
-    def _steady_gains(self, suspension: bool, gyro: bool) -> list[list[float]]:
-        model = np.eye(4)
-        model[:2, :2] = self.body.transition(STEP)
-        model[:2, 2] = [1, 0] - model[:2, 0]
-        model[2, 2] = 1 if suspension else _LEAN_FADE
-        seen = np.array([[suspension, 0, 0, 0], [0, gyro, 0, gyro]], dtype=float)
-        drift = np.diag([0, RATE_DRIFT, LEAN_DRIFT, GYRO_OFFSET_DRIFT * gyro]) ** 2 * STEP
-        noise = np.diag([SUSPENSION_NOISE, GYRO_NOISE]) ** 2
-        covariance = drift
-        for _ in range(200):
-            covariance = model @ covariance @ model.T + drift
-            gains = covariance @ seen.T @ np.linalg.inv(seen @ covariance @ seen.T + noise)
-            covariance = covariance - gains @ seen @ covariance
-        steady: list[list[float]] = gains.tolist()
-        return steady
+
+@lru_cache(maxsize=16)  # so that a restart within the loop costs no time
+def _steady_gains(transition: tuple[float, ...], suspension: bool, gyro: bool) -> list[list[float]]:
+    model = np.eye(4)
+    model[:2, :2] = np.reshape(transition, (2, 2))
+    model[:2, 2] = [1, 0] - model[:2, 0]
+    model[2, 2] = 1 if suspension else _LEAN_FADE
+    seen = np.array([[suspension, 0, 0, 0], [0, gyro, 0, gyro]], dtype=float)
+    drift = np.diag([0, RATE_DRIFT, LEAN_DRIFT, GYRO_OFFSET_DRIFT * gyro]) ** 2 * STEP
+    noise = np.diag([SUSPENSION_NOISE, GYRO_NOISE]) ** 2
+    covariance = drift
+    for _ in range(200):
+        covariance = model @ covariance @ model.T + drift
+        gains = covariance @ seen.T @ np.linalg.inv(seen @ covariance @ seen.T + noise)
+        covariance = covariance - gains @ seen @ covariance
+    steady: list[list[float]] = gains.tolist()
+    return steady

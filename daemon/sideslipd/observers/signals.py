@@ -59,5 +59,6 @@ class Lateral:
     converging: bool = True  # Imsland's eq. 2 holds
     lost: bool = False  # the observer cannot explain its inputs, and needs a fresh start
     friction: float | None = None
+    steering: float | None = None  # rad, with the ratio's error taken out
     bank: float | None = None  # rad
     forces: AxleForces | None = None  # better than the force observer's

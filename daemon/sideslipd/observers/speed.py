@@ -31,6 +31,7 @@ FIRST_SLOPE = 0.5  # m/s²
 STEEPEST = 12.0
 # When all the wheels disagree with the prediction, either they skid or the prediction is wrong.
 DISAGREEMENT = 0.5  # m/s
+CREEP = 1.2  # m/s: some wheel sensors jump between zero and nearly this
 LEAST_SKID_FORCE = 0.5  # m/s², the grip of wet ice
 PATIENCE = 0.5  # s until the wheels are believed, when no force explains a skid
 LONGEST_TRUSTED_SKID = 4.0  # s of integrating the accelerometer alone
@@ -109,7 +110,7 @@ class SpeedObserver:
         # Every wheel can lock, but only driven ones can spin.
         can_skid = error * motion.direction < 0 or car.driven_axle == "all" or len(errors) < 3
         pushed = accel_x is not None and accel_x * math.copysign(1.0, error) > LEAST_SKID_FORCE
-        self._correct(error, 1 / weight, can_skid and pushed)
+        self._correct(error, 1 / weight, motion.speed_age, can_skid and pushed)
 
         vx = self.vx
         self.grade = None if self._blind else math.asin(clamp(self._slope / GRAVITY, 0.7))
@@ -131,8 +132,11 @@ class SpeedObserver:
         self._slope_variance += STEP * (BLIND_SLOPE_DRIFT if self._blind else SLOPE_DRIFT) ** 2
         return accel
 
-    def _correct(self, error: float, variance: float, skid_is_likely: bool) -> None:
+    def _correct(self, error: float, variance: float, age: float, skid_is_likely: bool) -> None:
         self.slipping = abs(error) > DISAGREEMENT
+        if self.slipping and max(abs(self.vx), abs(self.vx + error)) < CREEP:
+            self.vx, self.slipping = self.vx + error, False
+            return
         if not self.slipping:
             self._doubted = self._skidded = 0.0
         elif skid_is_likely:
@@ -147,14 +151,16 @@ class SpeedObserver:
         if self.slipping and skid_is_likely:
             return
         if self.slipping and not self._blind:
-            self._covariance = 0.0  # so large an error says nothing of the slope
-        expected = self._speed_variance + variance
-        speed_gain, slope_gain = self._speed_variance / expected, self._covariance / expected
-        self.vx += speed_gain * error
-        self._slope = clamp(self._slope + slope_gain * error, STEEPEST)
-        self._slope_variance -= slope_gain * self._covariance
-        self._covariance *= 1 - speed_gain
-        self._speed_variance *= 1 - speed_gain
+            self._covariance = age = 0.0  # so large an error says nothing of the slope
+        # The wheels tell of a moment ago, so an error in the slope shows in them too.
+        with_speed = self._speed_variance + age * self._covariance
+        with_slope = self._covariance + age * self._slope_variance
+        expected = with_speed + age * with_slope + variance
+        self.vx += with_speed / expected * error
+        self._slope = clamp(self._slope + with_slope / expected * error, STEEPEST)
+        self._speed_variance -= with_speed * with_speed / expected
+        self._covariance -= with_speed * with_slope / expected
+        self._slope_variance -= with_slope * with_slope / expected
 
     def _learn(self, motion: Motion, accel: float, errors: list[float]) -> None:
         known, interval = self._calibration, LEARN_EVERY * STEP

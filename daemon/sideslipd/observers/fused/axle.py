@@ -37,7 +37,6 @@ class Axle:
         self._error_state = ERROR_FRONT if front else ERROR_REAR
         self._stiffness_state = STIFFNESS_FRONT if front else STIFFNESS_REAR
         jacobian[self._error_state] = 1.0
-        self.carry(car)
 
         # The results of the last step. Forces are over the static load.
         self.running = 0.0  # s since a fresh start
@@ -102,7 +101,7 @@ class Axle:
         jacobian[self._stiffness_state] = learning * slope * slip
         # Doubling stiffness and friction together doubles the force, so friction's share is what remains.
         by_log_friction = learning * (curve - slope * slip)
-        jacobian[SLIPPERINESS] = -by_log_friction / (tuning.SLIPPERY_POWER * state[SLIPPERINESS])
+        jacobian[SLIPPERINESS] = -by_log_friction / state[SLIPPERINESS]
         if self._front:
             jacobian[STEERING_OFFSET] = -slope
             jacobian[STEERING_SCALE] = slope * steering * slow * clear_of(steering, tuning.LEARNING_STEERING)

@@ -37,7 +37,7 @@ LEARNED_DOUBT = 0.7  # a value counts as learned once its doubt is under this sh
 # Each state's first standard deviation, its slow drift, and its bounds.
 _ANY = (-math.inf, math.inf)
 _LOG_STIFFNESS = tuple(math.log(bound) for bound in tuning.STIFFNESS_RANGE)
-SLIPPERINESS_RANGE = tuple(friction**-tuning.SLIPPERY_POWER for friction in reversed(tuning.FRICTION_RANGE))
+SLIPPERINESS_RANGE = tuple(1 / friction for friction in reversed(tuning.FRICTION_RANGE))
 _SCALE = (-tuning.MOST_SCALE, tuning.MOST_SCALE)
 _FIRST_STIFFNESS = math.hypot(tuning.FIRST_STIFFNESS, tuning.FIRST_STIFFNESS_APART)
 _TABLE = {
@@ -69,7 +69,7 @@ _STIFFNESSES = {"stiffness_front": STIFFNESS_FRONT, "stiffness_rear": STIFFNESS_
 class Belief:
     def __init__(self, car: Vehicle, calibration: Calibration, friction: float, learned: Learned) -> None:
         self._calibration = calibration
-        self.usual_slipperiness: float = friction**-tuning.SLIPPERY_POWER
+        self.usual_slipperiness = 1 / friction
         weight = car.mass * GRAVITY / car.wheelbase
         self._loads = {
             STIFFNESS_FRONT: weight * car.cg_to_rear_axle,
@@ -96,14 +96,11 @@ class Belief:
         self._checkpoints = deque([(state.copy(), covariance.copy())], maxlen=2)
 
     def friction(self) -> float:
-        friction: float = self.state.item(SLIPPERINESS) ** (-1 / tuning.SLIPPERY_POWER)
-        return friction
+        return 1.0 / self.state.item(SLIPPERINESS)
 
     def friction_doubt(self) -> float:
         """The friction's relative standard deviation."""
-        return math.sqrt(self._variances.item(SLIPPERINESS)) / (
-            tuning.SLIPPERY_POWER * self.state.item(SLIPPERINESS)
-        )
+        return math.sqrt(self._variances.item(SLIPPERINESS)) / (self.state.item(SLIPPERINESS))
 
     def record(self, learned: Learned) -> Learned:
         """Updates `learned` with the values that the driving has pinned down."""

@@ -41,7 +41,7 @@ from sideslipd.observers.maths import between, clamp
 from sideslipd.observers.nonlinear import CONVERGENCE_MARGIN
 from sideslipd.observers.signals import AxleForces, Chassis, Lateral
 from sideslipd.records import GRAVITY, STEP
-from sideslipd.vehicle import Vehicle
+from sideslipd.vehicle import YAW_INDEX, Vehicle
 
 MISFIT_SMOOTHING = 0.1  # the share of a new misfit that each step takes in
 
@@ -58,7 +58,7 @@ _AY_FRONT, _AY_REAR, _VY_FRONT, _VY_REAR, _R_FRONT, _R_REAR = (
 
 class FusedObserver:
     def __init__(self, car: Vehicle, calibration: Calibration, friction: float, learned: Learned) -> None:
-        self._car, self._calibration = car, calibration
+        self._calibration = calibration
         self.belief = belief = Belief(car, calibration, friction, learned)
         self._kalman = kalman = KalmanSteps(belief.state, belief.covariance, _PARTS)
         front, rear, self._own_ay, own_r, self._own_vy, own_next_r = map(entries, kalman.parts)
@@ -71,9 +71,10 @@ class FusedObserver:
         self._state, self._variances = entries(belief.state), entries(belief.covariance)[:: STATES + 1]
 
         self._front, self._rear = Axle(car, True, front), Axle(car, False, rear)
+        self._carry(car)
         self._anchors = Anchors(belief, self._front, self._rear)
         self._accel_noise, self._gyro_noise = NoiseMeter(0.3, 0.1, 0.7), NoiseMeter(0.6, 0.001, 0.01)
-        self._misfit = 0.0
+        self._misfit = self._poor_fit = 0.0
         self._shown = 0.0  # s for which the friction is still known
 
     def follow(self, chassis: Chassis, vy: float) -> Lateral:
@@ -101,15 +102,15 @@ class FusedObserver:
 
         # The model: the axle forces, and from them ay and r'.
         state = self.belief.state.tolist()
-        friction = state[SLIPPERINESS] ** (-1.0 / tuning.SLIPPERY_POWER)
+        friction = 1.0 / state[SLIPPERINESS]
         front.step(chassis, state, friction, gyro_noise)
         rear.step(chassis, state, friction, gyro_noise)
         sine, cosine = sin(front.steering), cos(front.steering)
         driving = (chassis.wheel_fx[0] + chassis.wheel_fx[1]) * sine
         arm = car.cg_to_front_axle * cosine - outer_wheel_offset(car, chassis.loads) * sine
         ay_by_front, ay_by_rear = front.static_load * cosine / car.mass, rear.static_load / car.mass
-        yaw_by_front = front.static_load * arm / car.yaw_inertia
-        yaw_by_rear = -rear.static_load * car.cg_to_rear_axle / car.yaw_inertia
+        yaw_by_front = front.static_load * arm / self._inertia
+        yaw_by_rear = -rear.static_load * car.cg_to_rear_axle / self._inertia
         accel = ay_by_front * front.force + ay_by_rear * rear.force + driving / car.mass
 
         weights[_AY_FRONT], weights[_AY_REAR] = ay_by_front, ay_by_rear
@@ -131,17 +132,22 @@ class FusedObserver:
         accel += ay_by_front * front_change + ay_by_rear * rear_change
         vy_rate = accel - state[BANK] - vx * state[YAW_RATE]
         yaw_accel = yaw_by_front * front_force + yaw_by_rear * rear_force
-        yaw_accel += driving * car.cg_to_front_axle / car.yaw_inertia
+        yaw_accel += driving * car.cg_to_front_axle / self._inertia
 
         use = front.use if front.use > rear.use else rear.use
         if use > tuning.FRICTION_SHOWN_USE and self.belief.friction_doubt() < tuning.FRICTION_SHOWN_DOUBT:
             self._shown = tuning.FRICTION_SHOWN_TIME
-        spread = tuning.STD_OF_COVARIANCE * sqrt(self._variances[VY]) / vx
-        std = hypot(spread, tuning.STD_OF_VIBRATION * accel_noise, tuning.STD_FLOOR)
+        std = self._sideslip_std(state, vx, accel_noise)
         result = self._result(state[VY] + tuning.OUTPUT_LEAD * vy_rate, std, state)
+        couple = (
+            (car.yaw_inertia - self._inertia) * yaw_accel / car.wheelbase
+        )  # for the inertia as configured
         result.forces = AxleForces(
-            front_force * front.static_load, rear_force * rear.static_load, chassis.forces.longitudinal
+            front_force * front.static_load + couple,
+            rear_force * rear.static_load - couple,
+            chassis.forces.longitudinal,
         )
+        result.steering = front.steering
         result.converging = front.grip + rear.grip > 2.0 * CONVERGENCE_MARGIN
         # A slide can be followed only from its start, so one that was under way at ours cannot be sized.
         joined_a_slide = rear.running < tuning.PROBATION and abs(rear.excess_slip) > tuning.SLIDE
@@ -189,7 +195,7 @@ class FusedObserver:
             friction = hypot(friction, tuning.SURPRISE_FRICTION * surprise * tested)
         road = vx / tuning.ROAD_SPEED / (1.0 + squared / (tuning.BANK_HELD_ABOVE * tuning.BANK_HELD_ABOVE))
         stiffness = STEP * tuning.STIFFNESS_DRIFT * tuning.STIFFNESS_DRIFT * self._rear.learning
-        slipperiness = friction * tuning.SLIPPERY_POWER * state[SLIPPERINESS]
+        slipperiness = friction * state[SLIPPERINESS]
         forgotten = (1.0 - fade * fade) * tuning.FIRST_SLIPPERINESS * tuning.FIRST_SLIPPERINESS
 
         variances = self._variances
@@ -202,15 +208,29 @@ class FusedObserver:
         variances[STIFFNESS_REAR] += stiffness
         variances[SLIPPERINESS] += STEP * slipperiness * slipperiness + forgotten
 
+    def _sideslip_std(self, state: list[float], vx: float, vibration: float) -> float:
+        unequal = abs(state[ERROR_FRONT] - state[ERROR_REAR])
+        self._poor_fit += STEP / tuning.POOR_FIT_MEMORY * (unequal / tuning.POOR_FIT - self._poor_fit)
+        poor = self._poor_fit * self._poor_fit
+        return hypot(
+            tuning.STD_OF_COVARIANCE * sqrt(self._variances[VY]) / vx,
+            tuning.STD_OF_VIBRATION * vibration,
+            tuning.STD_OF_SLIP * self._rear.slip,
+            tuning.STD_OF_CURVATURE * state[YAW_RATE] / vx,
+            tuning.STD_OF_POOR_FIT * poor / (1.0 + poor),
+        )
+
     def _result(self, vy: float, std: float | None, state: list[float]) -> Lateral:
         result = Lateral(vy, std, self._front.stiffness(state), self._rear.stiffness(state))
         result.bank = asin(clamp(state[BANK] / GRAVITY, 0.7))
         if self._shown > 0.0:
             self._shown -= STEP
-            result.friction = state[SLIPPERINESS] ** (-1.0 / tuning.SLIPPERY_POWER)
+            result.friction = 1.0 / state[SLIPPERINESS]
         return result
 
     def _carry(self, car: Vehicle) -> None:
         self._car = car
         self._front.carry(car)
         self._rear.carry(car)
+        typical = YAW_INDEX * car.mass * car.cg_to_front_axle * car.cg_to_rear_axle
+        self._inertia: float = car.yaw_inertia * (typical / car.yaw_inertia) ** tuning.TYPICAL_INERTIA_SHARE

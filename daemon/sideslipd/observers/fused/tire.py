@@ -3,16 +3,15 @@
     F = load · z / (1 + |z / limit|^n)^(1/n),    z = stiffness · slip angle
 
 The stiffness is per unit of load, and grows less than the load does. The limit is the friction that driving
-or braking leaves. At n = 2.5 the curve is within 4 % of a Magic Formula with C = 1.35, and it has no peak, so
-each force has one slip angle.
+or braking leaves. Unlike a Magic Formula the curve has no peak, so each force has one slip angle.
 """
 
 import math
 
-SHARPNESS = 2.7  # n
-LOAD_EXPONENT = 0.43  # cornering stiffness grows as the load to this power
-COMBINED_SLIP = 2.3  # weight of the longitudinal force in the friction ellipse
-SLIDING_SLOPE = 0.015  # of the stiffness, that remains in a full slide
+SHARPNESS = 2.4  # n
+LOAD_EXPONENT = 0.5  # cornering stiffness grows as the load to this power
+COMBINED_SLIP = 1.5  # weight of the longitudinal force in the friction ellipse
+SLIDING_SLOPE = 0.03  # of the stiffness, that remains in a full slide
 
 
 def axle_force(linear: float, friction: float, longitudinal: float) -> tuple[float, float, float]:
