@@ -24,9 +24,8 @@ LEAST_LOAD = 0.1  # of the static load
 
 
 def clear_of(signal: float, noise: float) -> float:
-    """Near 1 for a signal well above the noise, and near 0 for one below it."""
-    square = signal * signal / (noise * noise)
-    return 1.0 - 1.0 / (1.0 + square * square)
+    """Near 1 for a signal well above the noise. Exactly 0 below it, since hours would add up any leak."""
+    return 1.0 - noise * noise / (signal * signal) if abs(signal) > noise else 0.0
 
 
 class Axle:
@@ -72,7 +71,7 @@ class Axle:
 
         steering = slow = 0.0
         if self._front:
-            slow = 1.0 - clear_of(vx, tuning.STEERING_SCALE_BELOW)
+            slow = 1.0 / (1.0 + (vx / tuning.STEERING_SCALE_BELOW) ** 4)
             self.steering = steering = chassis.motion.steering * (1.0 + slow * state[STEERING_SCALE])
         swing = self._roll_arm * chassis.roll_rate
         tangent = (state[VY] + ahead * state[YAW_RATE] + state[ROLL_LEVER] * swing) / vx

@@ -67,7 +67,7 @@ SURPRISE_LEAST_ACCEL = 5.2  # m/s²: the gentler the turn below this, the less i
 SURPRISE_BANK = 0.38
 
 # A parameter learns only while its cause stands clear of the noise, which would otherwise bias it.
-LEARNING_FORCE = 0.07  # over the load
+LEARNING_FORCE = 0.085  # over the load
 LEARNING_DELAY = 0.5  # s after a fresh start, while vy finds itself
 LEARNING_ACCEL = 1.0  # m/s²
 LEARNING_STEERING = 0.01  # rad
