@@ -1,6 +1,7 @@
 """`make bench`: each performance target, measured beside its peer in the same run."""
 
 import argparse
+import compileall
 import os
 import platform
 import re
@@ -9,6 +10,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the daemon does, before numpy loads
 
 from tests.bench import endurance, live, processing
+from tests.reference import ROOT
 
 PARTS = {
     "step": processing.cascade_step,
@@ -27,6 +29,7 @@ def main():
     chosen = parser.parse_args().parts or PARTS
     if unknown := set(chosen) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
+    compileall.compile_dir(ROOT / "daemon", quiet=1)  # as an install does
     processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     print(f"{processor[1] if processor else platform.machine()}, {os.cpu_count()} cores, ", end="")
     print(f"Python {platform.python_version()}, load {os.getloadavg()[0]:.1f}\n")

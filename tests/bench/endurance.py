@@ -3,6 +3,7 @@
 import itertools
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 from sideslipd.bus.python_can import import_can_without_mf4
@@ -15,7 +16,8 @@ def memory_over_hours():
     from tests.bench.cars import BUSY_BUS
 
     command = [sys.executable, __file__, BUSY_BUS]
-    resident = [float(line) for line in subprocess.check_output(command, text=True).split()]
+    *resident, busy = map(float, subprocess.check_output(command, text=True).split())
+    yield "CPU of the loop with no sleep between ticks", f"{busy:.1f} %", "", "≤ 5 % of a core", busy <= 5
     ours = f"{resident[0]:.1f} MB after 1 h, {resident[-1]:.1f} MB after {len(resident)} h"
     yield "Resident memory over a simulated drive", ours, "", "flat", max(resident) - resident[0] < FLAT
 
@@ -70,6 +72,7 @@ def _drive(folder):
             valid += loop.estimate.sideslip is not None
         assert valid > 300_000, "the loop was not estimating"
         print(int(Path("/proc/self/statm").read_text().split()[1]) * 4096 / 1e6, flush=True)
+    print(100 * time.process_time() / (HOURS * 3600))
 
 
 if __name__ == "__main__":

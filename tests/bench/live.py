@@ -19,7 +19,7 @@ import numpy as np
 from crccheck.crc import Crc8SaeJ1850
 
 from sideslipd import Reader
-from sideslipd.bus.link_ports import CLASSIC_FRAME, SO_TIMESTAMP, TIMEVAL
+from sideslipd.bus.link.ports import CLASSIC_FRAME, SO_TIMESTAMP, TIMEVAL
 from sideslipd.clock import Clock, tick_after
 from sideslipd.offline.logs import read_frames
 from sideslipd.records import MICROS, STEP_MICROS, Frame
@@ -112,13 +112,20 @@ def running():
             assert bench.reader.estimate(0).sideslip is not None, "the daemon was not estimating"
         ours = np.percentile(np.fromfile(file.name, "l")[-SECONDS * 100 :], 99) / 1000
 
-    bare, due = [], tick_after(CLOCK.now())
+    bare, due, spent = [], tick_after(CLOCK.now()), time.process_time()
     for tick in range(due, due + SECONDS * MICROS, STEP_MICROS):
         CLOCK.sleep_until(tick)
         bare.append(CLOCK.now() - tick)
+    idle = 100 * (time.process_time() - spent) / SECONDS
     peer = np.percentile(bare, 99) / 1000
     yield "Lateness of a tick, p99", f"{ours:.2f} ms", f"{peer:.2f} ms", "≤ peer + 0.3 ms", ours <= peer + 0.3
-    yield f"CPU of `run` on {BUSY_BUS.name}", f"{cpu:.1f} %", "", "≤ 5 % of a core", cpu <= 5
+    yield (
+        f"CPU of `run` on {BUSY_BUS.name}",
+        f"{cpu:.1f} %",
+        f"{idle:.1f} % to sleep and wake",
+        "≤ 5 % of a core",
+        cpu <= 5,
+    )
     yield "Peak resident memory of `run`", f"{memory:.0f} MB", "", "≤ 60 MB", memory <= 60
 
 

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import cantools
@@ -16,12 +17,14 @@ from sideslipd.bus.dbc import Database
 from sideslipd.bus.decode import Decoder
 from sideslipd.bus.encode import Encoder
 from sideslipd.bus.output_dbc import output_dbc
+from sideslipd.cascade import Cascade
+from sideslipd.clock import tick_after
 from sideslipd.config.load import load_config
 from sideslipd.offline.logs import read_frames
 from sideslipd.offline.replay import replay
 from sideslipd.offline.source import open_source
-from sideslipd.pipeline import Pipeline
 from sideslipd.records import STEP_MICROS
+from sideslipd.sensors.bank import SensorBank
 from tests.bench.cars import BUSY_BUS, SIMULATED
 from tests.reference import DRIVES
 
@@ -67,17 +70,23 @@ def cascade_step():
     ):
         config = load_config(DRIVES / name / "car.yaml")
         source = open_source(DRIVES / name / "drive.log.gz", config)
-        pipeline, tick, ours, theirs = Pipeline(config, source.sensors), None, [], []
-        for stamp, readings in list(source):
-            tick = tick or (stamp // STEP_MICROS + 1) * STEP_MICROS
+        events, cascade, ours, theirs = list(source), Cascade(config, source.sensors), [], []
+        bank, tick = SensorBank(config, source.sensors, events[0][0]), tick_after(events[0][0])
+        for stamp, readings in events:
             if stamp > tick:
-                ours.append(_seconds(pipeline.step, tick))
+                ours.append(_seconds(cascade.step, bank.sample(tick)[0]))
                 tick += STEP_MICROS
                 if len(ours) % BLOCK == 0:
                     theirs += [_seconds(peer_step) for _ in range(BLOCK)]
-            pipeline.feed(stamp, readings)
+            bank.feed(stamp, readings)
         step, bar = statistics.median(ours) * 1e6, statistics.median(theirs) * 1e6
-        yield f"One step, median: {sensors}", f"{step:.0f} µs", f"{bar:.0f} µs", "≤ 3 × peer", step <= 3 * bar
+        yield (
+            f"One cascade step, median: {sensors}",
+            f"{step:.0f} µs",
+            f"{bar:.0f} µs",
+            "≤ 3 × peer",
+            step <= 3 * bar,
+        )
 
 
 def _sensor_messages(config):
@@ -107,12 +116,13 @@ def _codec_row(measure, ours, peer, count):
 
 def codecs():
     for folder in dict.fromkeys((BUSY_BUS, SIMULATED)):
-        yield _decoding(folder)
+        config = load_config(folder / "car.yaml")
+        yield _decoding(folder, replace(config, messages={}), "")
+        yield _decoding(folder, config, ", with checksum and counter on our side only")
     yield _encoding()
 
 
-def _decoding(folder):
-    config = load_config(folder / "car.yaml")
+def _decoding(folder, config, extra):
     database, decode = _sensor_messages(config), Decoder(config).decode
     wanted = {message.frame_id for message in database.messages}
     frames = [frame for frame in read_frames(folder / "drive.log.gz") if frame.can_id in wanted]
@@ -125,7 +135,7 @@ def _decoding(folder):
         for frame in frames:
             database.decode_message(frame.can_id, frame.data)
 
-    return _codec_row(f"Decoding one frame of {folder.name}", ours, peer, len(frames))
+    return _codec_row(f"Decoding one frame of {folder.name}{extra}", ours, peer, len(frames))
 
 
 def _encoding():

@@ -8,9 +8,9 @@ from functools import partial
 import can
 import pytest
 
-from sideslipd.bus.link import Link, listen
-from sideslipd.bus.link_faults import LinkFaults
-from sideslipd.bus.link_ports import open_port
+from sideslipd.bus.link.faults import LinkFaults
+from sideslipd.bus.link.link import Link, listen
+from sideslipd.bus.link.ports import open_port
 from sideslipd.clock import SimulatedClock
 from sideslipd.config.load import load_config
 from sideslipd.errors import ConfigError, SideslipdError

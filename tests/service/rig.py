@@ -2,7 +2,7 @@
 
 from collections import defaultdict, deque
 
-from sideslipd.bus.link_ports import PortError
+from sideslipd.bus.link.ports import PortError
 from sideslipd.clock import SimulatedClock
 from sideslipd.records import MICROS, Frame, LinkFault
 from sideslipd.service.loop import Loop

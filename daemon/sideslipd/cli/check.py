@@ -75,7 +75,7 @@ def _check_log(path: Path, config: Config) -> int:
 
 
 def _check_live(seconds: float, config: Config) -> int:
-    from sideslipd.bus.link import listen
+    from sideslipd.bus.link.link import listen
 
     if not 1 <= seconds <= LONGEST_DRIVE:
         raise InputError(f"--live {seconds:g} is out of range. Give 1 to {LONGEST_DRIVE} seconds.")

@@ -1,6 +1,7 @@
 """`sideslipd replay`: the pipeline on a log or a table, as fast as it can go."""
 
 import argparse
+import gc
 import importlib.util
 import signal
 import sys
@@ -21,6 +22,7 @@ from sideslipd.offline.summary import Summary
 from sideslipd.offline.writers import Ticks, choose_writer
 from sideslipd.records import MICROS, Estimate
 
+GC_THRESHOLD = 50_000  # objects: more than a batch holds, so that collections do not keep walking the batches
 IMAGE_SUFFIXES = (".png", ".pdf", ".svg")
 
 
@@ -50,6 +52,8 @@ def execute(arguments: argparse.Namespace) -> int:
     ticks: Ticks = summary.watch(replay(source, config, _learned(arguments.state, config)))
 
     with ExitStack() as stack:
+        stack.callback(gc.set_threshold, *gc.get_threshold())
+        gc.set_threshold(GC_THRESHOLD)
         stop_like_ctrl_c = signal.default_int_handler  # which removes the partial files
         stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, stop_like_ctrl_c))
         if sys.stderr.isatty() and not any(map(is_stream, outputs)):

@@ -19,7 +19,7 @@ from sideslipd.vehicle import Vehicle
 LATERAL_ACCEL_DRIFT = 0.15  # m/s
 FORCE_NOISE = 0.15  # of the axle's static load
 FIRST_CORRECTION = 0.4
-CORRECTION_DRIFT = 0.1
+CORRECTION_DRIFT = 0.03
 LEAST_FORCE = 0.08  # of the axle's static load: the threshold λ that bounds zones 5 and 6
 CORRECTION_RANGE = (-0.85, 2.0)
 MOST_SIDESLIP = 1.0  # rad

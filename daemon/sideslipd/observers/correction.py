@@ -76,12 +76,12 @@ class Correction:
             accel_y += spin * self._imu_y - yaw_accel * self._imu_x
 
         wheels, speed = inputs.wheel_speeds, inputs.speed
-        present = [wheel for wheel in wheels if wheel is not None]
+        present = sorted([wheel for wheel in wheels if wheel is not None])
         if present:
             speed, age = None, min(ages[_WHEEL : _WHEEL + 4])
         else:
             present, age = [speed or 0.0], ages[_SPEED]
-        highest, lowest = max(present), min(present)
+        lowest, highest = present[0], present[-1]
         fastest = highest if highest > -lowest else -lowest
         standstill = fastest < STANDSTILL_SPEED and not skid
         if highest < 0:  # this car's speeds have a sign of their own

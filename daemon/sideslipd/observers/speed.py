@@ -3,7 +3,7 @@
     vx' = ax + r·vy − slope + Σ Ki·(vx,i − vx)
 
 The paper lowers a wheel's gain Ki as it spins or locks. Here the gains are those of a Kalman filter on
-[vx, slope], in which a wheel's variance grows with its force and with its distance from the prediction.
+[vx, slope], in which a wheel's variance grows with its slip and with its distance from the prediction.
 The slope is gravity's share along the road, and gives the grade.
 """
 
@@ -17,10 +17,10 @@ from sideslipd.records import GRAVITY, STEP, Quad
 from sideslipd.vehicle import Vehicle
 
 SLIP_STIFFNESS = 25.0  # longitudinal force over load, for each unit of slip
+MOST_USE = 1.5  # the most of that force, which a light wheel would otherwise seem to exceed
 # Standard deviations. The drifts are for each √s.
 WHEEL_NOISE = 0.04  # m/s
 RADIUS_DOUBT = 0.015  # of the speed, until the wheels' mismatch is learned
-SLIP_DOUBT = 1.0  # of the slip that the wheel's force should cause
 SLIP_GROWTH = 3.0  # of a wheel's distance from the prediction, on the side that its force explains
 OUTLIER_GROWTH = 0.7  # of the same, on the other side
 SPEED_DRIFT = 0.03  # m/s
@@ -86,10 +86,11 @@ class SpeedObserver:
         front, rear = yaw_rate * car.track_front / 2 * cosine, yaw_rate * car.track_rear / 2
         scales, shifts = (cosine, cosine, 1.0, 1.0), (across - front, across + front, -rear, rear)
 
-        noise = WHEEL_NOISE**2 + (RADIUS_DOUBT * vx) ** 2 / (1 + self._calibration.rolling_time / PRIOR_TIME)
+        unlearned = PRIOR_TIME / (PRIOR_TIME + self._calibration.rolling_time)
+        noise = WHEEL_NOISE * WHEEL_NOISE + RADIUS_DOUBT * RADIUS_DOUBT * vx * vx * unlearned
         # Only an accelerometer makes the prediction good enough to call a wheel's departure from it slip.
         slip_growth = SLIP_GROWTH if self._started and not self._blind else OUTLIER_GROWTH
-        errors = []
+        slip_per_use, errors = abs(vx) / SLIP_STIFFNESS, []
         weight = weighted = 0.0
         if motion.speed is not None:
             weight = 1 / (WHEEL_NOISE**2 + (OUTLIER_GROWTH * (motion.speed + lag - vx)) ** 2)
@@ -99,10 +100,11 @@ class SpeedObserver:
         ):
             if measured is None:
                 continue
-            slip = abs(vx) * clamp(force / (load + 1.0), 1.5) / SLIP_STIFFNESS
+            use = force / (load + 1.0)
+            slip = slip_per_use * (use if -MOST_USE < use < MOST_USE else math.copysign(MOST_USE, use))
             error = (measured * known - slip - shift) / scale + lag - vx
-            far = error * (slip_growth if error * force > 0 else OUTLIER_GROWTH)
-            gain = 1 / (noise + SLIP_DOUBT * slip * slip + far * far)
+            far = error * (slip_growth if error * force > 0.0 else OUTLIER_GROWTH)
+            gain = 1.0 / (noise + slip * slip + far * far)
             weight += gain
             weighted += gain * error
             errors.append(error)

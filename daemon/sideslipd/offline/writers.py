@@ -56,9 +56,9 @@ def write_table(ticks: Ticks, file: IO[bytes]) -> None:
     file.write(",".join(["time", "status", *VALUE_COLUMNS, "quality\n"]).encode())
     read_values = attrgetter(*VALUE_COLUMNS)
     words = {status: status.name.lower() for status in Status}
+    valid = (Status.OK, Status.DEGRADED)
     for time, estimate in ticks:
-        valid = estimate.status in (Status.OK, Status.DEGRADED)
-        values = (*read_values(estimate), int(estimate.quality) if valid else None)
+        values = (*read_values(estimate), int(estimate.quality) if estimate.status in valid else None)
         row = _row_format(tuple(map(type, values))) % (time / MICROS, words[estimate.status], *values)
         file.write(row.encode())
 

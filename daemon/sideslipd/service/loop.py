@@ -3,9 +3,9 @@
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
-from sideslipd.bus.link import Link
-from sideslipd.bus.link_faults import LinkFaults
-from sideslipd.bus.link_ports import FrameId, Port, open_port
+from sideslipd.bus.link.faults import LinkFaults
+from sideslipd.bus.link.link import Link
+from sideslipd.bus.link.ports import FrameId, Port, open_port
 from sideslipd.clock import Clock
 from sideslipd.config.schema import Config
 from sideslipd.learned import Learned

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from sideslipd.bus.decode import Decoder
 from sideslipd.bus.encode import Encoder, refuse_id_clash
-from sideslipd.bus.link import name_channels
-from sideslipd.bus.link_ports import FrameId
+from sideslipd.bus.link.link import name_channels
+from sideslipd.bus.link.ports import FrameId
 from sideslipd.config.load import load_config
 from sideslipd.config.schema import Config
 

@@ -40,15 +40,19 @@ def read_file_format(log: LogFile, wanted: Collection[tuple[int, bool]] = ()) ->
     """Skips the frames that are not `wanted` and follow another of their channel within the same 10 ms."""
     ids = "|".join(f"{can_id:0{8 if extended else 3}X}" for can_id, extended in wanted)
     # Most of a log is other nodes' frames. One pattern passes over them far faster than a loop could.
-    others = rf"(?:\(\1\.\2\d{{4}}\) +\4 (?!(?i:{ids})#)\w.*\n)*+" if wanted else ""
+    others = rf"(?:\(\1\.\2\d\d\d\d\) +\4 (?!(?i:{ids})#)\w.*+\n)*+" if wanted else ""
     pattern = re.compile(rf"{_USUAL_LINE}{others}|(.*)\n", re.ASCII)
     for number, block in log.blocks(_is_whole):
         for match in pattern.finditer(block):
             seconds, hundredths, micros, channel, identifier, payload, unusual = match.groups()
             try:
                 if unusual is None:
-                    time = int(seconds + hundredths + micros)
-                    yield _frame(time, channel, identifier, bytes.fromhex(payload), False, False)
+                    time, data = int(seconds + hundredths + micros), bytes.fromhex(payload)
+                    if len(identifier) == 3:  # Most are, and this way of making one is three times as quick.
+                        fields = (time, channel, int(identifier, 16), data, False, False, False, False)
+                        yield tuple.__new__(Frame, fields)
+                    else:
+                        yield _frame(time, channel, identifier, data, False, False)
                 elif unusual.strip() and not unusual.startswith("#"):
                     yield _parse_file_line(unusual)
             except ValueError:

@@ -10,9 +10,9 @@ from contextlib import closing
 from functools import partial
 from operator import attrgetter
 
-from sideslipd.bus.link_channel import Channel, OpenPort
-from sideslipd.bus.link_faults import LinkFaults
-from sideslipd.bus.link_ports import FrameId, open_port
+from sideslipd.bus.link.channel import Channel, OpenPort
+from sideslipd.bus.link.faults import LinkFaults
+from sideslipd.bus.link.ports import FrameId, open_port
 from sideslipd.clock import Clock, tick_after
 from sideslipd.config.schema import Config
 from sideslipd.errors import SideslipdError

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Collection, Sequence
 
-from sideslipd.bus.link_faults import LinkFaults
-from sideslipd.bus.link_ports import FrameId, Port, PortError
+from sideslipd.bus.link.faults import LinkFaults
+from sideslipd.bus.link.ports import FrameId, Port, PortError
 from sideslipd.clock import Clock
 from sideslipd.records import Frame, LinkFault
 

@@ -1,0 +1,1 @@
+"""The CAN interfaces, kept open through their faults. Start with link.py."""
