@@ -146,7 +146,7 @@ class Cascade:
         heights = self._road.step(chassis.car, inertial, inputs.suspension, chassis.vx, horizontal)
         if heights:
             estimate.road_fl, estimate.road_fr, estimate.road_rl, estimate.road_rr = heights
-        estimate.roughness = self._road.roughness()
+        estimate.roughness = self._road.roughness
 
     def _restart(self) -> None:
         self._steps = self._doubt = 0

@@ -76,7 +76,8 @@ class Correction:
             accel_y += spin * self._imu_y - yaw_accel * self._imu_x
 
         wheels, speed = inputs.wheel_speeds, inputs.speed
-        present = sorted([wheel for wheel in wheels if wheel is not None])
+        present = [wheel for wheel in wheels if wheel is not None]
+        present.sort()
         if present:
             speed, age = None, min(ages[_WHEEL : _WHEEL + 4])
         else:

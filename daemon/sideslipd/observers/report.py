@@ -35,11 +35,11 @@ def report_forces(chassis: Chassis, forces: AxleForces) -> Estimate:
 
 def report_speed(estimate: Estimate, chassis: Chassis, hub_speeds: Quad) -> None:
     estimate.vx = chassis.vx
-    creeping = abs(chassis.vx) < CREEPING
-    estimate.slip_ratio_fl, estimate.slip_ratio_fr, estimate.slip_ratio_rl, estimate.slip_ratio_rr = [
-        None if tread is None else 0.0 if creeping else _slip_ratio(abs(tread), abs(hub))
-        for tread, hub in zip(chassis.motion.wheel_speeds, hub_speeds, strict=True)
-    ]
+    treads, creeping = chassis.motion.wheel_speeds, abs(chassis.vx) < CREEPING
+    estimate.slip_ratio_fl = _slip_ratio(treads[0], hub_speeds[0], creeping)
+    estimate.slip_ratio_fr = _slip_ratio(treads[1], hub_speeds[1], creeping)
+    estimate.slip_ratio_rl = _slip_ratio(treads[2], hub_speeds[2], creeping)
+    estimate.slip_ratio_rr = _slip_ratio(treads[3], hub_speeds[3], creeping)
 
 
 def report_sideslip(estimate: Estimate, chassis: Chassis, lateral: Lateral, tangent: float) -> None:
@@ -70,6 +70,11 @@ def _flags(*raised: bool) -> Quality:
     return Quality(sum(flag for flag, is_raised in zip(Quality, raised, strict=True) if is_raised))
 
 
-def _slip_ratio(tread: float, hub: float) -> float:
+def _slip_ratio(tread: float | None, hub: float, creeping: bool) -> float | None:
     """Imine's eq. 6, with a sign."""
+    if tread is None:
+        return None
+    if creeping:
+        return 0.0
+    tread, hub = abs(tread), abs(hub)
     return (tread - hub) / (tread if tread > hub else hub or 1.0)

@@ -39,20 +39,66 @@ class _Integral:
         self.once = self.twice = self._thrice = self._last = 0.0
 
     def step(self, signal: float) -> None:
-        passed = signal - CUTOFF * (2 * self.once + CUTOFF * (2 * self.twice + CUTOFF * self._thrice))
-        once = self.once + STEP * (passed + self._last) / 2
-        self.twice += STEP * (once + self.once) / 2
+        passed = signal - CUTOFF * (2.0 * self.once + CUTOFF * (2.0 * self.twice + CUTOFF * self._thrice))
+        once = self.once + STEP * (passed + self._last) / 2.0
+        self.twice += STEP * (once + self.once) / 2.0
         self._thrice += STEP * self.twice
         self.once, self._last = once, passed
 
 
+class _Spring:
+    """The sliding-mode observer of eq. 11, on one wheel's compression δ."""
+
+    def __init__(self) -> None:
+        self.rest = 0.0  # δ under the present payload
+        self.travel = self.rate = self.accel = 0.0  # δ from there, δ' and δ''
+
+    def step(self, measured: float) -> None:
+        self.rest += STEP * CUTOFF / 2.0 * (measured - self.rest)
+        travel = self.travel + STEP * (self.rate + STEP * self.accel / 2.0)
+        error = clamp(measured - self.rest - travel, ZONE)
+        self.travel = travel + HEIGHT_GAIN * error
+        self.rate += STEP * self.accel + RATE_GAIN * error / STEP
+        self.accel += ACCEL_GAIN * error / (STEP * STEP)
+
+
+class _Axle:
+    """The rows of eq. 1 for an axle's two wheels, solved for u."""
+
+    def __init__(self, car: Vehicle, front: bool) -> None:
+        track = car.track_front if front else car.track_rear
+        self._spring = car.spring_rate_front if front else car.spring_rate_rear
+        self._damper = car.damper_rate_front if front else car.damper_rate_rear
+        self._tire, self._unsprung = car.tire_rate, (car.mass - car.sprung_mass) / 4
+        # The bar is whatever roll stiffness the springs and tires, in series, do not account for.
+        in_roll = 2 * (car.roll_stiffness_front if front else car.roll_stiffness_rear) / track**2
+        self._bar = in_roll / max(1 - in_roll / car.tire_rate, 0.5) - self._spring
+        sensor_x, sensor_y, _ = car.imu_position
+        self._ahead = (car.cg_to_front_axle if front else -car.cg_to_rear_axle) - sensor_x
+        self._to_left, self._to_right = track / 2 - sensor_y, -track / 2 - sensor_y
+
+    def heights(
+        self, left: _Spring, right: _Spring, heave: float, roll: float, pitch: float, heave_accel: float
+    ) -> tuple[float, float]:
+        body, bar = heave - pitch * self._ahead, self._bar * (left.travel - right.travel) / 2.0
+        return (
+            body + roll * self._to_left + self._below_body(left, bar, heave_accel),
+            body + roll * self._to_right + self._below_body(right, -bar, heave_accel),
+        )
+
+    def _below_body(self, wheel: _Spring, bar: float, heave_accel: float) -> float:
+        force = self._spring * wheel.travel + self._damper * wheel.rate + bar
+        return wheel.travel + (force + self._unsprung * (wheel.accel + heave_accel)) / self._tire
+
+
 class RoadObserver:
     def __init__(self) -> None:
+        self.roughness: str | None = None
         self._steps = 0
+        self._car: Vehicle | None = None
         self._offsets = [0.0, 0.0, 0.0]  # of vertical acceleration, roll rate and pitch rate
-        self._body = (_Integral(), _Integral(), _Integral())
-        self._springs = [(0.0, 0.0, 0.0)] * 4  # δ, δ' and δ''
-        self._rest = [0.0] * 4  # δ under the present payload
+        self._heave, self._roll, self._pitch = _Integral(), _Integral(), _Integral()
+        self._springs = (_Spring(), _Spring(), _Spring(), _Spring())
         self._earlier: Quad = (0.0, 0.0, 0.0, 0.0)
         self._rated = self._density = 0.0
 
@@ -65,13 +111,10 @@ class RoadObserver:
         if elapsed <= BIAS_TIME:
             for axis, signal in enumerate(inertial):
                 self._offsets[axis] += (signal - self._offsets[axis]) / self._steps
-            self._rest = [
-                rest + (now - rest) / self._steps for rest, now in zip(self._rest, suspension, strict=True)
-            ]
+            for spring, measured in zip(self._springs, suspension, strict=True):
+                spring.rest += (measured - spring.rest) / self._steps
             return None
-        for integral, signal, offset in zip(self._body, inertial, self._offsets, strict=True):
-            integral.step(signal - offset)
-        heights = self._heights(car, suspension, inertial[0] - self._offsets[0])
+        heights = self._heights(car, inertial, suspension)
         if accel > GENTLE:
             self._steps = min(self._steps, round((BIAS_TIME + SETTLING / 2) / STEP))
         valid = elapsed > BIAS_TIME + SETTLING and abs(vx) > SLOWEST and accel <= GENTLE
@@ -81,56 +124,21 @@ class RoadObserver:
             self._earlier = heights
         return heights if valid else None
 
-    def roughness(self) -> str | None:
-        if self._rated < SHORTEST_RATING:
-            return None
-        above_a = math.ceil(math.log(max(self._density / TOP_OF_CLASS_A, 1.0), 4))
-        return CLASSES[min(above_a, len(CLASSES) - 1)]
-
-    def _heights(self, car: Vehicle, suspension: Quad, heave_accel: float) -> Quad:
-        for wheel, measured in enumerate(suspension):
-            self._rest[wheel] += STEP * CUTOFF / 2 * (measured - self._rest[wheel])
-            travel, rate, accel = self._springs[wheel]
-            travel, rate = travel + STEP * (rate + STEP * accel / 2), rate + STEP * accel
-            error = clamp(measured - self._rest[wheel] - travel, ZONE)
-            self._springs[wheel] = (
-                travel + HEIGHT_GAIN * error,
-                rate + RATE_GAIN * error / STEP,
-                accel + ACCEL_GAIN * error / STEP**2,
-            )
-        heave, roll, pitch = self._body[0].twice, self._body[1].once, self._body[2].once
-        sensor_x, sensor_y, _ = car.imu_position
-        unsprung = (car.mass - car.sprung_mass) / 4
-        heights = []
-        for left, ahead, track, spring, damper, roll_stiffness in (
-            (
-                0,
-                car.cg_to_front_axle,
-                car.track_front,
-                car.spring_rate_front,
-                car.damper_rate_front,
-                car.roll_stiffness_front,
-            ),
-            (
-                2,
-                -car.cg_to_rear_axle,
-                car.track_rear,
-                car.spring_rate_rear,
-                car.damper_rate_rear,
-                car.roll_stiffness_rear,
-            ),
-        ):
-            # The bar is whatever roll stiffness the springs and tires, in series, do not account for.
-            in_roll = 2 * roll_stiffness / track**2
-            bar = in_roll / max(1 - in_roll / car.tire_rate, 0.5) - spring
-            twist = (self._springs[left][0] - self._springs[left + 1][0]) / 2
-            for (travel, rate, accel), side in zip(self._springs[left : left + 2], (1, -1), strict=True):
-                corner = heave + roll * (side * track / 2 - sensor_y) - pitch * (ahead - sensor_x)
-                force = (
-                    spring * travel + damper * rate + side * bar * twist + unsprung * (accel + heave_accel)
-                )
-                heights.append(corner + travel + force / car.tire_rate)
-        return heights[0], heights[1], heights[2], heights[3]
+    def _heights(self, car: Vehicle, inertial: tuple[float, float, float], suspension: Quad) -> Quad:
+        if car is not self._car:
+            self._car, self._front, self._rear = car, _Axle(car, True), _Axle(car, False)
+        heave_accel = inertial[0] - self._offsets[0]
+        self._heave.step(heave_accel)
+        self._roll.step(inertial[1] - self._offsets[1])
+        self._pitch.step(inertial[2] - self._offsets[2])
+        fl, fr, rl, rr = self._springs
+        fl.step(suspension[0])
+        fr.step(suspension[1])
+        rl.step(suspension[2])
+        rr.step(suspension[3])
+        heave, roll, pitch = self._heave.twice, self._roll.once, self._pitch.once
+        front = self._front.heights(fl, fr, heave, roll, pitch, heave_accel)
+        return front + self._rear.heights(rl, rr, heave, roll, pitch, heave_accel)
 
     def _rate(self, heights: Quad, speed: float) -> None:
         """On an ISO 8608 road, height is a random walk: its variance grows by 2π²·n0²·Gd(n0) each metre."""
@@ -139,3 +147,6 @@ class RoadObserver:
         density = variance / (2 * (math.pi * REFERENCE_FREQUENCY) ** 2 * length)
         self._rated = min(self._rated + length, RATING_LENGTH)
         self._density += length / self._rated * (density - self._density)
+        if self._rated >= SHORTEST_RATING:
+            above_a = math.ceil(math.log(max(self._density / TOP_OF_CLASS_A, 1.0), 4))
+            self.roughness = CLASSES[min(above_a, len(CLASSES) - 1)]

@@ -86,14 +86,11 @@ class RollObserver:
             angle_error = on_springs + self._tire_gradient * accel_y - body.angle  # eq. 4
         if gyro is not None:
             rate_error = gyro - self._gyro_offset - body.rate
-        angle, rate, lean, offset = [
-            by_angle * angle_error + by_rate * rate_error
-            for by_angle, by_rate in self._gains[suspension is not None, gyro is not None]
-        ]
-        body.angle = clamp(body.angle + angle, MOST_ROLL)
-        body.rate += rate
-        self._lean = clamp(self._lean + lean, MOST_ROLL)
-        self._gyro_offset += offset
+        angle, rate, lean, offset = self._gains[suspension is not None, gyro is not None]
+        body.angle = clamp(body.angle + angle[0] * angle_error + angle[1] * rate_error, MOST_ROLL)
+        body.rate += rate[0] * angle_error + rate[1] * rate_error
+        self._lean = clamp(self._lean + lean[0] * angle_error + lean[1] * rate_error, MOST_ROLL)
+        self._gyro_offset += offset[0] * angle_error + offset[1] * rate_error
         return body.level(accel_y, levelled)
 
 

@@ -95,14 +95,14 @@ class SpeedObserver:
         if motion.speed is not None:
             weight = 1 / (WHEEL_NOISE**2 + (OUTLIER_GROWTH * (motion.speed + lag - vx)) ** 2)
             weighted = weight * (motion.speed + lag - vx)
-        for measured, known, scale, shift, force, load in zip(
-            motion.wheel_speeds, self._calibration.wheel_scales, scales, shifts, wheel_fx, loads, strict=True
-        ):
+        known = self._calibration.wheel_scales
+        for wheel, measured in enumerate(motion.wheel_speeds):
             if measured is None:
                 continue
-            use = force / (load + 1.0)
+            force = wheel_fx[wheel]
+            use = force / (loads[wheel] + 1.0)
             slip = slip_per_use * (use if -MOST_USE < use < MOST_USE else math.copysign(MOST_USE, use))
-            error = (measured * known - slip - shift) / scale + lag - vx
+            error = (measured * known[wheel] - slip - shifts[wheel]) / scales[wheel] + lag - vx
             far = error * (slip_growth if error * force > 0.0 else OUTLIER_GROWTH)
             gain = 1.0 / (noise + slip * slip + far * far)
             weight += gain
