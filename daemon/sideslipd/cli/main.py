@@ -1,6 +1,8 @@
 """The `sideslipd` command: picks a subcommand, and turns errors into messages and exit statuses."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -25,6 +27,7 @@ INTERRUPTED = 130
 def main(argv: Sequence[str] | None = None) -> int:
     # The matrices are tiny: BLAS threads would cost memory and wake-ups, and gain nothing.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    atexit.register(gc.freeze)  # or Python would spend 0.15 s collecting garbage on its way out
     arguments = _parse(sys.argv[1:] if argv is None else argv)
     try:
         status: int = arguments.execute(arguments)

@@ -61,6 +61,7 @@ _TABLE = {
     ROLL_LEVER: (tuning.FIRST_ROLL_LEVER, 0.0, -0.5, 1.5),
 }
 _FIRST, _DRIFT, _LOWEST, _HIGHEST = np.array([_TABLE[state] for state in range(STATES)]).T.copy()
+_FIRST_COVARIANCE, _DRIFT_AT_TIDY = np.diag(_FIRST**2), TIDY_EVERY * STEP * _DRIFT**2
 _UNIT = np.eye(STATES)
 _OFFSETS = {"accel_y_bias": ACCEL_BIAS, "yaw_rate_bias": YAW_RATE_BIAS, "steering_offset": STEERING_OFFSET}
 _STIFFNESSES = {"stiffness_front": STIFFNESS_FRONT, "stiffness_rear": STIFFNESS_REAR}
@@ -76,7 +77,7 @@ class Belief:
             STIFFNESS_REAR: weight * car.cg_to_front_axle,
         }
         self.state = state = np.zeros(STATES)
-        self.covariance = covariance = np.diag(_FIRST**2)
+        self.covariance = covariance = _FIRST_COVARIANCE.copy()
         self._variances = covariance.reshape(-1)[:: STATES + 1]  # a view of the diagonal
         self._steps = 0
 
@@ -128,11 +129,10 @@ class Belief:
     def set_motion(self, vy: float, yaw_rate: float, doubt: float) -> None:
         """Starts the fast states afresh. `doubt` is the standard deviation of `vy`."""
         self.state[:4] = vy, yaw_rate, 0.0, 0.0
-        self.covariance[:4] = self.covariance[:, :4] = 0.0
-        self._variances[:4] = _FIRST[:4] ** 2
+        self.covariance[:4], self.covariance[4:, :4] = _FIRST_COVARIANCE[:4], 0.0
         self._variances[VY] = doubt**2
         known = self._calibration
-        if known.yaw_rate_bias != self.state[YAW_RATE_BIAS]:  # it has just been read at a standstill
+        if known.yaw_rate_bias != self.state.item(YAW_RATE_BIAS):  # it has just been read at a standstill
             self.state[YAW_RATE_BIAS] = known.yaw_rate_bias
             self._scale_doubt(YAW_RATE_BIAS, 0.0)
             self._variances[YAW_RATE_BIAS] = tuning.ZEROED_YAW_RATE_BIAS**2
@@ -171,7 +171,7 @@ class Belief:
     def tidy(self) -> None:
         """Upkeep, after every TIDY_EVERY steps of the filter."""
         self.covariance[:] = (self.covariance + self.covariance.T) / 2  # against rounding
-        self._variances += TIDY_EVERY * STEP * _DRIFT**2
+        self._variances += _DRIFT_AT_TIDY
         if (doubt := self.friction_doubt()) > tuning.MOST_FRICTION_DOUBT:
             self._scale_doubt(SLIPPERINESS, tuning.MOST_FRICTION_DOUBT / doubt)
         self.settle()
