@@ -9,7 +9,7 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the daemon does, before numpy loads
 
-from tests.bench import endurance, live, processing
+from tests.bench import emulated, endurance, live, processing
 from tests.reference import ROOT
 
 PARTS = {
@@ -20,13 +20,17 @@ PARTS = {
     "latency": live.latency,
     "start": live.start,
     "endurance": endurance.memory_over_hours,
+    "emulated": emulated.installed_service,
 }
+USUAL = [part for part in PARTS if part != "emulated"]  # which needs what `make test-system` does
 
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.bench", description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"from {', '.join(PARTS)}; all by default")
-    chosen = parser.parse_args().parts or PARTS
+    parser.add_argument(
+        "parts", nargs="*", metavar="PART", help=f"from {', '.join(PARTS)}; all but the last by default"
+    )
+    chosen = parser.parse_args().parts or USUAL
     if unknown := set(chosen) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
     compileall.compile_dir(ROOT / "daemon", quiet=1)  # as an install does

@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import os
-import random
 import re
 import socket
 import statistics
@@ -11,25 +10,24 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import can
-import cantools
 import numpy as np
-from crccheck.crc import Crc8SaeJ1850
 
 from sideslipd import Reader
 from sideslipd.bus.link.ports import CLASSIC_FRAME, SO_TIMESTAMP, TIMEVAL
 from sideslipd.clock import Clock, tick_after
 from sideslipd.offline.logs import read_frames
-from sideslipd.records import MICROS, STEP_MICROS, Frame
+from sideslipd.records import MICROS, STEP_MICROS
 from sideslipd.service.setup import load_setup
+from tests.bench import kicks
 from tests.bench.cars import BUSY_BUS, LARGE_DBC, SIMULATED
 
 SECONDS = 60
 START_UP = 3  # s that are not measured
 STARTS = 5
-KICK_EVERY = 25  # frames
 CLOCK = Clock()
 
 
@@ -97,9 +95,20 @@ def sensor_frames(folder, seconds):
     return [frame._replace(time=frame.time + lap * length) for lap in laps for frame in frames]
 
 
+def bare_loop():
+    """Its p99 lateness in ms, and its CPU in %. Half a period out of step, so as not to vie for a core."""
+    lateness, due = [], tick_after(CLOCK.now()) + START_UP * MICROS + STEP_MICROS // 2
+    spent = time.process_time()
+    for tick in range(due, due + SECONDS * MICROS, STEP_MICROS):
+        CLOCK.sleep_until(tick)
+        lateness.append(CLOCK.now() - tick)
+    return np.percentile(lateness, 99) / 1000, 100 * (time.process_time() - spent) / SECONDS
+
+
 def running():
     frames = sensor_frames(BUSY_BUS, START_UP + SECONDS)
-    with tempfile.NamedTemporaryFile() as file:
+    with tempfile.NamedTemporaryFile() as file, ProcessPoolExecutor(1) as pool:
+        bare = pool.submit(bare_loop)  # in the same minute, since a shared host's jitter comes and goes
         with daemon(BUSY_BUS, file.name) as bench:
             first = None
             for _, sent in bench.play(frames, START_UP + SECONDS):
@@ -111,13 +120,7 @@ def running():
             memory = bench.peak_megabytes()
             assert bench.reader.estimate(0).sideslip is not None, "the daemon was not estimating"
         ours = np.percentile(np.fromfile(file.name, "l")[-SECONDS * 100 :], 99) / 1000
-
-    bare, due, spent = [], tick_after(CLOCK.now()), time.process_time()
-    for tick in range(due, due + SECONDS * MICROS, STEP_MICROS):
-        CLOCK.sleep_until(tick)
-        bare.append(CLOCK.now() - tick)
-    idle = 100 * (time.process_time() - spent) / SECONDS
-    peer = np.percentile(bare, 99) / 1000
+        peer, idle = bare.result()
     yield "Lateness of a tick, p99", f"{ours:.2f} ms", f"{peer:.2f} ms", "≤ peer + 0.3 ms", ours <= peer + 0.3
     yield (
         f"CPU of `run` on {BUSY_BUS.name}",
@@ -129,39 +132,19 @@ def running():
     yield "Peak resident memory of `run`", f"{memory:.0f} MB", "", "≤ 60 MB", memory <= 60
 
 
-def straight_drive_with_kicks(seconds):
-    """The frames of a car going straight, whose gyro reads 3°/s for two frames in KICK_EVERY."""
-    database = cantools.database.load_file(SIMULATED.parent / "sim_sensors.dbc")
-    noise = random.Random(0)
-    for count in range(seconds * 100):
-        imu = {"YawRate": 3 * (count % KICK_EVERY < 2), "Counter": count % 16, "Checksum": 0}
-        for name, signals in (
-            ("STEERING", {"Angle": 0}),
-            ("WHEEL_SPEEDS", {wheel: noise.gauss(50, 0.05) for wheel in ("FL", "FR", "RL", "RR")}),
-            ("IMU", imu | {"AccelX": noise.gauss(0, 0.05), "AccelY": noise.gauss(0, 0.05)}),
-        ):
-            message = database.get_message_by_name(name)
-            data = message.encode(signals)
-            if name == "IMU":
-                data = data[:7] + bytes([Crc8SaeJ1850.calc(data[:7])])
-            # A period just over the tick's sweeps the frames through all of its phases.
-            yield Frame(count * (STEP_MICROS + 37), "can0", message.frame_id, data)
-
-
 def latency():
-    frames = list(straight_drive_with_kicks(START_UP + SECONDS // 2))
-    kicks, kicked, delays = set(frames[2 :: 3 * KICK_EVERY]), None, []
+    frames = list(kicks.straight_drive(START_UP + SECONDS // 2))
+    firsts, kicked, delays = set(kicks.first_frames(frames)), None, []
     with daemon(SIMULATED) as bench:
         for frame, sent in bench.play(frames, SECONDS):
-            if frame in kicks and sent - bench.started > START_UP:
+            if frame in firsts and sent - bench.started > START_UP:
                 assert kicked is None, "a kick never showed in the output"
                 kicked = sent
             for left in bench.outputs():
-                if kicked and bench.reader.estimate(0).yaw_rate > 0.02:
+                if kicked and bench.reader.estimate(0).yaw_rate > kicks.SHOWN:
                     delays.append((left - kicked) * 1000)
                     kicked = None
-    ours = f"{statistics.median(delays):.1f} ms median, {max(delays):.1f} ms at worst"
-    yield f"From a sensor frame to its output, {len(delays)} times", ours, "", "≤ 11 ms", max(delays) <= 11
+    yield kicks.row(delays)
 
 
 def start():

@@ -1,0 +1,43 @@
+"""A drive with sharp marks in it, to time the way from a sensor frame to the output."""
+
+import random
+import statistics
+
+import cantools
+from crccheck.crc import Crc8SaeJ1850
+
+from sideslipd.records import STEP_MICROS, Frame
+from tests.bench.cars import SIMULATED
+
+KICK_EVERY = 25  # frames
+SHOWN = 0.02  # rad/s: a yaw rate above this in the output is a kick
+
+
+def straight_drive(seconds):
+    """The frames of a car going straight, whose gyro reads 3°/s for two frames in KICK_EVERY."""
+    database = cantools.database.load_file(SIMULATED.parent / "sim_sensors.dbc")
+    noise = random.Random(0)
+    for count in range(seconds * 100):
+        imu = {"YawRate": 3 * (count % KICK_EVERY < 2), "Counter": count % 16, "Checksum": 0}
+        for name, signals in (
+            ("STEERING", {"Angle": 0}),
+            ("WHEEL_SPEEDS", {wheel: noise.gauss(50, 0.05) for wheel in ("FL", "FR", "RL", "RR")}),
+            ("IMU", imu | {"AccelX": noise.gauss(0, 0.05), "AccelY": noise.gauss(0, 0.05)}),
+        ):
+            message = database.get_message_by_name(name)
+            data = message.encode(signals)
+            if name == "IMU":
+                data = data[:7] + bytes([Crc8SaeJ1850.calc(data[:7])])
+            # A period just over the tick's sweeps the frames through all of its phases.
+            yield Frame(count * (STEP_MICROS + 37), "can0", message.frame_id, data)
+
+
+def first_frames(frames):
+    """Of a whole `straight_drive`, the frame that begins each kick."""
+    return frames[2 :: 3 * KICK_EVERY]
+
+
+def row(delays):
+    """`delays` are in ms."""
+    ours = f"{statistics.median(delays):.1f} ms median, {max(delays):.2f} ms at worst"
+    return f"From a sensor frame to its output, {len(delays)} times", ours, "", "≤ 11 ms", max(delays) <= 11
