@@ -40,10 +40,10 @@ def installed_service():
     cpu = 100 * busy / (last - first)
     yield "CPU of `run` at 2,600 frames/s", f"{cpu:.1f} %", "", "≤ 5 % of a core", cpu <= 5
 
-    heard = [frame.time / MICROS for frame in outcome.capture.frames if frame.can_id == IMU]
-    assert len(heard) == len(drive) / 3, "the capture lost frames"
+    heard = outcome.capture.frames
+    assert sum(frame.can_id == IMU for frame in heard) == len(drive) / 3, "the capture lost frames"
     shown = [frame.time for frame in named(sent, "SLIP", first) if frame.signals["yaw_rate"] > kicks.SHOWN]
-    kicked = [time for time in heard[:: kicks.KICK_EVERY] if first < time < last]
+    kicked = [time for frame in kicks.first_frames(heard) if first < (time := frame.time / MICROS) < last]
     yield kicks.row([1000 * (next(left for left in shown if left > time) - time) for time in kicked])
 
     reports = [frame.signals for frame in named(sent, "SERVICE", first, last)]

@@ -3,11 +3,9 @@
 import random
 import statistics
 
-import cantools
-from crccheck.crc import Crc8SaeJ1850
-
 from sideslipd.records import STEP_MICROS, Frame
-from tests.bench.cars import SIMULATED
+from tests.sensors.injection import DBC, with_checksum
+from tests.service.slalom import IMU
 
 KICK_EVERY = 25  # frames
 SHOWN = 0.02  # rad/s: a yaw rate above this in the output is a kick
@@ -15,7 +13,6 @@ SHOWN = 0.02  # rad/s: a yaw rate above this in the output is a kick
 
 def straight_drive(seconds):
     """The frames of a car going straight, whose gyro reads 3°/s for two frames in KICK_EVERY."""
-    database = cantools.database.load_file(SIMULATED.parent / "sim_sensors.dbc")
     noise = random.Random(0)
     for count in range(seconds * 100):
         imu = {"YawRate": 3 * (count % KICK_EVERY < 2), "Counter": count % 16, "Checksum": 0}
@@ -24,17 +21,17 @@ def straight_drive(seconds):
             ("WHEEL_SPEEDS", {wheel: noise.gauss(50, 0.05) for wheel in ("FL", "FR", "RL", "RR")}),
             ("IMU", imu | {"AccelX": noise.gauss(0, 0.05), "AccelY": noise.gauss(0, 0.05)}),
         ):
-            message = database.get_message_by_name(name)
+            message = DBC.get_message_by_name(name)
             data = message.encode(signals)
             if name == "IMU":
-                data = data[:7] + bytes([Crc8SaeJ1850.calc(data[:7])])
+                data = with_checksum(data)
             # A period just over the tick's sweeps the frames through all of its phases.
             yield Frame(count * (STEP_MICROS + 37), "can0", message.frame_id, data)
 
 
 def first_frames(frames):
-    """Of a whole `straight_drive`, the frame that begins each kick."""
-    return frames[2 :: 3 * KICK_EVERY]
+    """Of a whole `straight_drive`, alone or among other traffic, the frame that begins each kick."""
+    return [frame for frame in frames if frame.can_id == IMU][::KICK_EVERY]
 
 
 def row(delays):

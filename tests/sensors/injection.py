@@ -56,6 +56,10 @@ def _frames(drive):
     return list(read_frames(DRIVES / drive / "drive.log.gz"))
 
 
+def with_checksum(data):
+    return data[:7] + bytes([Crc8SaeJ1850.calc(data[:7])])
+
+
 def silence(_):
     return []
 
@@ -69,7 +73,7 @@ def rewrite(**changes):
         values.update({name: change(values[name]) for name, change in changes.items()})
         data = message.encode(values, strict=False)
         if "Checksum" in values:
-            data = data[:7] + bytes([Crc8SaeJ1850.calc(data[:7])])
+            data = with_checksum(data)
         return [frame._replace(data=data)]
 
     return spoil
