@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sideslipd.cascade import Cascade
 from sideslipd.config.load import load_config
 from sideslipd.learned import Learned
-from sideslipd.offline.replay import replay
-from sideslipd.offline.source import open_source
+from sideslipd.observers.cascade import Cascade
 from sideslipd.pipeline import Pipeline
+from sideslipd.recordings.source import open_source
 from sideslipd.records import STEP_MICROS, Estimate, Fault, Sensor, Status
+from sideslipd.replaying.driver import replay
 from tests.reference import REFERENCE, needs_reference
 from tests.sensors.car import CONFIG, SENSORS, drive, ramp, spoil
 

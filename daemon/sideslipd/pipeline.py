@@ -6,9 +6,9 @@ import math
 import operator
 from collections.abc import Collection, Sequence
 
-from sideslipd.cascade import Cascade
 from sideslipd.config.schema import Config
 from sideslipd.learned import Learned
+from sideslipd.observers.cascade import Cascade
 from sideslipd.records import MICROS, STEP_MICROS, Estimate, Fault, Measurements, Reading, Sensor, Status
 from sideslipd.sensors.bank import SensorBank
 

@@ -17,13 +17,13 @@ from sideslipd.bus.dbc import Database
 from sideslipd.bus.decode import Decoder
 from sideslipd.bus.encode import Encoder
 from sideslipd.bus.output_dbc import output_dbc
-from sideslipd.cascade import Cascade
 from sideslipd.clock import tick_after
 from sideslipd.config.load import load_config
-from sideslipd.offline.logs import read_frames
-from sideslipd.offline.replay import replay
-from sideslipd.offline.source import open_source
+from sideslipd.observers.cascade import Cascade
+from sideslipd.recordings.logs import read_frames
+from sideslipd.recordings.source import open_source
 from sideslipd.records import STEP_MICROS
+from sideslipd.replaying.driver import replay
 from sideslipd.sensors.bank import SensorBank
 from tests.bench.cars import BUSY_BUS, SIMULATED
 from tests.reference import DRIVES

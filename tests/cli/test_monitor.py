@@ -15,7 +15,7 @@ from sideslipd.cli.main import main
 from sideslipd.config.schema import OutputConfig
 from sideslipd.records import Estimate, Fault, LinkFault, Sensor, ServiceReport, Status
 from tests.bus.estimates import LEFT_TURN, as_message
-from tests.offline.slalom import config_with
+from tests.recordings.slalom import config_with
 
 BLIND = Estimate(Status.FAULT, faults=((Sensor.YAW_RATE, Fault.SILENT),))
 

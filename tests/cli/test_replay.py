@@ -15,12 +15,12 @@ import pytest
 
 from sideslipd.config.load import load_config
 from sideslipd.learned import Learned
-from sideslipd.offline import writers
 from sideslipd.pipeline import Pipeline
 from sideslipd.reader import Reader, Verdict
+from sideslipd.recordings import writers
 from sideslipd.records import WHEELS, Estimate, Status
 from sideslipd.service.state import format_state
-from tests.offline.slalom import (
+from tests.recordings.slalom import (
     CONFIG,
     FRAMES,
     LINES,
@@ -95,7 +95,7 @@ def test_learned_state_is_read_only_when_asked_for_and_never_written(log, monkey
     stored = format_state(learned, load_config(config))
     state = write(log.with_name("state.json"), stored)
     pipeline = Mock(wraps=Pipeline)
-    monkeypatch.setattr("sideslipd.offline.replay.Pipeline", pipeline)
+    monkeypatch.setattr("sideslipd.replaying.driver.Pipeline", pipeline)
     replayed(log, config)
     replayed(log, config, "--state", state)
     assert [call.args[2] for call in pipeline.call_args_list] == [None, learned]
@@ -179,7 +179,7 @@ def test_progress_shows_on_a_terminal_only(log, monkeypatch, capsys):
 
 def test_a_log_ten_times_as_long_takes_no_more_memory(tmp_path, monkeypatch):
     # Tracing the observers' every float would be slow. This is about reading and writing.
-    monkeypatch.setattr("sideslipd.cascade.Cascade.step", lambda *_: Estimate(Status.OK, vx=1.0))
+    monkeypatch.setattr("sideslipd.observers.cascade.Cascade.step", lambda *_: Estimate(Status.OK, vx=1.0))
 
     def peak(repeats):
         frames = (f._replace(time=f.time + repeat * 2_000_000) for repeat in range(repeats) for f in FRAMES)

@@ -6,9 +6,8 @@ import shutil
 
 import pytest
 
-from sideslipd import vehicle
 from sideslipd.bus.decode import Decoder
-from sideslipd.config import schema
+from sideslipd.config import schema, vehicle
 from sideslipd.config.load import load_config
 from sideslipd.config.values import Choice, Keys, ListOf, Named, Number, Section
 from tests.reference import DRIVES, ROOT

@@ -19,9 +19,9 @@ import pytest
 import yaml
 
 from sideslipd.config.load import load_config
-from sideslipd.offline.replay import replay
-from sideslipd.offline.source import open_source
+from sideslipd.recordings.source import open_source
 from sideslipd.records import MICROS, WHEELS, RolloverLevel
+from sideslipd.replaying.driver import replay
 from tests.reference import DRIVES, REFERENCE, needs_reference
 
 LIMITS = yaml.safe_load((DRIVES / "limits.yaml").read_text())

@@ -3,10 +3,10 @@
 import math
 from pathlib import Path
 
-from sideslipd.cascade import Cascade
 from sideslipd.config.schema import Config, ObserversConfig
+from sideslipd.config.vehicle import derive_vehicle
+from sideslipd.observers.cascade import Cascade
 from sideslipd.records import Sensor
-from sideslipd.vehicle import derive_vehicle
 from tests.observers.simulator import FIGURES
 
 OBSERVERS = ("fused", "adaptive", "linear", "nonlinear")

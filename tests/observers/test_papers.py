@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from sideslipd.config.load import load_config
-from sideslipd.observers.forces import ForceObserver
-from sideslipd.observers.signals import Motion
-from sideslipd.offline.source import open_source
+from sideslipd.config.vehicle import derive_vehicle
+from sideslipd.observers.results import Motion
+from sideslipd.observers.tires.axle_forces import ForceObserver
+from sideslipd.recordings.source import open_source
 from sideslipd.records import MICROS, WHEELS, Quality, Sensor
-from sideslipd.vehicle import derive_vehicle
 from tests.drives.score import Run, default_run, folder_of, rms
 from tests.observers.harness import follow, new_cascade
 from tests.observers.simulator import FIGURES, drive, ramp

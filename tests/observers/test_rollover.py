@@ -1,5 +1,5 @@
 from sideslipd.config.schema import RolloverConfig
-from sideslipd.observers.rollover import SHORTEST_WARNING, RolloverLevels
+from sideslipd.observers.rollover.warning import SHORTEST_WARNING, RolloverLevels
 
 
 def levels_for(values, **config):

@@ -8,9 +8,9 @@ import random
 from pathlib import Path
 
 from sideslipd.config.schema import Config
+from sideslipd.config.vehicle import derive_vehicle
 from sideslipd.records import GRAVITY, MICROS, STEP, STEP_MICROS, WHEEL_SPEEDS, Fault, Sensor
 from sideslipd.sensors.bank import SensorBank
-from sideslipd.vehicle import derive_vehicle
 
 MASS, INERTIA, FRONT, REAR, TRACK, RATIO = 1500, 2600, 1.2, 1.5, 1.55, 15
 CONFIG = Config(

@@ -8,8 +8,8 @@ from crccheck.crc import Crc8SaeJ1850
 
 from sideslipd.bus.decode import Decoder
 from sideslipd.config.load import load_config
-from sideslipd.offline.logs import read_frames
 from sideslipd.pipeline import Pipeline
+from sideslipd.recordings.logs import read_frames
 from sideslipd.records import MICROS, STEP, STEP_MICROS
 from tests.reference import DRIVES
 

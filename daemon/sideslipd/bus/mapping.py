@@ -11,9 +11,9 @@ from sideslipd.bus import signals
 from sideslipd.bus.checksums import CRC8_KINDS, KINDS, KINDS_WITH_DATA_ID, Layout, Syndrome
 from sideslipd.bus.dbc import Database, Definition, flaw_error
 from sideslipd.config.schema import Config
+from sideslipd.config.units import si_factor
 from sideslipd.config.values import suggest
 from sideslipd.records import Sensor
-from sideslipd.units import si_factor
 
 CLASSIC_LENGTH = 8  # bytes
 

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING
 
 from sideslipd.bus.encode import check_output, refuse_id_clash
 from sideslipd.bus.python_can import import_can_without_mf4
+from sideslipd.check.expectations import Drive
+from sideslipd.check.findings import Report, Verdict
+from sideslipd.check.mending import Mappings, bus_mappings, config_lines
+from sideslipd.check.physics import check_physics
+from sideslipd.check.recording import LONGEST_DRIVE, Recording, Track
+from sideslipd.check.streams import check_streams
 from sideslipd.config.load import load_config
 from sideslipd.config.schema import Config
+from sideslipd.config.units import QUANTITIES, Quantity
 from sideslipd.errors import InputError
-from sideslipd.offline.check.drive import Drive
-from sideslipd.offline.check.findings import Report, Verdict
-from sideslipd.offline.check.mending import Mappings, bus_mappings, config_lines
-from sideslipd.offline.check.physics import check_physics
-from sideslipd.offline.check.recording import LONGEST_DRIVE, Recording, Track
-from sideslipd.offline.check.streams import check_streams
-from sideslipd.offline.source import open_source
+from sideslipd.recordings.source import open_source
 from sideslipd.records import Sensor
-from sideslipd.units import QUANTITIES, Quantity
 
 if TYPE_CHECKING:
     from sideslipd.bus.decode import Decoder

@@ -10,7 +10,7 @@ from rich.live import Live
 from rich.table import Table
 
 from sideslipd.cli.live import LEVEL_STYLES, render, words
-from sideslipd.demo.drive import Moment, drive
+from sideslipd.demo.player import Moment, drive
 from sideslipd.records import STEP, WHEELS, RolloverLevel
 
 INTRODUCTION = (

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from sideslipd.bus.python_can import import_can_without_mf4
-from sideslipd.offline.logs import read_frames
+from sideslipd.recordings.logs import read_frames
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,8 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     import_can_without_mf4()  # before cantools does
     from sideslipd.bus.dbc import Database
-    from sideslipd.offline.init.draft import draft_config
-    from sideslipd.offline.init.text import render, shortfalls
+    from sideslipd.init.draft import draft_config
+    from sideslipd.init.writing import render, shortfalls
 
     database = Database(arguments.dbc)
     draft = draft_config(database, read_frames(arguments.log) if arguments.log else None)

@@ -14,13 +14,13 @@ from sideslipd.config.load import load_config
 from sideslipd.config.schema import Config
 from sideslipd.errors import InputError
 from sideslipd.learned import Learned
-from sideslipd.offline.destination import create, is_standard_output, is_stream, refuse_overwrite
-from sideslipd.offline.logfile import LogFile
-from sideslipd.offline.replay import replay
-from sideslipd.offline.source import open_source
-from sideslipd.offline.summary import Summary
-from sideslipd.offline.writers import Ticks, choose_writer
+from sideslipd.recordings.destination import create, is_standard_output, is_stream, refuse_overwrite
+from sideslipd.recordings.logfile import LogFile
+from sideslipd.recordings.source import open_source
+from sideslipd.recordings.writers import Ticks, choose_writer
 from sideslipd.records import MICROS, Estimate
+from sideslipd.replaying.driver import replay
+from sideslipd.replaying.summary import Summary
 
 GC_THRESHOLD = 50_000  # objects: more than a batch holds, so that collections do not keep walking the batches
 IMAGE_SUFFIXES = (".png", ".pdf", ".svg")
@@ -59,7 +59,7 @@ def execute(arguments: argparse.Namespace) -> int:
         if sys.stderr.isatty() and not any(map(is_stream, outputs)):
             ticks = stack.enter_context(closing(_show_progress(ticks, source.log)))
         if image_format:
-            from sideslipd.offline import plot, trace
+            from sideslipd.replaying import plot, trace
 
             image = stack.enter_context(create(arguments.plot))  # A bad path is refused before the work.
             drive = trace.Trace()

@@ -7,9 +7,9 @@ from typing import Any
 from sideslipd.config.document import Entry, read_document
 from sideslipd.config.schema import DOCUMENT, VEHICLE, Config
 from sideslipd.config.values import Number, mapping
+from sideslipd.config.vehicle import derive_vehicle
 from sideslipd.errors import ConfigError
 from sideslipd.records import GRAVITY, SUSPENSIONS, WHEEL_SPEEDS, WHEEL_TORQUES, Sensor
-from sideslipd.vehicle import derive_vehicle
 
 MIN_ROLL_STIFFNESS = 1.5  # times the stiffness at which gravity would topple the body
 

@@ -11,9 +11,9 @@ from typing import Annotated, Literal, get_args
 from sideslipd.bus.checksums import KINDS
 from sideslipd.config import values
 from sideslipd.config.values import Choice, Identifier, Keys, ListOf, Named, Number, Section, boolean, text
+from sideslipd.config.vehicle import Vehicle
 from sideslipd.errors import ConfigError
 from sideslipd.records import Sensor
-from sideslipd.vehicle import Vehicle
 
 # Wide enough for a kart and a truck, and narrow enough to catch millimetres, tonnes and degrees.
 VEHICLE = Keys(

@@ -2,18 +2,18 @@
 
 import math
 
-from sideslipd.observers.calibration import Calibration
-from sideslipd.observers.correction import Correction
-from sideslipd.observers.forces import ForceObserver
-from sideslipd.observers.loads import CoupledLoads, LinearLoads
-from sideslipd.observers.mass import MassObserver
-from sideslipd.observers.pitch import PitchObserver
-from sideslipd.observers.roll import RollObserver
-from sideslipd.observers.signals import Chassis, Lateral
-from sideslipd.observers.speed import SpeedObserver
-from sideslipd.observers.wheel_forces import WheelSpinObserver, share_longitudinal
+from sideslipd.config.vehicle import Vehicle
+from sideslipd.observers.body.loads import CoupledLoads, LinearLoads
+from sideslipd.observers.body.mass import MassObserver
+from sideslipd.observers.body.pitch import PitchObserver
+from sideslipd.observers.body.roll import RollObserver
+from sideslipd.observers.correction.calibration import Calibration
+from sideslipd.observers.correction.corrector import Correction
+from sideslipd.observers.motion.speed import SpeedObserver
+from sideslipd.observers.results import Chassis, Lateral
+from sideslipd.observers.tires.axle_forces import ForceObserver
+from sideslipd.observers.tires.wheel_forces import WheelSpinObserver, share_longitudinal
 from sideslipd.records import Measurements, Quad
-from sideslipd.vehicle import Vehicle
 
 
 class ChassisObserver:

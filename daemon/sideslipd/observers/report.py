@@ -3,9 +3,9 @@
 import math
 from functools import cache
 
-from sideslipd.observers.kinematics import slip_angles
-from sideslipd.observers.signals import AxleForces, Chassis, Lateral, Motion
-from sideslipd.observers.wheel_forces import share_lateral
+from sideslipd.observers.motion.kinematics import slip_angles
+from sideslipd.observers.results import AxleForces, Chassis, Lateral, Motion
+from sideslipd.observers.tires.wheel_forces import share_lateral
 from sideslipd.records import Estimate, Quad, Quality
 
 CREEPING = 1.0  # m/s: slower than this, a slip is a ratio of two noises, and is given as 0

@@ -10,8 +10,8 @@ import statistics
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from sideslipd.config.vehicle import Vehicle
 from sideslipd.records import STEP, Measurements
-from sideslipd.vehicle import Vehicle
 
 CHECK_STEPS = 4  # the cross-checks run on every fourth step
 CHECK_PERIOD = CHECK_STEPS * STEP  # s

@@ -8,9 +8,9 @@ could explain it.
 import math
 from collections.abc import Sequence
 
+from sideslipd.config.vehicle import Vehicle
 from sideslipd.records import WHEEL_SPEEDS, Sensor
 from sideslipd.sensors.clues import CHECK_PERIOD, MOVING, STOPPED, Clues
-from sideslipd.vehicle import Vehicle
 
 GYRO_TOLERANCE = 0.07  # rad/s
 SCALE_TOLERANCE = 0.2

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from enum import Enum
 
-from sideslipd.bus.link.channel import Channel
+from sideslipd.bus.link.connection import Channel
 
 LISTEN_TIME = 500_000  # µs of listening for our own IDs before the first send
 CONFLICT_TIME = 3_000_000  # µs for which an ID counts as another node's after its last frame

@@ -10,7 +10,7 @@ from contextlib import closing
 from functools import partial
 from operator import attrgetter
 
-from sideslipd.bus.link.channel import Channel, OpenPort
+from sideslipd.bus.link.connection import Channel, OpenPort
 from sideslipd.bus.link.faults import LinkFaults
 from sideslipd.bus.link.ports import FrameId, open_port
 from sideslipd.clock import Clock, tick_after

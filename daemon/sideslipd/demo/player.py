@@ -1,0 +1,52 @@
+"""Plays the bundled drive to the daemon's loop over an in-process bus, and reads back what the loop sends."""
+
+import csv
+import gzip
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import can
+
+from sideslipd.clock import SimulatedClock
+from sideslipd.reader import Reader
+from sideslipd.recordings.logs import read_frames
+from sideslipd.records import MICROS, Estimate
+from sideslipd.service.loop import Loop
+from sideslipd.service.setup import load_setup
+
+FOLDER = Path(__file__).parent
+
+
+class Moment(NamedTuple):
+    seconds: float  # into the drive
+    estimate: Estimate  # as a consumer decodes it from the frames
+    truth: dict[str, float]  # by the estimate's field names
+
+
+def drive() -> Iterator[Moment]:
+    """One moment for each tick. The clock is the drive's own, so a busy machine changes no result."""
+    setup = load_setup(FOLDER / "car.yaml")
+    config = replace(setup.config, bus=replace(setup.config.bus, interface="virtual"))
+    frames = deque(read_frames(FOLDER / "drive.log.gz"))
+    with gzip.open(FOLDER / "truth.csv.gz", "rt") as file:
+        first, *truths = ({name: float(cell) for name, cell in row.items()} for row in csv.DictReader(file))
+
+    clock = SimulatedClock(round(first["time"] * MICROS))
+    loop = Loop(replace(setup, config=config), clock)
+    reader = Reader()
+    with can.Bus(setup.output, "virtual", preserve_timestamps=True) as car:
+        try:
+            for truth in truths:
+                while frames and frames[0].time <= loop.scheduler.due:
+                    frame = frames.popleft()
+                    car.send(can.Message(frame.time / MICROS, frame.can_id, frame.extended, data=frame.data))
+                loop.tick()
+                now = clock.now() / MICROS
+                while message := car.recv(0):
+                    reader.feed(message, now)
+                yield Moment(truth["time"] - first["time"], reader.estimate(now), truth)
+        finally:
+            loop.stop()

@@ -1,0 +1,149 @@
+"""Which signals of a DBC could be which sensor, judged by their names, units and ranges alone.
+
+Each pattern is searched for in a name's words: `VehYawComp_W_Actl` is `veh yaw comp w actl`. The words are
+English, German and French, as in the public files.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cantools.database.can import Signal
+
+from sideslipd.bus import signals
+from sideslipd.bus.dbc import Definition
+from sideslipd.config.units import QUANTITIES, Quantity, parse_unit, si_factor
+from sideslipd.records import SUSPENSIONS, WHEEL_SPEEDS, WHEEL_TORQUES, Sensor
+
+MIN_BITS = 8
+TYPICAL_WHEEL_RADIUS = 0.32  # m, only to judge a range
+# Scores. A unit outweighs all else, for a signal without one is often not scaled either.
+KNOWN_UNIT = 10.0
+SECOND_BEST_WORD = -1.5
+OWN_MESSAGE = 1.0  # the message is named as a sensor's, so it is no copy
+HAS_FAULT_CODES = 0.5
+PER_BIT = 0.02
+
+
+class Rule(NamedTuple):
+    pattern: str
+    reach: tuple[float, float]  # bounds on the signal's largest value, in SI units
+    guesses: tuple[str, ...] = ()  # units to try where the DBC gives none
+    corner: str = ""  # a second pattern, which the signal's own name must match
+
+
+_ACCEL = r"\b(acc|accel\w*|a|g|gl( \d)?)\b|beschl"
+_CORNERS = (
+    r"\b(fl|lf|vl|vxfl|avg|fr l|front left|left front|frnt left|vorne? links)\b",
+    r"\b(fr(?! l\b)|rf|vr|vxfr|avd|front right|right front|frnt right|vorne? rechts)\b",
+    r"\b(rl|lr|hl|vxrl|arg|r[er] l|rear left|left rear|hinten links)\b",
+    r"\b(rr(?! l\b)|hr|vxrr|ard|re r|rear right|right rear|hinten rechts)\b",
+)
+_WHEEL_SPEED = r"\b(wheels?|whl|roues?)\b|wheelsp|radgeschw|raddrehz|\bvx|\b(speed|spd)\b"
+_RATE = (0.5, 25.0), ("deg/s", "rad/s")
+_ACCELERATION = (7.0, 170.0), ("m/s^2", "g")
+
+
+def _acceleration(axis: str) -> Rule:
+    return Rule(rf"^(?=.*({_ACCEL}))(?=.*\b({axis}))", *_ACCELERATION)
+
+
+RULES = {
+    Sensor.YAW_RATE: Rule(r"\byaw|\bgier|lacet|^yr$|\b(gyro|omega) z\b", *_RATE),
+    Sensor.ACCEL_X: _acceleration(r"lon\b|long|lgt|la?engs|längs|x\b"),
+    Sensor.ACCEL_Y: _acceleration(r"lat\b|later|quer|transv|y\b"),
+    Sensor.STEERING_WHEEL_ANGLE: Rule(
+        r"^(?=.*\b(ste|steer\w*|str|strg|stw|sas)\b)(?=.*\b(an|ang|angl|angle)\b)"
+        r"|lenk(rad)?w|\b(lrw|swa|ssa)$|angle volant",
+        (3.0, 120.0),
+        ("deg", "rad"),
+    ),
+    **{
+        wheel: Rule(_WHEEL_SPEED, (30.0, 1200.0), ("km/h",), corner)
+        for wheel, corner in zip(WHEEL_SPEEDS, _CORNERS, strict=True)
+    },
+    Sensor.SPEED: Rule(
+        r"\bveh(icle)? (speed|spd|v)\b(?!.* whl)|^speed$|\bv signal|fahrzeuggeschw|vitesse vehicule",
+        (30.0, 1200.0),
+    ),
+    Sensor.ACCEL_Z: _acceleration(r"ver\b|vert|z\b"),
+    Sensor.ROLL_RATE: Rule(r"\broll?\b|\bwank|roulis|\b(gyro|omega) x\b", _RATE[0]),
+    Sensor.PITCH_RATE: Rule(r"\b(pitch|ptch)|\bnick|tangage|\b(gyro|omega) y\b", _RATE[0]),
+    **{
+        wheel: Rule(r"susp|height|hght|deflect|travel|hoehe|federweg", (0.05, 7.0), (), corner)
+        for wheel, corner in zip(SUSPENSIONS, _CORNERS, strict=True)
+    },
+    **{
+        wheel: Rule(r"torq|\btq\b|moment", (500.0, 1e5), (), corner)
+        for wheel, corner in zip(WHEEL_TORQUES, _CORNERS, strict=True)
+    },
+}
+
+# Not a measurement of this car's motion now.
+_UNWANTED = re.compile(
+    r"\b(re?q\w*|cmd|command\w*|des|desired|t(ar|r)?gt|target|soll\w*|anf\w*|ref|lim\w*|max|min|mx|mn|thres\w*"
+    r"|off?se?t|zero|dif+|error|obj\w*|track|lead|radar|cam\w*|lkas?|lta|lane|park\w*|cruise|set|trlr|trailer"
+    r"|hitch|disp\w*|dsply|hud|crc|checksum|counter|fraction|fine|temp|index|navigation|pressure|pul|pulses?)\b"
+)
+_WRONG_DERIVATIVE = {
+    Quantity.ANGLE: re.compile(r"\b(rate|speed|spd|vel\w*|gesch\w*|torque)\b"),
+    Quantity.ANGULAR_RATE: re.compile(r"\b(acc|accel\w*|angle|an)\b"),
+}
+# Derived, coarse or duplicated: worth having only if nothing better is there.
+_SECOND_BEST = re.compile(
+    r"\b(raw|brute|rough|coarse|alt|related|filt\w*|rel|init|servo|ovr|gnd|roues|epb|fs|calib)\b"
+)
+_SENSOR_MESSAGE = re.compile(r"\b(sensors?|sas|imu)\b")
+
+
+@dataclass(frozen=True, slots=True)
+class Candidate:
+    sensor: Sensor
+    definition: Definition
+    signal: Signal
+    guessed_unit: str | None
+    score: float
+
+    @property
+    def name(self) -> str:
+        return f"{self.definition.message.name}.{self.signal.name}"
+
+
+def find_candidates(definition: Definition) -> Iterator[Candidate]:
+    message = signals.words(definition.message.name)
+    for signal in definition.signals.values():
+        name = signals.words(signal.name)
+        if signal.length < MIN_BITS or _UNWANTED.search(name):
+            continue
+        # `STEERING.Angle` and `WHEEL_SPEEDS.FL` make sense only with their message's name.
+        full_name = name if " " in name else f"{message} {name}"
+        for sensor, rule in RULES.items():
+            named = re.search(rule.pattern, name) or re.search(rule.pattern, full_name)
+            wrong = _WRONG_DERIVATIVE.get(QUANTITIES[sensor])
+            if not named or not re.search(rule.corner, name) or (wrong and wrong.search(name)):
+                continue
+            known = parse_unit(signal.unit or "") is not None
+            # A scale of 1 with no unit is a signal that nobody has worked out.
+            units = [signal.unit or ""] if known else rule.guesses if abs(signal.scale) != 1 else ()
+            if unit := next((unit for unit in units if _fits(sensor, signal, unit, known)), None):
+                score = (
+                    KNOWN_UNIT * known
+                    + SECOND_BEST_WORD * len(_SECOND_BEST.findall(f"{message} {name}"))
+                    + SECOND_BEST_WORD * len(_UNWANTED.findall(message))
+                    + OWN_MESSAGE * bool(_SENSOR_MESSAGE.search(message))
+                    + HAS_FAULT_CODES * bool(signals.invalid_codes(signal))
+                    + PER_BIT * min(signal.length, 16)
+                )
+                yield Candidate(sensor, definition, signal, None if known else unit, score)
+
+
+def _fits(sensor: Sensor, signal: Signal, unit: str, known: bool) -> bool:
+    """Whether its range covers a car's. A guess must also not make the range absurdly wide."""
+    try:
+        factor = si_factor(sensor, unit, TYPICAL_WHEEL_RADIUS)
+    except ValueError:
+        return False
+    least, most = RULES[sensor].reach
+    reach = factor * max(map(abs, signals.value_range(signal)))
+    return least <= reach and (known or reach <= most)

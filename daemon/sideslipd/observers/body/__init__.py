@@ -1,0 +1,1 @@
+"""Mass, roll, pitch, normal loads and the road's profile."""

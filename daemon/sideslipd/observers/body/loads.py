@@ -1,0 +1,70 @@
+"""Normal loads: the observers O2N (`coupled`) and O2L (`linear`) of Doumiati et al., eq. 2 and 8 to 14.
+
+The paper wraps both models in Kalman filters whose measurements fix every state. Only their smoothing is
+left, and here the roll and pitch models do that, without adding lag.
+"""
+
+from sideslipd.config.vehicle import Vehicle
+from sideslipd.observers.body.roll import roll_damping
+from sideslipd.observers.body.sway import Sway
+from sideslipd.observers.maths import between, clamp
+from sideslipd.records import GRAVITY, Quad
+
+
+class CoupledLoads:
+    """Eq. 8, in which an axle's lateral transfer depends on its load, held to the roll model's eq. 2.
+
+    The paper shares all the lateral transfer by axle load. That is right for the part that passes through
+    the links and the tires. The part that passes through the springs follows each axle's roll stiffness.
+    """
+
+    def __init__(self, car: Vehicle) -> None:
+        self._car = car
+        self._weight = car.mass * GRAVITY
+        self._static_front = self._weight * car.cg_to_rear_axle / car.wheelbase
+        self._damping_front, self._damping_rear = roll_damping(car)
+        # The heights at which lateral force acts without rolling the body: the roll centres and the hubs.
+        sprung = car.sprung_mass / car.mass
+        hubs = car.cg_height - sprung * car.sprung_height
+        self._height_front = sprung * car.roll_center_height_front + hubs
+        self._height_rear = sprung * car.roll_center_height_rear + hubs
+
+    def step(self, accel_x: float, accel_y: float, roll: Sway, pitch_moment: float, upright: float) -> Quad:
+        """`upright` is the share of gravity that presses the car onto a sloping road."""
+        car, weight = self._car, self._weight * upright
+        front = between(0.0, self._static_front * upright - pitch_moment / car.wheelbase, weight)
+        rear = weight - front
+        sideways = accel_y / GRAVITY
+        moment_front = car.roll_stiffness_front * roll.angle + self._damping_front * roll.rate
+        moment_rear = car.roll_stiffness_rear * roll.angle + self._damping_rear * roll.rate
+        # As one tire comes to carry its whole axle, its contact patch tucks under and the track narrows.
+        tuck_front = 2 * (moment_front / car.track_front) ** 2 / car.tire_rate
+        tuck_rear = 2 * (moment_rear / car.track_rear) ** 2 / car.tire_rate
+        moment_front += sideways * (front * self._height_front + tuck_front)
+        moment_rear += sideways * (rear * self._height_rear + tuck_rear)
+        return _split(car, front, rear, moment_front, moment_rear)
+
+
+class LinearLoads:
+    """Eq. 14: longitudinal and lateral transfer, each worked out as if the other were absent."""
+
+    def __init__(self, car: Vehicle) -> None:
+        self._car = car
+
+    def step(self, accel_x: float, accel_y: float, roll: Sway, pitch_moment: float, upright: float) -> Quad:
+        car = self._car
+        weight, lever = car.mass * GRAVITY * upright, car.mass * car.cg_height
+        front_share = car.cg_to_rear_axle / car.wheelbase
+        front = between(0.0, weight * front_share - lever * accel_x / car.wheelbase, weight)
+        moment = lever * (accel_y + GRAVITY * roll.angle)
+        return _split(car, front, weight - front, moment * front_share, moment * (1 - front_share))
+
+
+def _split(car: Vehicle, front: float, rear: float, moment_front: float, moment_rear: float) -> Quad:
+    """Wheel loads from axle loads and roll moments. Once a wheel lifts, the other axle takes the rest."""
+    most_front, most_rear = front * car.track_front / 2, rear * car.track_rear / 2
+    total = moment_front + moment_rear
+    moment_rear = clamp(total - clamp(moment_front, most_front), most_rear)
+    shift_front = clamp((total - moment_rear) / car.track_front, front / 2)
+    shift_rear = clamp(moment_rear / car.track_rear, rear / 2)
+    return front / 2 - shift_front, front / 2 + shift_front, rear / 2 - shift_rear, rear / 2 + shift_rear

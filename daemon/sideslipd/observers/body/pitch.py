@@ -1,0 +1,31 @@
+"""Body pitch: Doumiati's roll model (eq. 1) turned through 90°, on longitudinal acceleration alone."""
+
+from sideslipd.config.vehicle import Vehicle
+from sideslipd.observers.body.sway import Sway
+
+
+class PitchObserver:
+    def __init__(self, car: Vehicle) -> None:
+        self.body = Sway()  # positive nose up
+        self.configure(car)
+
+    def configure(self, car: Vehicle) -> None:
+        self._stiffness = self._damping = 0.0
+        for arm, spring, damper in (
+            (car.cg_to_front_axle, car.spring_rate_front, car.damper_rate_front),
+            (car.cg_to_rear_axle, car.spring_rate_rear, car.damper_rate_rear),
+        ):
+            on_springs = car.tire_rate / (car.tire_rate + spring)
+            self._stiffness += 2 * spring * on_springs * arm**2
+            self._damping += 2 * damper * on_springs**2 * arm**2
+        lever = car.mass * car.cg_height
+        self.body.configure(car.pitch_inertia, self._damping, self._stiffness, lever, car.imu_position[2])
+
+    def step(self, accel_x: float, levelled: bool) -> float:
+        """Returns the longitudinal acceleration in the road's plane."""
+        self.body.step(accel_x, levelled)
+        return self.body.level(accel_x, levelled)
+
+    def moment(self) -> float:
+        """N·m that the springs and dampers pass to the road, moving load to the rear."""
+        return self._stiffness * self.body.angle + self._damping * self.body.rate

@@ -1,0 +1,1 @@
+"""The load transfer ratio, its prediction and the warning levels."""

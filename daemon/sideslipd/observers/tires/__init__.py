@@ -1,0 +1,1 @@
+"""Axle and wheel forces."""

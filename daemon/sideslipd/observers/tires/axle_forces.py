@@ -1,0 +1,58 @@
+"""Axle forces with no tire model: the sliding-mode observer of Baffet, Charara and Lechner (2009).
+
+State [r, Fy1, Fyw2, Fx]: the yaw rate, the front force on the body's axes, the rear force, and the whole
+car's longitudinal force. Eq. 6 corrects them by the signs of the errors in yaw rate and acceleration.
+The gains keep the relations of eq. 7, but are set as bandwidths, so that they scale to any car. Each step
+predicts and then corrects, which is stable at gains where the paper's Euler step is not.
+"""
+
+import math
+
+from sideslipd.config.vehicle import Vehicle
+from sideslipd.observers.maths import clamp
+from sideslipd.observers.results import AxleForces, Motion
+from sideslipd.records import STEP, Quad
+
+# Half-widths of the sign function's linear zone, which stops chattering.
+YAW_RATE_ZONE = 0.1  # rad/s
+LATERAL_ZONE = 1.0  # m/s²
+LONGITUDINAL_ZONE = 0.8
+# Shares of the error that one step removes, within those zones.
+YAW_RATE_GAIN = 0.55  # Ω1
+YAW_MOMENT_GAIN = 0.2  # Ω4 = −Ω7
+LATERAL_GAIN = 0.6  # Ω5 and Ω8
+LONGITUDINAL_GAIN = 0.2  # Ω12 against noise. It rises to 1 at the zone's edge, to follow a stab of the brake.
+
+
+def outer_wheel_offset(car: Vehicle, loads: Quad) -> float:
+    """How far right of the middle the front force acts. Steered, it then drags the outer side back."""
+    return car.track_front / 2 * (loads[1] - loads[0]) / (loads[0] + loads[1] + 1.0)
+
+
+class ForceObserver:
+    def __init__(self, yaw_rate: float = 0.0, front: float = 0.0, rear: float = 0.0, total_x: float = 0.0):
+        self._yaw_rate, self._front, self._rear, self._total_x = yaw_rate, front, rear, total_x
+
+    def step(
+        self, car: Vehicle, motion: Motion, accel_x: float, accel_y: float, front_x: float, loads: Quad
+    ) -> AxleForces:
+        """`front_x` is the front wheels' own longitudinal force, as last estimated."""
+        sine, cosine = math.sin(motion.steering), math.cos(motion.steering)
+        mass, to_front, to_rear = car.mass, car.cg_to_front_axle, car.cg_to_rear_axle
+        arm = to_front - outer_wheel_offset(car, loads) * sine / cosine
+        self._yaw_rate += STEP * (arm * self._front - to_rear * self._rear) / car.yaw_inertia  # eq. 1
+
+        yaw_error = clamp(motion.yaw_rate - self._yaw_rate, YAW_RATE_ZONE)
+        lateral_error = clamp(accel_y - (self._front + self._rear) / mass, LATERAL_ZONE)
+        couple = YAW_MOMENT_GAIN * yaw_error * car.yaw_inertia / (STEP * car.wheelbase)
+        push = LATERAL_GAIN * lateral_error * mass / car.wheelbase
+        self._yaw_rate += YAW_RATE_GAIN * yaw_error
+        self._front += push * to_rear + couple
+        self._rear += push * to_front - couple
+        error = clamp(accel_x - self._total_x / mass, LONGITUDINAL_ZONE)
+        gain = LONGITUDINAL_GAIN + (1 - LONGITUDINAL_GAIN) * (error / LONGITUDINAL_ZONE) ** 4
+        self._total_x += gain * mass * error
+
+        # Eq. 9, for a car whose rear wheels drive and brake too.
+        front = (self._front - front_x * sine) / cosine
+        return AxleForces(front, self._rear, self._total_x + front * sine + front_x * (1 - cosine))

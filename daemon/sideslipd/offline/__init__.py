@@ -1,1 +1,0 @@
-"""Work on files: log and table readers, replay, check, init and plots."""

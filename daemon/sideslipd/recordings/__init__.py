@@ -1,0 +1,1 @@
+"""Every file of frames or samples, read and written."""

@@ -1,0 +1,65 @@
+"""Decides which of a log's channels stand for the config's, and explains a log that does not fit."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+from sideslipd.config.schema import Config
+from sideslipd.errors import InputError
+from sideslipd.recordings.logfile import LogFile, Warnings
+from sideslipd.recordings.logs import FrameKey, log_frames
+
+LISTED_IDS = 60  # for each channel
+
+Needs = Mapping[str | None, frozenset[FrameKey]]  # the sensors' IDs on each of the config's channels
+
+
+def match_channels(log: LogFile, needs: Needs, config: Config, warnings: Warnings) -> dict[str, list[str]]:
+    """For each of the log's channels in use, the names under which the decoder is to get its frames."""
+    wanted = frozenset().union(*needs.values())
+    held: defaultdict[str, set[FrameKey]] = defaultdict(set)  # the wanted IDs on each channel of the log
+    pending = set(needs)
+    for frame in log_frames(log, wanted):
+        ids = held[frame.channel]
+        if (key := (frame.can_id, frame.extended)) in wanted and not frame.error:
+            ids.add(key)
+            if key in needs.get(frame.channel, ()):
+                pending.discard(frame.channel)
+                if not pending:  # The usual case, which the first few frames settle.
+                    return {name: [name] for name in needs if name}
+
+    channels: defaultdict[str, list[str]] = defaultdict(list)
+    for name, needed in needs.items():
+        found = [channel for channel in held if held[channel] & needed]
+        if name is None and len(found) > 1:
+            raise InputError(
+                f"{log.path} has the sensors' IDs on {' and '.join(sorted(found))}. "
+                f"Choose one with bus.channel in {config.path}."
+            )
+        if name and len(held) > 1:
+            found = [channel for channel in found if channel == name]
+        if found:
+            channels[found[0]].append(name or found[0])
+        else:
+            warnings.add(f"none of the sensors' frames are on {name or 'any channel'}")
+    if not channels:
+        raise _no_sensor_frames(LogFile(log.path), needs, config)
+    return dict(channels)
+
+
+def _no_sensor_frames(log: LogFile, needs: Needs, config: Config) -> InputError:
+    held: defaultdict[str, set[FrameKey]] = defaultdict(set)
+    for frame in log_frames(log):
+        if not frame.error:
+            held[frame.channel].add((frame.can_id, frame.extended))
+    if not held:
+        fix = "Check that the logger was on the bus, and wrote IDs as numbers."
+        return InputError("\n".join([f"{log.path} holds no CAN frames. {fix}", *log.warnings]))
+    needed = [f"  needed{f' on {name}' if name else ''}: {_ids(ids)}" for name, ids in needs.items()]
+    holds = [f"  held on {channel}: {_ids(ids)}" for channel, ids in sorted(held.items())]
+    fix = f"Check bus.channel and bus.dbc in {config.path}, and that the log is from this car."
+    return InputError("\n".join([f"{log.path} has none of the sensors' frames.", *needed, *holds, fix]))
+
+
+def _ids(keys: Iterable[FrameKey]) -> str:
+    names = [f"0x{can_id:0{8 if extended else 3}X}" for can_id, extended in sorted(keys)]
+    return " ".join(names[:LISTED_IDS]) + (f" and {len(names) - LISTED_IDS} more" * (len(names) > LISTED_IDS))

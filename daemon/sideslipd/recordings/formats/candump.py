@@ -1,0 +1,111 @@
+"""candump's two formats.
+
+file:    (1532612773.922984) can0 0FE#7FC8008000318F81
+screen:  (1532612773.922984)  can0  0FE   [8]  7F C8 00 80 00 31 8F 81
+"""
+
+import re
+from collections.abc import Collection, Iterator
+from datetime import UTC, datetime
+
+from sideslipd.errors import InputError
+from sideslipd.recordings.logfile import LogFile
+from sideslipd.records import MICROS, Frame
+
+ERROR_FLAG = 0x2000_0000
+ID_MASK = 0x1FFF_FFFF
+
+_ID = r"([\dA-F]{3}|[\dA-F]{8})"
+_USUAL_LINE = rf"\((\d+)\.(\d\d)(\d{{4}})\) +(\S+) {_ID}#([\dA-F]{{0,16}})(?: [RT])?\n"
+_FILE_LINE = re.compile(
+    rf"\s*\(([\d.]+)\)\s+(\S+)\s+{_ID}#(#[\dA-F])?(R\d?|[\dA-F]{{0,128}})(?:_[\dA-F])?(?:\s+[RT])?\s*",
+    re.IGNORECASE | re.ASCII,
+)
+_SCREEN_LINE = re.compile(
+    rf"\s*(?:\(([-\d.: ]+)\))?\s*(\S+)\s+(?:[RT]X \S \S\s+)?{_ID}\s+[\[{{]([\dA-F]\d?)[\]}}]"
+    r"((?:\s+[\dA-F]{2}\b)*)\s*(remote request)?(?:ERRORFRAME|'.*')?\s*",
+    re.IGNORECASE | re.ASCII,
+)
+
+
+def is_file_line(line: str) -> bool:
+    return bool(_FILE_LINE.fullmatch(line))
+
+
+def is_screen_line(line: str) -> bool:
+    return bool(_SCREEN_LINE.fullmatch(line))
+
+
+def read_file_format(log: LogFile, wanted: Collection[tuple[int, bool]] = ()) -> Iterator[Frame]:
+    """Skips the frames that are not `wanted` and follow another of their channel within the same 10 ms."""
+    ids = "|".join(f"{can_id:0{8 if extended else 3}X}" for can_id, extended in wanted)
+    # Most of a log is other nodes' frames. One pattern passes over them far faster than a loop could.
+    others = rf"(?:\(\1\.\2\d\d\d\d\) +\4 (?!(?i:{ids})#)\w.*+\n)*+" if wanted else ""
+    pattern = re.compile(rf"{_USUAL_LINE}{others}|(.*)\n", re.ASCII)
+    for number, block in log.blocks(_is_whole):
+        for match in pattern.finditer(block):
+            seconds, hundredths, micros, channel, identifier, payload, unusual = match.groups()
+            try:
+                if unusual is None:
+                    time, data = int(seconds + hundredths + micros), bytes.fromhex(payload)
+                    if len(identifier) == 3:  # Most are, and this way of making one is three times as quick.
+                        fields = (time, channel, int(identifier, 16), data, False, False, False, False)
+                        yield tuple.__new__(Frame, fields)
+                    else:
+                        yield _frame(time, channel, identifier, data, False, False)
+                elif unusual.strip() and not unusual.startswith("#"):
+                    yield _parse_file_line(unusual)
+            except ValueError:
+                log.skip_line(number + block.count("\n", 0, match.start()))
+
+
+def _is_whole(line: str) -> bool:
+    """A cut payload looks like a shorter frame, so only a full one is known to be whole."""
+    match = _FILE_LINE.fullmatch(line)
+    return match is not None and len(match[5]) == (128 if match[4] else 16)
+
+
+def _parse_file_line(line: str) -> Frame:
+    match = _FILE_LINE.fullmatch(line)
+    if not match:
+        raise ValueError(line)
+    stamp, channel, identifier, fd, payload = match.groups()
+    remote = payload.startswith(("R", "r"))
+    data = b"" if remote else bytes.fromhex(payload)
+    return _frame(_micros(stamp), channel, identifier, data, bool(fd), remote)
+
+
+def read_screen_format(log: LogFile) -> Iterator[Frame]:
+    for number, line in enumerate(log.lines(is_screen_line), 1):
+        match = _SCREEN_LINE.fullmatch(line)
+        if not match:
+            if line.strip() and not line.startswith("\t"):  # `candump -e` explains errors on indented lines
+                log.skip_line(number)
+            continue
+        stamp, channel, identifier, length, payload, remote = match.groups()
+        if not stamp:
+            raise InputError(
+                f"{log.path}, line {number}: the frames have no time stamps. "
+                "Record with `candump -l` or `candump -ta`."
+            )
+        fd = len(length) == 2
+        try:
+            data = bytes.fromhex(payload)
+            if not remote and len(data) != (int(length) if fd else min(int(length, 16), 8)):
+                raise ValueError(line)
+            yield _frame(_micros(stamp), channel, identifier, data, fd, bool(remote))
+        except ValueError:
+            log.skip_line(number)
+
+
+def _micros(stamp: str) -> int:
+    if ":" in stamp:  # `candump -tA` names no time zone
+        return round(datetime.fromisoformat(stamp).replace(tzinfo=UTC).timestamp() * MICROS)
+    seconds, _, fraction = stamp.partition(".")
+    return int(seconds + fraction[:6].ljust(6, "0"))
+
+
+def _frame(time: int, channel: str, identifier: str, data: bytes, fd: bool, remote: bool) -> Frame:
+    can_id = int(identifier, 16)
+    error = can_id & ERROR_FLAG != 0
+    return Frame(time, channel, can_id & ID_MASK, data, len(identifier) > 3 and not error, fd, remote, error)

@@ -1,0 +1,52 @@
+"""PEAK's TRC, versions 1.0 to 2.1. python-can's reader lacks 1.2, and stops at a damaged line."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from sideslipd.recordings.formats.text import CLASSIC_BYTES, LINE_ERRORS, numbered_channel, payload
+from sideslipd.recordings.logfile import LogFile
+from sideslipd.records import MICROS, Frame
+
+# PEAK's letters: Number, Offset in ms, Bus, Type, ID, Reserved, length, Length code, Data.
+COLUMNS = {"1.0": "NOIlD", "1.1": "NOTIlD", "1.2": "NOBTIlD", "1.3": "NOBTIRlD", "2.0": "NOTIdlD"}
+FD_TYPES = ("FD", "FB", "FE", "BI")
+FRAME_TYPES = ("Rx", "Tx", "DT", "RR", *FD_TYPES)
+FD_LENGTHS = (*range(9), 12, 16, 20, 24, 32, 48, 64)  # by length code
+BUS_INFO_ID = "FFFFFFFF"
+UNIX_EPOCH_DAY = 25_569  # TRC counts days from 30 December 1899
+DAY = 86_400 * MICROS
+
+
+def read_trc(log: LogFile) -> Iterator[Frame]:
+    columns: Sequence[str] = COLUMNS["1.0"]
+    start = 0
+    for number, line in enumerate(log.lines(), 1):
+        try:
+            if line.startswith(";"):
+                key, _, value = line.strip().partition("=")
+                if key == ";$FILEVERSION":
+                    columns = COLUMNS.get(value, columns)
+                elif key == ";$COLUMNS":
+                    columns = value.split(",")
+                elif key == ";$STARTTIME":
+                    start = round((Decimal(value.replace(",", ".")) - UNIX_EPOCH_DAY) * DAY)
+            elif fields := line.split():
+                row = dict(zip(columns, fields, strict=False))
+                if row.get("T", "DT") in FRAME_TYPES and row["I"] != BUS_INFO_ID:
+                    yield _frame(start, row, fields[len(columns) - 1 :])
+        except LINE_ERRORS:
+            log.skip_line(number)
+
+
+def _frame(start: int, row: dict[str, str], data: list[str]) -> Frame:
+    fd, remote = row.get("T") in FD_TYPES, row.get("T") == "RR" or data == ["RTR"]
+    length = int(row["l"]) if "l" in row else FD_LENGTHS[int(row["L"])]
+    return Frame(
+        start + round(float(row["O"].replace(",", ".")) * 1000),
+        numbered_channel(int(row.get("B", 1)) - 1),
+        int(row["I"], 16),
+        b"" if remote else payload(data, length if fd else min(length, CLASSIC_BYTES), 16),
+        extended=len(row["I"]) > 4,
+        fd=fd,
+        remote=remote,
+    )

@@ -1,0 +1,71 @@
+"""A drive as a stream of sensor readings in time order, from a CAN log or a table alike."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from sideslipd.bus.python_can import import_can_without_mf4
+from sideslipd.config.schema import Config, SensorConfig
+from sideslipd.recordings.channels import match_channels
+from sideslipd.recordings.logfile import LogFile
+from sideslipd.recordings.logs import is_can_log, log_frames
+from sideslipd.recordings.tables import Table
+from sideslipd.recordings.timeline import Event, in_time_order
+from sideslipd.records import MICROS, Frame, Reading, Sensor
+
+SENSORS_QUIET = MICROS // 10  # once they have been silent this long, the other traffic keeps the time
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """Iterate it once. After that, `log.warnings` holds the flaws that were passed over."""
+
+    log: LogFile
+    sensors: frozenset[Sensor]
+    events: Iterator[Event]
+    notes: Sequence[str] = ()  # about the config's DBC files
+    # For a table: each sensor's mapping in use, and the factor from its unit to SI.
+    columns: Mapping[Sensor, tuple[SensorConfig, float]] = field(default_factory=dict)
+
+    def __iter__(self) -> Iterator[Event]:
+        return in_time_order(self.events, self.log.warnings)
+
+
+def open_source(path: Path, config: Config) -> Source:
+    """Raises InputError if the file is unreadable, or holds none of the config's sensors."""
+    log = LogFile(path)
+    preview = LogFile(path)  # so that looking ahead does not double the warnings
+    if not is_can_log(preview):
+        table = Table(log, config)
+        return Source(log, frozenset(table.columns), table.events(), columns=table.columns)
+    import_can_without_mf4()
+    from sideslipd.bus.decode import Decoder  # slow to import, and a table needs none
+
+    decoder = Decoder(config)
+    wanted = frozenset().union(*decoder.frame_ids.values())
+    channels = match_channels(preview, decoder.frame_ids, config, log.warnings)
+    return Source(
+        log, decoder.sensors, _decode(log_frames(log, wanted), channels, decoder.decode), decoder.notes
+    )
+
+
+def _decode(
+    frames: Iterator[Frame],
+    channels: Mapping[str, Sequence[str]],
+    decode: Callable[[Frame], Sequence[Reading]],
+) -> Iterator[Event]:
+    """Starts at the first reading, and lasts as long as there is traffic on the channels in use."""
+    last_reading = last_frame = None
+    for frame in frames:
+        names = channels.get(frame.channel)
+        if not names:
+            continue
+        last_frame = frame.time
+        for name in names:
+            if readings := decode(frame if name == frame.channel else frame._replace(channel=name)):
+                last_reading = frame.time
+                yield frame.time, readings
+        if last_reading is not None and frame.time - last_reading > SENSORS_QUIET:
+            yield frame.time, ()
+    if last_reading is not None and last_frame is not None and last_frame > last_reading:
+        yield last_frame, ()
