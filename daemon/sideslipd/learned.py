@@ -24,7 +24,7 @@ LEARNED_RANGES = {
     "yaw_rate_bias": (-0.06, 0.06),
     "accel_x_bias": (-1.0, 1.0),
     "accel_y_bias": (-1.0, 1.0),
-    "steering_offset": (-0.05, 0.05),
+    "steering_offset": (-3.0, 3.0),
     "wheel_scale_fl": (0.9, 1.1),
     "wheel_scale_fr": (0.9, 1.1),
     "wheel_scale_rl": (0.9, 1.1),

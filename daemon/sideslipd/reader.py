@@ -14,6 +14,7 @@ from sideslipd.config.schema import OutputConfig
 from sideslipd.records import (
     Estimate,
     Fault,
+    Learning,
     LinkFault,
     Quality,
     RolloverLevel,
@@ -101,7 +102,7 @@ class Reader:
         estimate.rollover_level = _member(RolloverLevel, values.get("rollover_level"))
         estimate.roughness = dict[Any, str](enumerate(ROUGHNESS_CLASSES)).get(values.get("roughness"))
         estimate.quality = Quality(int(values.get("quality") or 0))
-        estimate.faults = faults
+        estimate.faults, estimate.learning = faults, Learning.NONE
         return estimate
 
     def faulty_sensors(self, now: float | None = None) -> list[Sensor]:

@@ -83,6 +83,8 @@ class Fault(IntEnum):
     FROZEN = 9  # constant while the others move
     INCONSISTENT = 10  # the other sensors contradict it
     INVERTED = 11  # its sign is wrong
+    MISALIGNED = 12  # it feels another axis: the unit is turned, or two signals are swapped
+    WRONG_SCALE = 13  # it reads a gross multiple of the truth, as with a wrong unit
 
 
 # One sample. The value means nothing unless the fault is NONE. A plain tuple, because thousands are made
@@ -100,7 +102,7 @@ class Measurements:
     accel_z: float | None = None
     roll_rate: float | None = None
     pitch_rate: float | None = None
-    steering: float | None = None  # at the road wheels
+    steering: float | None = None  # at the road wheels, from its zero. None until that is found.
     speed: float | None = None  # unsigned on most cars, like the wheel speeds
     wheel_speeds: Sequence[float | None] = (None,) * 4
     suspension: Quad | None = None
@@ -108,6 +110,13 @@ class Measurements:
     reverse: bool | None = None
     # Seconds from the instant that each Sensor's value describes to the tick, its configured delay included.
     ages: Sequence[float] = (0.0,) * len(Sensor)
+    # The standard deviation of each Sensor's noise, as its value is handed over, and its smallest step.
+    # As with the ages, the steering's are ROAD_WHEEL_ANGLE's.
+    noise: Sequence[float] = (0.0,) * len(Sensor)
+    resolution: Sequence[float] = (0.0,) * len(Sensor)
+    steering_zero: float = 0.0  # rad that have been taken off `steering`
+    steering_zero_std: float = 0.0  # rad
+    seeking_zero: bool = False  # the steering is sound, and is None only because its zero is not found yet
 
 
 class Status(IntEnum):
@@ -126,6 +135,17 @@ class Quality(IntFlag):
     WHEEL_SLIP = 4  # no wheel rolls freely, so vx rests on the accelerometer
     TIRES_SATURATED = 8  # Imsland's convergence condition fails, so sideslip rests on integration
     TIRE_MODEL_ONLY = 16  # no lateral acceleration, so the tire model stands in for it
+
+
+class Learning(IntFlag):
+    """What the driving has not pinned down yet. The values that are given allow for it."""
+
+    NONE = 0
+    STEERING_ZERO = 1  # on the move, nothing that rests on the steering is given
+    YAW_RATE_BIAS = 2
+    ACCEL_BIAS = 4
+    WHEEL_SCALES = 8
+    STIFFNESS = 16
 
 
 class RolloverLevel(IntEnum):
@@ -187,6 +207,7 @@ class Estimate:
     friction_used_rr: float | None = None
     quality: Quality = Quality.NONE
     faults: tuple[tuple[Sensor, Fault], ...] = ()  # the sensors now at fault, the gravest first
+    learning: Learning = Learning.NONE
 
 
 NO_ROLLOVER_AHEAD = 2.0  # s: time_to_rollover stops here

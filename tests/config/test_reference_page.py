@@ -1,4 +1,4 @@
-"""docs/config.md is the whole reference, and says what the code does."""
+"""Three pages are the whole reference of the config, and say what the code does."""
 
 import dataclasses
 import re
@@ -13,7 +13,8 @@ from sideslipd.config.values import Choice, Keys, ListOf, Named, Number, Section
 from tests.reference import DRIVES, ROOT
 
 PAGE = (ROOT / "docs" / "config.md").read_text()
-SECTIONS = {match[1]: match[2] for match in re.finditer(r"(?ms)^## `(\w+)`$(.*?)(?=^## )", PAGE)}
+PAGES = PAGE + "".join((ROOT / "docs" / name).read_text() for name in ("vehicle.md", "signals.md"))
+SECTIONS = {match[1]: match[2] for match in re.finditer(r"(?ms)^## `(\w+)`$(.*?)(?=^##? |\Z)", PAGES)}
 
 
 def options(reader):

@@ -25,7 +25,7 @@ FRAME_BITS = 135  # an 8-byte frame with the most stuff bits, and the gap after 
 MAX_FRAMES_PER_SECOND = 100_000 // FRAME_BITS  # 20 % of a 500 kbit/s bus
 TICKS_PER_SECOND = MICROS // STEP_MICROS
 
-_NUMERIC_FIELDS = {field.name for field in fields(Estimate)} - {"roughness", "faults"}
+_NUMERIC_FIELDS = {field.name for field in fields(Estimate)} - {"roughness", "faults", "learning"}
 
 
 class _Sender:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Literal, get_args
 
-from sideslipd.bus.checksums import KINDS
 from sideslipd.config import values
+from sideslipd.config.checksum_kinds import CHECKSUM_KINDS
 from sideslipd.config.values import Choice, Identifier, Keys, ListOf, Named, Number, Section, boolean, text
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.errors import ConfigError
@@ -45,6 +45,7 @@ VEHICLE = Keys(
         "damper_rate_rear": Number(100, 1e5, "N·s/m"),
         "tire_rate": Number(2e4, 1e7, "N/m"),
         "imu_position": ListOf(Number(-6, 6, "m")),
+        "imu_yaw": Number(-3.1416, 3.1416, "rad"),
     },
     required=("mass", "wheelbase", "cg_to_front_axle", "cg_height", "track_front", "track_rear"),
 )
@@ -61,6 +62,8 @@ class BusConfig:
     channel: Annotated[str | None, text] = None
     dbc: Annotated[tuple[Path, ...], ListOf(values.path)] = ()
     fd: Annotated[bool, boolean] = False
+    bitrate: Annotated[int | None, Identifier(16_000_000)] = None  # these two are for python-can
+    options: Annotated[Mapping[str, str], Named(text)] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,15 +85,17 @@ class SensorConfig:
     unit: Annotated[str | None, text] = None
     negative_when: Annotated[Mapping[str, frozenset[float]], Named(_VALUES)] = field(default_factory=dict)
     valid_when: Annotated[Mapping[str, frozenset[float]], Named(_VALUES)] = field(default_factory=dict)
+    invalid: Annotated[frozenset[float], _VALUES] = frozenset()  # raw values that are no measurement
     timeout: Annotated[float | None, Number(0.01, 10, "s")] = None
     delay: Annotated[float, Number(0, 0.2, "s")] = 0.0  # by which the signal lags the car
     channel: Annotated[str | None, text] = None
+    source_address: Annotated[int | None, Identifier(0xFD)] = None  # J1939: the sender to listen to
     equals: Annotated[frozenset[float], _VALUES] = frozenset()  # `reverse` only: the values that mean it
 
 
 @dataclass(frozen=True, slots=True)
 class ChecksumConfig:
-    kind: Annotated[str, Choice(KINDS)]
+    kind: Annotated[str, Choice(CHECKSUM_KINDS)]
     signal: Annotated[str | None, text] = None  # `toyota` needs none: public DBCs often leave it out
     data_id: Annotated[tuple[int, ...], ListOf(Identifier(0xFFFF))] = ()
     data_id_mode: Annotated[str, Choice(("both", "low", "alt", "nibble"))] = "both"
@@ -123,6 +128,7 @@ class OutputConfig:
     base_id: Annotated[int, Identifier(0x7FF)] = 0x6E0
     # By message name. 0 turns one off.
     rates: Annotated[Mapping[str, float], Named(Number(0, 100, "Hz"))] = field(default_factory=dict)
+    force_scale: Annotated[float, Number(1, 16)] = 1.0  # multiplies the force signals' steps and ranges
 
 
 @dataclass(frozen=True, slots=True)

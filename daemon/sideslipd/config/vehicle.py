@@ -58,6 +58,7 @@ class Vehicle:
     damper_rate_rear: float
     tire_rate: float
     imu_position: tuple[float, float, float]
+    imu_yaw: float  # from the car's x axis to the unit's, positive to the left
     imu_levelled: bool  # the accelerometer's output has the body's tilt taken out already
 
 
@@ -73,6 +74,7 @@ def derive_vehicle(given: Mapping[str, Any]) -> Vehicle:
         "steering_ratio": None,
         "wheel_radius": WHEEL_RADIUS,
         "wheel_inertia": WHEEL_INERTIA,
+        "imu_yaw": 0.0,
         "driven_axle": "all",
         "yaw_inertia": YAW_INDEX * mass * front * rear,
         "cornering_stiffness_front": STIFFNESS_PER_LOAD_FRONT * mass * GRAVITY * share["front"],

@@ -19,7 +19,7 @@ from sideslipd.recordings.logfile import format_suffix
 from sideslipd.records import MICROS, Estimate, Frame, Status
 
 VALUE_COLUMNS = [
-    field.name for field in fields(Estimate) if field.name not in ("status", "quality", "faults")
+    field.name for field in fields(Estimate) if field.name not in ("status", "quality", "faults", "learning")
 ]
 PYTHON_CAN_SUFFIXES = (".asc", ".blf", ".trc", ".mf4")
 DEFAULT_CHANNEL = "can0"

@@ -51,7 +51,8 @@ _TABLE = {
     STEERING_OFFSET: (
         tuning.FIRST_STEERING_OFFSET,
         tuning.STEERING_OFFSET_DRIFT,
-        *LEARNED_RANGES["steering_offset"],
+        -0.05,
+        0.05,
     ),
     STIFFNESS_FRONT: (_FIRST_STIFFNESS, 0.0, *_LOG_STIFFNESS),
     STIFFNESS_REAR: (_FIRST_STIFFNESS, 0.0, *_LOG_STIFFNESS),
