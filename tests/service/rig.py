@@ -22,7 +22,7 @@ class Interface:
 
     def deliver(self, frame):
         for port in self.ports:
-            if self.fault or not (port.filters is None or frame.error or _id(frame) in port.filters):
+            if self.fault or not (port.filters is None or frame.error or _passes(frame, port.filters)):
                 continue
             if len(port.queue) < BUFFER:
                 port.queue.append(frame)
@@ -129,5 +129,5 @@ def repeated(can_id, period, seconds, channel="can0", data=bytes(8), **flags):
     return [Frame(stamp, channel, can_id, data, **flags) for stamp in stamps]
 
 
-def _id(frame):
-    return frame.can_id, frame.extended
+def _passes(frame, filters):
+    return any((frame.can_id & mask, frame.extended) == (id_ & mask, kind) for id_, mask, kind in filters)

@@ -42,7 +42,7 @@ def test_a_drive_gives_true_estimates_at_100_hz(rig):
 
 def test_the_filters_let_through_only_the_ids_in_use(rig):
     rig.run_until(1)
-    assert rig.interfaces["can0"].ports[0].filters == {(0x0A0, False), (0x0B0, False), (0x0C0, False)}
+    assert rig.interfaces["can0"].ports[0].filters == {(id_, 0x1FFFFFFF, False) for id_ in (0xA0, 0xB0, 0xC0)}
 
 
 def test_a_frame_is_used_at_the_first_tick_after_it_came_and_never_before(tmp_path):

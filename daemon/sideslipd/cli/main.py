@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from sideslipd import __version__
 from sideslipd.errors import SideslipdError
+from sideslipd.terminal import warn
 
 # Each is a module beside this one, with `add_arguments(parser)` and `execute(arguments) -> exit status`.
 COMMANDS = {
@@ -33,7 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         status: int = arguments.execute(arguments)
         sys.stdout.flush()
     except SideslipdError as error:
-        print(f"sideslipd: {error}", file=sys.stderr)
+        warn(str(error))
         return error.exit_status
     except KeyboardInterrupt:
         return INTERRUPTED

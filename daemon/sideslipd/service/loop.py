@@ -4,8 +4,9 @@ from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
 from sideslipd.bus.link.faults import LinkFaults
+from sideslipd.bus.link.filters import Filter
 from sideslipd.bus.link.link import Link
-from sideslipd.bus.link.ports import FrameId, Port, open_port
+from sideslipd.bus.link.ports import Port, open_port
 from sideslipd.clock import Clock
 from sideslipd.config.schema import Config
 from sideslipd.learned import Learned
@@ -24,7 +25,7 @@ class Loop:
         learned: Learned | None = None,
         *,
         listen_only: bool = False,
-        opener: Callable[[Config, str, Collection[FrameId]], Port] = open_port,
+        opener: Callable[[Config, str, Collection[Filter]], Port] = open_port,
     ) -> None:
         self.estimate = Estimate()
         self.faults = LinkFaults()

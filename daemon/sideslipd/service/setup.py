@@ -5,8 +5,8 @@ from pathlib import Path
 
 from sideslipd.bus.decode import Decoder
 from sideslipd.bus.encode import Encoder, refuse_id_clash
+from sideslipd.bus.link.filters import Wanted
 from sideslipd.bus.link.link import name_channels
-from sideslipd.bus.link.ports import FrameId
 from sideslipd.config.load import load_config
 from sideslipd.config.schema import Config
 
@@ -16,7 +16,7 @@ class Setup:
     config: Config
     decoder: Decoder
     encoder: Encoder
-    inputs: dict[str, frozenset[FrameId]]  # the sensors' frames on each channel
+    inputs: dict[str, frozenset[Wanted]]  # the sensors' frames on each channel
     output: str  # channel
 
 

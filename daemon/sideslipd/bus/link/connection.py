@@ -3,7 +3,8 @@
 from collections.abc import Callable, Collection, Sequence
 
 from sideslipd.bus.link.faults import LinkFaults
-from sideslipd.bus.link.ports import FrameId, Port, PortError
+from sideslipd.bus.link.filters import Filter, passes
+from sideslipd.bus.link.ports import Port, PortError
 from sideslipd.clock import Clock
 from sideslipd.records import Frame, LinkFault
 
@@ -15,17 +16,17 @@ BUS_OFF_ADVICE = "check the wiring, the bit rate and restart-ms"
 ERROR_CONTROLLER, ERROR_BUS_OFF, ERROR_RESTARTED = 0x04, 0x40, 0x100
 CONTROLLER_RECEIVE_OVERFLOW = 0x01  # in byte 1
 
-OpenPort = Callable[[str, Collection[FrameId]], Port]
+OpenPort = Callable[[str, Collection[Filter]], Port]
 
 
 class Channel:
     def __init__(
-        self, name: str, frame_ids: frozenset[FrameId], open_port: OpenPort, clock: Clock, faults: LinkFaults
+        self, name: str, filters: frozenset[Filter], open_port: OpenPort, clock: Clock, faults: LinkFaults
     ) -> None:
         self.name = name
         self.heard: int | None = None  # when another node last sent anything that we saw
         self.failure: PortError | None = None  # why the port is closed
-        self._frame_ids = frame_ids
+        self._filters = filters
         self._open_port = open_port
         self._clock = clock
         self._faults = faults
@@ -56,7 +57,7 @@ class Channel:
                 if len(arrivals) > FEW_FRAMES:
                     self._count_drops(self._port.dropped())
                 if unfiltered != self._unfiltered:
-                    self._port.accept(None if unfiltered else self._frame_ids)
+                    self._port.accept(None if unfiltered else self._filters)
                     self._unfiltered = unfiltered
             except PortError as error:
                 self._fail(error)
@@ -90,7 +91,7 @@ class Channel:
 
     def _open(self) -> None:
         try:
-            self._port = self._open_port(self.name, self._frame_ids)
+            self._port = self._open_port(self.name, self._filters)
         except PortError as error:
             self._fail(error)
         else:
@@ -117,7 +118,7 @@ class Channel:
                 frames.append(frame)
             else:
                 self.heard, self._bus_off = earliest, False
-                if (frame.can_id, frame.extended) in self._frame_ids:
+                if passes(self._filters, frame.can_id, frame.extended):
                     frames.append(frame)
         self._earliest = earliest
         return frames

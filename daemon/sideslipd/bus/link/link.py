@@ -12,7 +12,8 @@ from operator import attrgetter
 
 from sideslipd.bus.link.connection import Channel, OpenPort
 from sideslipd.bus.link.faults import LinkFaults
-from sideslipd.bus.link.ports import FrameId, open_port
+from sideslipd.bus.link.filters import Wanted, as_filters
+from sideslipd.bus.link.ports import open_port
 from sideslipd.clock import Clock, tick_after
 from sideslipd.config.schema import Config
 from sideslipd.errors import SideslipdError
@@ -23,9 +24,11 @@ _time_of = attrgetter("time")
 
 class Link:
     def __init__(
-        self, frame_ids: Mapping[str, frozenset[FrameId]], opener: OpenPort, clock: Clock, faults: LinkFaults
+        self, frame_ids: Mapping[str, Collection[Wanted]], opener: OpenPort, clock: Clock, faults: LinkFaults
     ) -> None:
-        self.channels = {name: Channel(name, ids, opener, clock, faults) for name, ids in frame_ids.items()}
+        self.channels = {
+            name: Channel(name, as_filters(ids), opener, clock, faults) for name, ids in frame_ids.items()
+        }
         self._waiting: list[Frame] = []
 
     def receive(self, until: int, unfiltered: Collection[str] = ()) -> list[Frame]:
@@ -45,16 +48,16 @@ class Link:
 
 
 def name_channels(
-    config: Config, frame_ids: Mapping[str | None, frozenset[FrameId]]
-) -> dict[str, frozenset[FrameId]]:
+    config: Config, frame_ids: Mapping[str | None, Collection[Wanted]]
+) -> dict[str, frozenset[Wanted]]:
     """A log can do without the name of its channel. A live bus cannot."""
     if None in frame_ids:
         raise config.error("bus.channel", "is missing; name the CAN interface, such as can0")
-    return {name: ids for name, ids in frame_ids.items() if name is not None}
+    return {name: frozenset(ids) for name, ids in frame_ids.items() if name is not None}
 
 
 def listen(
-    config: Config, frame_ids: Mapping[str | None, frozenset[FrameId]], seconds: float
+    config: Config, frame_ids: Mapping[str | None, Collection[Wanted]], seconds: float
 ) -> Iterator[Frame]:
     """These frames from the live bus, stamped on the monotonic clock. Sends nothing."""
     clock = Clock()

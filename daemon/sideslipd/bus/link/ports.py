@@ -15,18 +15,16 @@ from typing import Any, Protocol
 
 import can
 
+from sideslipd.bus.link.filters import ID_MASK, Filter
 from sideslipd.config.schema import Config
 from sideslipd.errors import SideslipdError
 from sideslipd.records import MICROS, Frame, LinkFault
-
-FrameId = tuple[int, bool]  # the ID, and whether it is extended
 
 MAX_FRAMES_PER_DRAIN = 2000  # more than the receive buffer holds, so only a flood meets it
 RECEIVE_BUFFER = 200_000  # bytes, just under the usual net.core.rmem_max: about 500 frames
 
 # From linux/can.h, linux/can/error.h and asm-generic/socket.h.
 EXTENDED_FLAG, REMOTE_FLAG, ERROR_FLAG = 0x80000000, 0x40000000, 0x20000000
-ID_MASK = 0x1FFFFFFF
 ERROR_LOST_ARBITRATION = 0x02
 CAN_RAW_ERR_FILTER = 2
 SO_TIMESTAMP, SO_MEMINFO = 29, 55
@@ -54,7 +52,7 @@ class PortError(Exception):
 class Port(Protocol):
     """No method blocks. Any but `close` may raise PortError."""
 
-    def accept(self, frame_ids: Collection[FrameId] | None) -> None:
+    def accept(self, filters: Collection[Filter] | None) -> None:
         """Asks for these frames alone, or for all. Error frames always come, and others still may."""
 
     def receive(self, wall_offset: int) -> list[Frame]:
@@ -68,14 +66,14 @@ class Port(Protocol):
     def close(self) -> None: ...
 
 
-def open_port(config: Config, channel: str, frame_ids: Collection[FrameId]) -> Port:
+def open_port(config: Config, channel: str, filters: Collection[Filter]) -> Port:
     if config.bus.interface == "socketcan":
-        return SocketCanPort(channel, frame_ids)
+        return SocketCanPort(channel, filters)
     return PythonCanPort(config, channel)
 
 
 class SocketCanPort:
-    def __init__(self, channel: str, frame_ids: Collection[FrameId]) -> None:
+    def __init__(self, channel: str, filters: Collection[Filter]) -> None:
         self._channel = channel
         try:
             self._socket = socket.socket(socket.AF_CAN, socket.SOCK_RAW, socket.CAN_RAW)
@@ -94,7 +92,7 @@ class SocketCanPort:
             # Whatever the config says: an FD frame on a sensor's ID is a fault to report, not to miss.
             option(socket.SOL_CAN_RAW, socket.CAN_RAW_FD_FRAMES, 1)
             option(socket.SOL_CAN_RAW, CAN_RAW_ERR_FILTER, ID_MASK & ~ERROR_LOST_ARBITRATION)
-            self.accept(frame_ids)
+            self.accept(filters)
             self._socket.bind((channel,))
             # Binding to an interface that is down succeeds, and leaves the error pending.
             if pending := self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
@@ -103,16 +101,16 @@ class SocketCanPort:
             self.close()
             raise _port_error(error) from error
 
-    def accept(self, frame_ids: Collection[FrameId] | None) -> None:
-        if frame_ids is None:
-            filters = FILTER.pack(0, 0)
+    def accept(self, filters: Collection[Filter] | None) -> None:
+        if filters is None:
+            packed = FILTER.pack(0, 0)
         else:  # The mask tells 11-bit from 29-bit IDs, and lets remote frames through to be flagged.
-            filters = b"".join(
-                FILTER.pack(can_id | EXTENDED_FLAG * extended, ID_MASK | EXTENDED_FLAG)
-                for can_id, extended in frame_ids
+            packed = b"".join(
+                FILTER.pack(can_id | EXTENDED_FLAG * extended, mask & ID_MASK | EXTENDED_FLAG)
+                for can_id, mask, extended in filters
             )
         try:
-            self._socket.setsockopt(socket.SOL_CAN_RAW, socket.CAN_RAW_FILTER, filters)
+            self._socket.setsockopt(socket.SOL_CAN_RAW, socket.CAN_RAW_FILTER, packed)
         except OSError as error:
             raise _port_error(error) from error
 
@@ -177,7 +175,7 @@ class PythonCanPort:
         except Exception as error:
             raise PortError(LinkFault.INTERFACE_MISSING, str(error)) from error
 
-    def accept(self, frame_ids: Collection[FrameId] | None) -> None:
+    def accept(self, filters: Collection[Filter] | None) -> None:
         """Filters nothing: python-can's filter would end a drain at the first frame that it refused."""
 
     def receive(self, wall_offset: int) -> list[Frame]:
