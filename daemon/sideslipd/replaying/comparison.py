@@ -1,0 +1,81 @@
+"""How far an estimate is from a reference: arrays in, figures out. NaN marks a value that is not there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sideslipd.records import STEP
+
+LONGEST_LAG = 0.5  # s, either way
+LAG_CONTRAST = 2.0  # A lag counts only if shifts to both sides of it multiply the error's variance by this.
+DROPOUT_PERIODS = 3.5  # A reference that is silent for more of its periods is not interpolated there.
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    """In the values' own unit. An error is the estimate less the reference, where both are there."""
+
+    rmse: float
+    bias: float  # the mean error
+    lag: float | None  # s by which the estimate is late. None if the drive does not show it.
+    worst: float  # the largest error, with its sign
+    worst_time: float
+    within: float | None  # the share of the errors within twice the estimate's own standard deviation
+    given: float  # the share of the reference's rows that have an estimate
+
+
+def compare(time: Array, estimate: Array, reference: Array, std: Array | None = None) -> Comparison | None:
+    """`time` rises, in seconds, and the others have a value for each. None if no row has both values.
+
+    To leave rows out, make the reference NaN there. No figure is corrected for the bias or the lag.
+    """
+    known = np.isfinite(reference)
+    both = known & np.isfinite(estimate)
+    if not both.any():
+        return None
+    error = estimate[both] - reference[both]
+    worst = np.argmax(abs(error))
+    return Comparison(
+        rmse=float(np.sqrt(np.mean(error**2))),
+        bias=float(error.mean()),
+        lag=_lag(time[both], estimate[both], time[known], reference[known]),
+        worst=float(error[worst]),
+        worst_time=float(time[both][worst]),
+        within=None if std is None else float(np.mean(abs(error) <= 2 * std[both])),
+        given=float(both.sum() / known.sum()),
+    )
+
+
+def resample(time: Array, stamps: Array, values: Array) -> Array:
+    """The values at `time`, interpolated between their rising `stamps`. NaN outside them and in dropouts."""
+    known = np.isfinite(values)
+    stamps, values = stamps[known], values[known]
+    periods = np.diff(stamps)
+    if not periods.any():
+        return np.full(len(time), np.nan)
+    period = np.median(periods[periods > 0])
+    after = np.clip(np.searchsorted(stamps, time), 1, len(periods))
+    since, until = time - stamps[after - 1], stamps[after] - time
+    on_a_sample = np.minimum(abs(since), abs(until)) < STEP / 10
+    between = (since >= 0) & (until >= 0) & (since + until <= DROPOUT_PERIODS * period)
+    return np.where(on_a_sample | between, np.interp(time, stamps, values), np.nan)
+
+
+def _lag(time: Array, estimate: Array, stamps: Array, reference: Array) -> float | None:
+    """The delay of the reference that leaves the least variance in the error, so a bias does not move it.
+
+    Whole steps are tried: a shift between two samples would smooth a noisy reference, and so be favoured.
+    """
+    steps = round(LONGEST_LAG / STEP)
+    shifts = np.arange(-steps, steps + 1) * STEP
+    variances = np.array([np.var(estimate - np.interp(time - shift, stamps, reference)) for shift in shifts])
+    best = int(np.argmin(variances))
+    clearly_worse = variances > LAG_CONTRAST * variances[best] + 1e-12 * np.mean(reference**2)  # rounding
+    if not (clearly_worse[:best].any() and clearly_worse[best:].any()):
+        return None
+    before, least, after = variances[best - 1 : best + 2]
+    tip = (before - after) / (before - 2 * least + after) / 2  # of the parabola through them, in steps
+    return float(shifts[best] + tip * STEP)
