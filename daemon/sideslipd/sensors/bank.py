@@ -20,6 +20,7 @@ from sideslipd.sensors.channel import Channel
 from sideslipd.sensors.clues import CHECK_STEPS, ClueFinder
 from sideslipd.sensors.consistency import ConsistencyTest
 from sideslipd.sensors.frozen import FreezeTest
+from sideslipd.sensors.noise import LOUDEST, METERS, NoiseMeter
 from sideslipd.sensors.signs import SignTest
 
 # After a jump that stays, these are withheld until the others vouch for the new level. The figure is the
@@ -53,13 +54,18 @@ def steering_source(config: Config, sensors: Collection[Sensor]) -> tuple[Sensor
 
 
 class SensorBank:
-    def __init__(self, config: Config, sensors: Collection[Sensor], start: int) -> None:
+    def __init__(
+        self, config: Config, sensors: Collection[Sensor], start: int, steering_zero: float | None = None
+    ) -> None:
         steering, self._steering_ratio = steering_source(config, sensors)
         self._channels = {
             sensor: Channel(sensor, config.sensors.get(sensor), start)
             for sensor in sorted(sensors)
             if sensor is not Sensor.STEERING_WHEEL_ANGLE or sensor is steering
         }
+        self._meters = [(int(s), NoiseMeter(*METERS[s], LOUDEST)) for s in self._channels if s in METERS]
+        self._noise = [0.0] * _COUNT
+        self._resolution = [0.0] * _COUNT
         self._clue_finder = ClueFinder(config.vehicle)
         self._freezes = FreezeTest(self._channels, start)
         self._consistency = ConsistencyTest(config.vehicle, steering)
@@ -90,8 +96,19 @@ class SensorBank:
             if fault := channel.fault(time):
                 faults[channel.sensor] = fault
 
+        self._noise = noise = self._noise.copy()
+        for index, meter in self._meters:
+            if (value := values[index]) is None:
+                meter.interrupt()
+            else:
+                noise[index] = meter.step(value)
+
         self._steps += 1
         if self._steps % CHECK_STEPS == 0:
+            self._resolution = [0.0] * _COUNT
+            for channel in self._channels.values():
+                if channel.resolution < math.inf:
+                    self._resolution[channel.index] = channel.resolution
             self._cross_check(time, values.copy(), ages)
         if not faults and not self._verdicts:
             return self._measurements(values, ages), ()
@@ -134,6 +151,8 @@ class SensorBank:
         if hand_wheel is not None:
             steering = hand_wheel / self._steering_ratio
             ages[_ROAD_WHEEL] = ages[_HAND_WHEEL]
+            self._noise[_ROAD_WHEEL] = self._noise[_HAND_WHEEL] / self._steering_ratio
+            self._resolution[_ROAD_WHEEL] = self._resolution[_HAND_WHEEL] / self._steering_ratio
         return Measurements(
             values[_YAW_RATE],
             values[_ACCEL_X],
@@ -148,6 +167,8 @@ class SensorBank:
             _all_four(values[_TORQUES]),
             None if reverse is None else reverse != 0,
             ages,
+            self._noise,
+            self._resolution,
         )
 
 

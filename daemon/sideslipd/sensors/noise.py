@@ -2,34 +2,48 @@
 
 from math import sqrt
 
+from sideslipd.records import WHEEL_SPEEDS, Sensor
+
 SHORTEST_GAIN = 0.01  # a memory of 100 steps
-LOUDEST = 3.0  # times a bad sensor's noise. More is no longer noise, and must show as a misfit.
+LOUDEST = 8.0  # times a bad sensor's noise. More is no longer noise, and must show as a misfit.
 OUTLIER = 9.0  # variances: a jolt counts for no more than this
+
+# Each metered sensor's arguments to NoiseMeter, in SI units.
+METERS = {
+    **dict.fromkeys((Sensor.ACCEL_X, Sensor.ACCEL_Y, Sensor.ACCEL_Z), (0.3, 0.1, 0.7)),
+    **dict.fromkeys((Sensor.YAW_RATE, Sensor.ROLL_RATE, Sensor.PITCH_RATE), (0.6, 0.001, 0.01)),
+    Sensor.STEERING_WHEEL_ANGLE: (0.6, 0.003, 0.015),
+    Sensor.ROAD_WHEEL_ANGLE: (0.6, 0.0002, 0.001),
+    **dict.fromkeys((Sensor.SPEED, *WHEEL_SPEEDS), (0.6, 0.01, 0.05)),
+}
 
 
 class NoiseMeter:
     """The standard deviation of what an alpha-beta tracker cannot predict. `gain` is the tracker's alpha."""
 
-    __slots__ = ("_ceiling", "_change", "_change_gain", "_count", "_floor", "_gain", "_value", "_variance")
-
-    def __init__(self, gain: float, quiet: float, loud: float) -> None:
+    def __init__(self, gain: float, quiet: float, loud: float, loudest: float = 3.0) -> None:
         """`quiet` and `loud` are the standard deviations of a good sensor and of a bad one."""
         self._gain, self._change_gain = gain, gain * gain / (2 - gain)
         self._floor, self._variance = quiet * quiet, loud * loud
-        self._ceiling = (LOUDEST * loud) ** 2
-        self._value = self._change = 0.0
-        self._count = 1
+        self._ceiling = (loudest * loud) ** 2
+        self._expected: float | None = None
+        self._change = 0.0
+        self._share = 1.0
 
     def step(self, sample: float) -> float:
-        error = sample - self._value - self._change
-        if self._count == 1:
-            self._value, error = sample, 0.0
-        self._value += self._change + self._gain * error
+        expected = sample if self._expected is None else self._expected
+        error = sample - expected
         self._change += self._change_gain * error
-        self._count += 1
-        share = 1 / self._count if self._count < 100 else SHORTEST_GAIN
-        square, most = error * error, OUTLIER * self._variance + self._floor
-        self._variance += share * ((square if square < most else most) - self._variance)
-        if self._variance > self._ceiling:
-            self._variance = self._ceiling
-        return sqrt(self._variance)
+        self._expected = expected + self._gain * error + self._change
+        if self._share > SHORTEST_GAIN:  # 1/2, 1/3, 1/4: a plain mean at first
+            self._share /= 1 + self._share
+        variance = self._variance
+        square, most = error * error, OUTLIER * variance + self._floor
+        variance += self._share * ((square if square < most else most) - variance)
+        if variance < self._ceiling:
+            self._variance = variance
+        return sqrt(variance)
+
+    def interrupt(self) -> None:
+        """What the car did during a gap is no noise."""
+        self._expected, self._change = None, 0.0
