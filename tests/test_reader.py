@@ -17,6 +17,7 @@ from sideslipd.reader import Reader, Verdict
 from sideslipd.records import (
     Estimate,
     Fault,
+    Learning,
     LinkFault,
     Quality,
     RolloverLevel,
@@ -84,6 +85,25 @@ def test_any_payload_reads_as_cantools_reads_it(message, payload):
             assert getattr(reader.estimate(0), name) == (
                 None if value == "NotAvailable" else pytest.approx(value)
             )
+
+
+@pytest.mark.parametrize("status", Status)
+@pytest.mark.parametrize("learning", [Learning.NONE, *Learning, ~Learning.NONE])
+def test_what_is_being_learned_arrives_whatever_the_status(status, learning):
+    bus = Bus()
+    bus.send(Estimate(status, learning=learning), 50)
+    assert (bus.estimate().status, bus.estimate().learning) == (status, learning)
+
+
+@pytest.mark.parametrize("scale", range(1, 17))
+def test_forces_are_read_at_the_daemons_scale_and_at_no_other(scale):
+    bus = Bus(force_scale=4)
+    bus.reader = Reader(force_scale=scale)
+    bus.send(left_turn(fz_fr=55_700.0, fy_fr=48_000.0, fx_fr=-800.0, stiffness_rear=2e6), 50)
+    read = bus.estimate()
+    forces = [read.fz_fr, read.fy_fr, read.fx_fr, read.fy_rear, read.stiffness_rear]
+    assert forces == ([55_700, 48_000, -800, 4800, 2e6] if scale == 4 else [None] * 5)
+    assert read.ltr == pytest.approx(-0.65)
 
 
 def test_nothing_is_valid_before_the_first_frame_or_50_ms_after_the_last():
@@ -154,7 +174,7 @@ def test_one_frame_withdraws_everything_and_slow_values_do_not_come_back():
     bus.send(LEFT_TURN, 4, lost=range(0x800))  # so that the withdrawal is out of sequence
     bus.send(Estimate(Status.FAULT), lost=range(0x6E1, 0x800))
     assert bus.estimate() == Estimate(Status.FAULT)
-    bus.send(left_turn(mass=None), 2)
+    bus.send(left_turn(mass=None), 3)
     assert (bus.estimate().status, bus.estimate().mass) == (Status.OK, None)
 
 
@@ -172,13 +192,16 @@ def test_it_imports_no_heavy_library():
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
 
 
-def test_frames_that_waited_behind_a_blocked_bus_are_not_taken_as_fresh():
+@pytest.mark.parametrize(
+    "frames_per_second", [3700, 740]
+)  # an idle 500 kbit/s bus, and one that just keeps up
+def test_frames_that_waited_in_the_kernel_and_the_adapter_are_not_taken_as_fresh(frames_per_second):
     bus = Bus()
     bus.send(left_turn(), 10)
-    queued = [frame for tick in (11, 12) for frame in bus.encoder.encode(tick * 10_000, left_turn())]
-    verdicts = {bus.reader.feed(as_message(frame), 3.0 + n * 0.0003) for n, frame in enumerate(queued)}
-    assert verdicts == {Verdict.STALE}
-    assert bus.reader.estimate(3.005).status is Status.FAULT
-    bus.tick = 300
-    bus.send(left_turn(), 3)
+    queued = [frame for tick in (11, 12, 13) for frame in bus.encoder.encode(tick * 10_000, left_turn())][:20]
+    verdicts = [bus.reader.feed(as_message(f), 3.0 + n / frames_per_second) for n, f in enumerate(queued)]
+    assert verdicts == [Verdict.STALE] * 20
+    bus.tick = 302
+    assert bus.estimate().status is Status.FAULT
+    bus.send(left_turn(), 2)
     assert bus.estimate().sideslip == pytest.approx(left_turn().sideslip)

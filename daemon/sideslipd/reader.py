@@ -9,7 +9,7 @@ from enum import Enum, IntEnum
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from sideslipd.bus import e2e
-from sideslipd.bus.output_dbc import DEFAULT_BASE_ID, ROUGHNESS_CLASSES, output_messages
+from sideslipd.bus.output_dbc import DEFAULT_BASE_ID, LEARNING_SIGNALS, ROUGHNESS_CLASSES, output_messages
 from sideslipd.config.schema import OutputConfig
 from sideslipd.records import (
     Estimate,
@@ -29,7 +29,8 @@ if TYPE_CHECKING:
 MAX_COUNTER_STEP = 3  # so two frames in a row may be lost
 TIMEOUT_PERIODS = 3
 # Frames that a blocked bus held in the daemon's send queue come late, in one burst, with good counters.
-BACKLOG_TIME = 0.015  # s
+# The kernel holds 10 and an adapter up to 10 more. At 740 frames a second, they take 27 ms.
+BACKLOG_TIME = 0.028  # s
 MIN_TIMEOUT = 0.05  # s
 LONGEST_QUEUEING = 86_400  # s. A stamp older than this is on some other clock than the wall's.
 
@@ -41,7 +42,7 @@ class Verdict(Enum):
 
     ACCEPTED = "accepted"
     FOREIGN = "foreign"  # not one of the output frames
-    CORRUPT = "corrupt"  # its length or CRC is wrong
+    CORRUPT = "corrupt"  # its length or CRC is wrong, as it is for forces at another `force_scale`
     REPEATED = "repeated"  # its counter has not moved
     OUT_OF_SEQUENCE = "out of sequence"  # its counter has jumped; the next frame in sequence is accepted
     STALE = "stale"  # it came straight after a silence, so it may have waited in the sender's queue
@@ -55,12 +56,14 @@ class _Received(NamedTuple):
 class Reader:
     """Feed it every received frame, and ask for the estimate whenever you need one.
 
-    `base_id` and `rates` are those of the daemon's config. Times are seconds on `time.monotonic()`. To read
+    The arguments are those of the daemon's `output` config. Times are seconds on `time.monotonic()`. To read
     a log, pass `now` on the log's own clock to every call. Use a Reader from one thread.
     """
 
-    def __init__(self, base_id: int = DEFAULT_BASE_ID, rates: Mapping[str, float] | None = None) -> None:
-        messages = output_messages(OutputConfig(base_id=base_id, rates=rates or {}))
+    def __init__(
+        self, base_id: int = DEFAULT_BASE_ID, rates: Mapping[str, float] | None = None, force_scale: float = 1
+    ) -> None:
+        messages = output_messages(OutputConfig(base_id=base_id, rates=rates or {}, force_scale=force_scale))
         self._messages = {message.can_id: message for message in messages if message.rate}
         self._counters: dict[int, int] = {}
         self._received: dict[str, _Received] = {}
@@ -93,8 +96,11 @@ class Reader:
         values = self._fresh_values(now)
         first, cause = _member(Sensor, values.get("faulty_sensor")), _member(Fault, values.get("fault_cause"))
         faults = ((first, cause),) if first is not None and cause else ()
+        learning = Learning(
+            sum(flag for name, flag in LEARNING_SIGNALS.items() if values.get(name, 0) is None)
+        )
         if self._status not in (Status.OK, Status.DEGRADED):
-            return Estimate(self._status, faults=faults)
+            return Estimate(self._status, faults=faults, learning=learning)
 
         estimate = Estimate(**{field.name: values.get(field.name) for field in fields(Estimate)})  # type: ignore[arg-type]
         overdue = any(now > received.expiry for received in self._received.values())
@@ -102,7 +108,7 @@ class Reader:
         estimate.rollover_level = _member(RolloverLevel, values.get("rollover_level"))
         estimate.roughness = dict[Any, str](enumerate(ROUGHNESS_CLASSES)).get(values.get("roughness"))
         estimate.quality = Quality(int(values.get("quality") or 0))
-        estimate.faults, estimate.learning = faults, Learning.NONE
+        estimate.faults, estimate.learning = faults, learning
         return estimate
 
     def faulty_sensors(self, now: float | None = None) -> list[Sensor]:
@@ -130,7 +136,7 @@ class Reader:
         message = self._messages.get(frame.arbitration_id)
         if message is None or frame.is_extended_id or frame.is_error_frame or frame.is_remote_frame:
             return Verdict.FOREIGN
-        counter = e2e.checked_counter(message.can_id, frame.data)
+        counter = e2e.checked_counter(message.data_id, frame.data)
         if counter is None:
             return Verdict.CORRUPT
         if self._last_frame is not None and now - self._last_frame > self._silence:

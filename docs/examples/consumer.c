@@ -10,7 +10,7 @@
 #define COUNTER_CYCLE 15
 #define MAX_COUNTER_STEP 3 /* so two frames in a row may be lost */
 #define TIMEOUT_US 50000
-#define BACKLOG_US 15000 /* after a silence, frames this early may have waited in the sender's queue */
+#define BACKLOG_US 28000 /* after a silence, frames this early may have waited in the sender's queue */
 #define CONTROL_PERIOD_US 10000
 
 struct inbox {

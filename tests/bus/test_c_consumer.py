@@ -68,4 +68,4 @@ def test_it_gives_up_on_a_stuck_sender_after_50_ms(consumer):
 
 def test_it_discards_the_backlog_after_a_blocked_bus(consumer):
     used = consumer([LEFT_TURN] * 10, delay=lambda tick: 0.1 if tick >= 3 else 0)
-    assert used == [ALL] * 8 + [""] * 7 + [ALL] * 5  # the frames are back at the 14th tick
+    assert used == [ALL] * 8 + [""] * 8 + [ALL] * 4  # the frames are back at the 14th tick

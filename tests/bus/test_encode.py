@@ -50,6 +50,7 @@ def test_frames_equal_those_of_cantools_with_e2e(values):
         signals = {
             s.name: "NotAvailable" if values.get(s.name) is None else values[s.name] for s in message.signals
         }
+        signals |= {name: "Learned" for name in signals if name.endswith("_state")}
         expected = bytearray(
             message.encode(signals | {"crc": 0, "counter": frame.data[1] & 15, "status": "Ok"})
         )
@@ -77,10 +78,15 @@ def test_each_counter_runs_from_0_to_14_at_its_own_rate():
 
 
 @pytest.mark.parametrize(("value", "end"), [(1e300, "maximum"), (-1e300, "minimum")])
-def test_values_saturate(value, end):
+def test_values_saturate_but_a_force_is_never_cut_short(value, end):
     signals = decoded(one_second(Estimate(Status.OK, **dict.fromkeys(NUMBERS, value))))
     for name in NUMBERS:
-        assert signals[name] == pytest.approx(getattr(SIGNALS[name], end))
+        is_force = SIGNALS[name].unit in ("N", "N/rad")
+        assert signals[name] == ("NotAvailable" if is_force else pytest.approx(getattr(SIGNALS[name], end)))
+
+
+def test_a_load_just_under_zero_is_a_lifted_wheel():
+    assert decoded(one_second(left_turn(fz_fl=-20.0)))["fz_fl"] == 0
 
 
 @pytest.mark.parametrize("value", [None, math.nan, math.inf, -math.inf])
@@ -126,6 +132,7 @@ def test_the_value_tables_name_every_code(signal, kind):
         # "NotAvailable" is the code for no value at all.
         name = member.name.replace("NOT_", "UN").replace("_", "")
         assert str(SIGNALS[signal].choices[member]).upper() == name
+        assert member <= SIGNALS[signal].maximum
 
 
 def test_every_quality_flag_and_sensor_fits():

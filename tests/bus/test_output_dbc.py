@@ -38,7 +38,8 @@ def test_every_signal_has_a_unit_a_comment_and_a_not_available_code(message):
         assert signal.comment
         if signal.name != "crc":  # which needs all 256 values
             (code,) = (raw for raw, name in signal.choices.items() if name == "NotAvailable")
-            assert not signal.minimum <= code * signal.scale <= signal.maximum
+            # cantools reads a flag's range of [0|0] as none.
+            assert not (signal.minimum or 0) <= code * signal.scale <= (signal.maximum or 0)
 
 
 def test_ranges_suit_a_truck_of_seven_and_a_half_tonnes():
@@ -71,6 +72,7 @@ def test_the_command_applies_a_configs_base_and_rates(tmp_path, capsys, base):
     [
         ("{base_id: 0x7F3}", "output.base_id: 0x7f3 leaves no room"),
         ("{rates: {MOTIONS: 50}}", "output.rates.MOTIONS: no such message; choose from ROLLOVER"),
+        ("{force_scale: 1.5}", "output.force_scale: 1.5 is no whole number"),
         ("{rates: {MOTION: 30}}", "30 Hz does not fit"),
         ("{rates: {ROAD: 100}}", "835 frames a second"),
         ("{rates: {STATUS: 25, TERRAIN: 4, ROAD: 1}}", "more than 8 frames fall on one tick"),

@@ -1,4 +1,4 @@
-"""AUTOSAR E2E profile 11 on an 8-byte frame, with the CAN ID as the data ID.
+"""AUTOSAR E2E profile 11 on an 8-byte frame.
 
 Byte 0 is a CRC over the data ID's low byte, its high byte and bytes 1 to 7.
 The low nibble of byte 1 counts from 0 to 14.
@@ -9,15 +9,14 @@ from sideslipd.bus.checksums import crc8_table
 COUNTER_CYCLE = 15
 FRAME_BYTES = 8
 
-_TABLE = tuple(crc8_table(0x1D))  # A tuple is indexed faster than bytes.
+_TABLE = crc8_table(0x1D)
 
 
 def crc(data_id: int, body: bytes | bytearray) -> int:
     """`body` is bytes 1 to 7. The profile's initial value and final XOR both come to 0."""
-    table = _TABLE
-    remainder = table[table[data_id & 0xFF] ^ data_id >> 8]
-    for byte in body:
-        remainder = table[remainder ^ byte]
+    remainder = 0
+    for byte in data_id.to_bytes(2, "little") + body:
+        remainder = _TABLE[remainder ^ byte]
     return remainder
 
 

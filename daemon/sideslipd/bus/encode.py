@@ -1,11 +1,16 @@
 """Turns estimates into the frames of dbc/sideslipd.dbc, each at its own rate."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, fields
-from operator import attrgetter
+from collections.abc import Mapping
+from dataclasses import asdict
 
 from sideslipd.bus import e2e
-from sideslipd.bus.output_dbc import NO_SENSOR, ROUGHNESS_CLASSES, OutputMessage, output_messages
+from sideslipd.bus.output_dbc import (
+    LEARNING_SIGNALS,
+    NO_SENSOR,
+    ROUGHNESS_CLASSES,
+    OutputMessage,
+    output_messages,
+)
 from sideslipd.config.schema import Config, OutputConfig
 from sideslipd.errors import ConfigError
 from sideslipd.records import (
@@ -25,22 +30,18 @@ FRAME_BITS = 135  # an 8-byte frame with the most stuff bits, and the gap after 
 MAX_FRAMES_PER_SECOND = 100_000 // FRAME_BITS  # 20 % of a 500 kbit/s bus
 TICKS_PER_SECOND = MICROS // STEP_MICROS
 
-_NUMERIC_FIELDS = {field.name for field in fields(Estimate)} - {"roughness", "faults", "learning"}
-
 
 class _Sender:
     """One message and its counter."""
 
     def __init__(self, message: OutputMessage) -> None:
         self.message = message
-        # Most messages, and all the fast ones, are an estimate's fields as they stand.
-        self.read_fields = attrgetter(*message.signals) if message.signals.keys() <= _NUMERIC_FIELDS else None
         self.period = MICROS // message.rate
         self.counter = -1  # the last one sent
 
 
 class Encoder:
-    """Raises ConfigError if the config's base ID or rates cannot be used."""
+    """Raises ConfigError if the config's base ID, rates or force scale cannot be used."""
 
     def __init__(self, output: OutputConfig, channel: str) -> None:
         senders = [_Sender(message) for message in output_messages(output) if message.rate]
@@ -65,7 +66,8 @@ class Encoder:
         status = Status.STARTING if estimate.status is Status.STARTING else Status.FAULT
         for sender in self._urgent:
             sender.counter = (sender.counter + 1) % e2e.COUNTER_CYCLE
-        return self._frames(self._urgent, time, Estimate(status, faults=estimate.faults), report)
+        withdrawn = Estimate(status, faults=estimate.faults, learning=estimate.learning)
+        return self._frames(self._urgent, time, withdrawn, report)
 
     def _frames(
         self, senders: list[_Sender], time: int, estimate: Estimate, report: ServiceReport | None
@@ -74,23 +76,18 @@ class Encoder:
         if report:
             self._link_fault = report.link_fault or self._link_fault
         frames = []
-        values: Sequence[float | None]
         for sender in senders:
             message = sender.message
-            if sender.read_fields:
-                values = sender.read_fields(estimate)
-            elif report or message.name != "SERVICE":
-                derived = self._derived_signals(message.name, estimate, report)
-                values = [derived[n] if n in derived else getattr(estimate, n) for n in message.signals]
-            else:
-                continue
-            data = e2e.protect(message.can_id, sender.counter, message.pack(values))
-            frames.append(Frame(time, self._channel, message.can_id, data))
+            if report or message.name != "SERVICE":
+                signals = message.pack(estimate, self._derived_signals(message.name, estimate, report))
+                data = e2e.protect(message.data_id, sender.counter, signals)
+                frames.append(Frame(time, self._channel, message.can_id, data))
         return frames
 
     def _derived_signals(
         self, message: str, estimate: Estimate, report: ServiceReport | None
     ) -> Mapping[str, float | None]:
+        """The message's signals that are not an estimate's fields as they stand."""
         if message == "STATUS":
             faults, link_fault = self._faults, self._link_fault
             self._faults, self._link_fault = (), LinkFault.NONE
@@ -100,10 +97,19 @@ class Encoder:
                 "fault_cause": cause,
                 "faulty_sensors": sum({1 << sensor for sensor, _ in faults}),
                 "link_fault": link_fault,
+                **_learning_signals(estimate),
             }
+        if message == "VEHICLE":
+            return _learning_signals(estimate)
+        if message == "TERRAIN":
+            return {"roughness": ROUGHNESS_CLASSES.index(estimate.roughness) if estimate.roughness else None}
         if message == "SERVICE" and report:
             return asdict(report)
-        return {"roughness": ROUGHNESS_CLASSES.index(estimate.roughness) if estimate.roughness else None}
+        return {}
+
+
+def _learning_signals(estimate: Estimate) -> dict[str, float | None]:
+    return {name: None if flag in estimate.learning else 0 for name, flag in LEARNING_SIGNALS.items()}
 
 
 def _schedule(senders: list[_Sender]) -> list[list[_Sender]]:

@@ -4,56 +4,95 @@ The file keeps to a small part of the DBC format: little-endian signals with no 
 that, so that a consumer need not import cantools. The tests hold both to the same result.
 """
 
+import math
 import re
-from collections.abc import Iterable
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from sideslipd.config.schema import OutputConfig
+from sideslipd.config.vehicle import Vehicle
 from sideslipd.errors import ConfigError
+from sideslipd.records import GRAVITY, Estimate, Learning
 
 DEFAULT_BASE_ID = OutputConfig().base_id
 LAST_STANDARD_ID = 0x7FF
 RATES = (100, 50, 25, 20, 10, 5, 4, 2, 1, 0)  # Hz: a whole number of ticks apart, and alike in every second
 ROUGHNESS_CLASSES = "ABCDEFGH"
 NO_SENSOR = 30  # `faulty_sensor` when none is at fault
+# A bit for each thing that is learned: 0 once it is, and not available until then.
+LEARNING_SIGNALS = {f"{name.lower()}_state": flag for name, flag in Learning.__members__.items() if flag}
+
+FORCE_UNITS = ("N", "N/rad")  # the signals that `output.force_scale` coarsens
+FORCE_SCALES = range(1, 17)
+DATA_ID_PER_SCALE = 0x1000  # above any 11-bit ID
+HARD_BRAKING = 0.7  # g
 
 _MESSAGE = re.compile(r"^BO_ (\d+) (\w+):.*\n((?: SG_ .*\n)+)", re.MULTILINE)
-_SIGNAL = re.compile(r" SG_ (\w+) : (\d+)\|(\d+)@1([+-]) \((\S+),0\) \[(\S+)\|(\S+)\]")
+_SIGNAL = re.compile(r" SG_ (\w+) : (\d+)\|(\d+)@1([+-]) \((\S+),0\) \[(\S+)\|(\S+)\] \"(\S+)\"")
 _CYCLE_TIME = re.compile(r'(?<="GenMsgCycleTime" BO_ )(\d+) (\d+)')
+_DATA_ID = re.compile(r'(?<="E2EDataId" BO_ )(\d+) (\d+)')
 
 
-# Shift, mask, scale, minimum, maximum and the not-available code: the top bit alone for a signed signal, and
-# all ones for an unsigned one. A plain tuple unpacks twice as fast as a named one.
-Packing = tuple[int, int, float, float, float, int]
+@dataclass(frozen=True, slots=True)
+class OutputSignal:
+    start: int  # its lowest bit
+    mask: int
+    scale: float
+    minimum: float
+    maximum: float
+    not_available: int  # the top bit alone for a signed signal, and all ones for an unsigned one
+    is_force: bool
+
+    def raw(self, value: float | None) -> int:
+        """A value beyond the range saturates, but for a force: one cut short would pass for the truth."""
+        if value is None or not math.isfinite(value):
+            return self.not_available
+        if not self.minimum <= value <= self.maximum:
+            if self.is_force and abs(value) > self.maximum:
+                return self.not_available
+            value = min(max(value, self.minimum), self.maximum)
+        return round(value / self.scale) & self.mask
+
+    def value(self, raw: int) -> float | None:
+        if raw == self.not_available:
+            return None
+        negative = raw > self.not_available
+        return (raw - self.mask - 1 if negative else raw) * self.scale
 
 
 class OutputMessage(NamedTuple):
     name: str
     can_id: int
+    data_id: int  # of its E2E protection
     rate: int  # Hz; 0 when turned off
-    signals: dict[str, Packing]  # by name; all but the CRC and the counter
+    signals: dict[str, OutputSignal]  # by name; all but the CRC and the counter
 
-    def pack(self, values: Iterable[float | None]) -> int:
-        """The frame as a little-endian number. Values saturate; None and NaN are not available."""
+    def pack(self, estimate: Estimate, others: Mapping[str, float | None]) -> int:
+        """The frame as a little-endian number. A signal not among `others` is the estimate's field."""
         word = 0
-        for (shift, mask, scale, low, high, not_available), value in zip(self.signals.values(), values):  # noqa: B905
-            if value is not None and low <= value <= high:
-                word |= (round(value / scale) & mask) << shift
-            elif value is None or value - value != 0:  # NaN or infinite: a failure, not a large value
-                word |= not_available << shift
-            else:
-                word |= (round((low if value < low else high) / scale) & mask) << shift
+        for name, signal in self.signals.items():
+            word |= signal.raw(others[name] if name in others else getattr(estimate, name)) << signal.start
         return word
 
     def unpack(self, data: bytes | bytearray) -> dict[str, float | None]:
         word = int.from_bytes(data, "little")
-        values: dict[str, float | None] = {}
-        for name, (shift, mask, scale, _, _, not_available) in self.signals.items():
-            raw = word >> shift & mask
-            negative = raw > not_available
-            values[name] = None if raw == not_available else (raw - mask - 1 if negative else raw) * scale
-        return values
+        return {name: each.value(word >> each.start & each.mask) for name, each in self.signals.items()}
+
+
+def needed_force_scale(vehicle: Vehicle) -> int:
+    """The least `output.force_scale` whose signals hold this vehicle's forces, up to the lift of a wheel."""
+    weight = vehicle.mass * GRAVITY
+    front = weight * (vehicle.cg_to_rear_axle + HARD_BRAKING * vehicle.cg_height) / vehicle.wheelbase
+    rear = weight * vehicle.cg_to_front_axle / vehicle.wheelbase
+    peaks = {
+        "fz_fl": max(front, rear),  # an axle's load, all on one side
+        "fx_total": weight,
+        "stiffness_rear": max(vehicle.cornering_stiffness_front, vehicle.cornering_stiffness_rear),
+    }
+    signals = {name: each for message in _parse(_bundled_dbc()) for name, each in message.signals.items()}
+    return math.ceil(max(peak / signals[name].maximum for name, peak in peaks.items()))
 
 
 def output_messages(output: OutputConfig) -> list[OutputMessage]:
@@ -62,7 +101,7 @@ def output_messages(output: OutputConfig) -> list[OutputMessage]:
 
 
 def output_dbc(output: OutputConfig) -> str:
-    """The DBC's text, with the config's base ID and rates."""
+    """The DBC's text, with the config's base ID, rates and force scale."""
     text = _bundled_dbc()
     messages = _parse(text)
     highest_base = LAST_STANDARD_ID + 1 - len(messages)
@@ -82,7 +121,29 @@ def output_dbc(output: OutputConfig) -> str:
 
     text = _CYCLE_TIME.sub(set_cycle_time, text)
     ids = "|".join(str(message.can_id) for message in messages)
-    return re.sub(rf"(?<= )({ids})(?=[ ;])", move_id, text)
+    return _scale_forces(re.sub(rf"(?<= )({ids})(?=[ ;])", move_id, text), output.force_scale)
+
+
+def _scale_forces(text: str, factor: float) -> str:
+    """The scale goes into the data ID too, so that these frames fail the CRC of a consumer with another."""
+    if factor not in FORCE_SCALES:
+        raise ConfigError(
+            f"output.force_scale: {factor:g} is no whole number from 1 to {FORCE_SCALES[-1]}; choose one"
+        )
+    scaled = {message.can_id for message in _parse(text) if any(s.is_force for s in message.signals.values())}
+
+    def coarsen(match: re.Match[str]) -> str:
+        name, start, bits, sign, *figures, unit = match.groups()
+        if unit not in FORCE_UNITS:
+            return match[0]
+        scale, low, high = (f"{float(figure) * factor:.10g}" for figure in figures)
+        return f' SG_ {name} : {start}|{bits}@1{sign} ({scale},0) [{low}|{high}] "{unit}"'
+
+    def set_data_id(match: re.Match[str]) -> str:
+        can_id = int(match[1])
+        return f"{can_id} {can_id + DATA_ID_PER_SCALE * int(factor - 1) if can_id in scaled else can_id}"
+
+    return _DATA_ID.sub(set_data_id, _SIGNAL.sub(coarsen, text))
 
 
 def _rates_by_id(messages: list[OutputMessage], output: OutputConfig) -> dict[int, int]:
@@ -109,18 +170,21 @@ def _bundled_dbc() -> str:
 
 def _parse(text: str) -> list[OutputMessage]:
     cycle_times = {can_id: int(millis) for can_id, millis in _CYCLE_TIME.findall(text)}
+    data_ids = dict(_DATA_ID.findall(text))
     return [
         OutputMessage(
             name,
             int(can_id),
+            int(data_ids[can_id]),
             1000 // cycle_times[can_id] if cycle_times[can_id] else 0,
-            {key: _packing(*rest) for key, *rest in _SIGNAL.findall(lines) if key not in ("crc", "counter")},
+            {key: _signal(*rest) for key, *rest in _SIGNAL.findall(lines) if key not in ("crc", "counter")},
         )
         for can_id, name, lines in _MESSAGE.findall(text)
     ]
 
 
-def _packing(start: str, bits: str, sign: str, scale: str, low: str, high: str) -> Packing:
+def _signal(start: str, bits: str, sign: str, scale: str, low: str, high: str, unit: str) -> OutputSignal:
     mask = (1 << int(bits)) - 1
     not_available = mask if sign == "+" else (mask + 1) // 2
-    return int(start), mask, float(scale), float(low), float(high), not_available
+    is_force = unit in FORCE_UNITS
+    return OutputSignal(int(start), mask, float(scale), float(low), float(high), not_available, is_force)

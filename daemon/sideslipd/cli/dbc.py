@@ -11,7 +11,7 @@ from sideslipd.config.schema import OutputConfig
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--config", type=Path, metavar="FILE", help="use this config's base ID and rates")
+    parser.add_argument("--config", type=Path, metavar="FILE", help="follow this config's `output` section")
 
 
 def execute(arguments: argparse.Namespace) -> int:
