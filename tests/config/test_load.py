@@ -1,7 +1,9 @@
 import contextlib
 import re
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 from hypothesis import given
@@ -160,6 +162,44 @@ def test_a_mistake_gets_its_file_line_key_and_fix(load, text, message):
 def test_a_draft_names_all_its_blank_figures_at_once(load):
     with pytest.raises(ConfigError, match=r"vehicle\.mass: .* wheelbase, cg_to_front_axle, .* track_rear"):
         load(re.sub(r" [\d.]+", "", CAR))
+
+
+HOSTILE = {
+    "an escape in a key": CAR + '"\\e[2J\\nok": 1',
+    "an escape in a message's name": CAR + 'messages: {"A\\e[31m": {counter: n}}',
+    "a direction override in a value": CAR + 'bus: {channel: "can\\u202e0"}',
+    "a long key": CAR + "? " + "k" * 50_000 + "\n: 1",
+    "a long key of many words": CAR + "? " + "k " * 20_000 + "\n: 1",
+    "a long number": CAR.replace("1500", "9" * 900),
+    "a long path": CAR + "bus: {dbc: " + "p" * 50_000 + "}",
+    "a long alias": CAR + "bus: *" + "a" * 50_000,
+}
+
+
+@pytest.mark.parametrize("case", HOSTILE)
+def test_a_message_is_one_short_printable_line_whatever_the_file_holds(load, case):
+    with pytest.raises(ConfigError, match=r"car\.yaml:\d: .*\.$") as caught:
+        load(HOSTILE[case])
+    assert str(caught.value).isprintable()
+    assert len(str(caught.value)) < 900
+
+
+def test_a_mapping_loads_like_the_file(load, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    load(EVERYTHING)
+    mapping = yaml.safe_load(EVERYTHING)
+    mapping["vehicle"] |= {"mass": np.float32(1500), "imu_position": np.array([0.1, 0, -0.2])}
+    mapping["state"]["path"] = Path("state.json")
+    assert replace(load_config(mapping), path=Path("car.yaml")) == load_config(Path("car.yaml"))
+
+
+def test_a_mapping_gets_the_files_checks():
+    mapping = yaml.safe_load(CAR.replace("2.8", "2820"))
+    with pytest.raises(ConfigError, match=r"^config: vehicle\.wheelbase: 2820 is not plausible"):
+        load_config(mapping)
+    mapping["bus"] = mapping
+    with pytest.raises(ConfigError, match="12 levels"):
+        load_config(mapping)
 
 
 LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40))

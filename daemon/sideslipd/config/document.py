@@ -4,6 +4,7 @@ Scalars stay text, and each option reads its own. So `1e5` is a number, `010` is
 called `0` or `no`, where YAML 1.1 would have decided otherwise.
 """
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,15 @@ from typing import Any
 import yaml
 
 from sideslipd.errors import ConfigError
+from sideslipd.terminal import printable
 from sideslipd.text import read_text
 
 MAX_BYTES = 100_000
 MAX_DEPTH = 12
 MAX_ALIASES = 100
 MAX_ENTRIES = 10_000  # with the aliases expanded
+
+IN_MEMORY = Path("config")  # names a mapping in messages, and makes its paths relative to the working folder
 
 _MERGE = "<<"
 _NULL = "tag:yaml.org,2002:null"
@@ -25,12 +29,12 @@ _NULL = "tag:yaml.org,2002:null"
 @dataclass(frozen=True, slots=True)
 class Entry:
     path: Path
-    line: int
+    line: int  # 0 in a mapping
     key: str  # dotted, from the top of the file
     value: "str | list[Entry] | dict[str, Entry] | None"
 
     def error(self, problem: str) -> ConfigError:
-        return ConfigError(f"{self.path}:{self.line}: {self.key + ': ' if self.key else ''}{problem}")
+        return config_error(self.path, self.line, self.key, problem)
 
     def lines(self) -> dict[str, int]:
         """The line of this key and of each key under it."""
@@ -39,6 +43,31 @@ class Entry:
             for child in self.value.values():
                 lines |= child.lines()
         return lines
+
+
+def config_error(path: Path, line: int, key: str, problem: str) -> ConfigError:
+    """The key and the problem may quote anything that the user wrote, so they are escaped and shortened."""
+    place = f"{path}:{line}" if line else str(path)
+    return ConfigError(": ".join(printable(part) for part in (place, key, problem) if part))
+
+
+def as_document(value: object, key: str = "", depth: int = 1) -> Entry:
+    """A Python mapping, as if it had been written to a file and read back."""
+    if depth > MAX_DEPTH:
+        raise config_error(IN_MEMORY, 0, key, f"the nesting is deeper than the limit of {MAX_DEPTH} levels.")
+    if isinstance(value, Mapping):
+        children = {
+            str(name): as_document(child, f"{key}.{name}" if key else str(name), depth + 1)
+            for name, child in value.items()
+        }
+        return Entry(IN_MEMORY, 0, key, children)
+    if (
+        isinstance(value, Iterable)
+        and not isinstance(value, str | bytes)
+        and getattr(value, "ndim", None) != 0
+    ):
+        return Entry(IN_MEMORY, 0, key, [as_document(item, key, depth + 1) for item in value])
+    return Entry(IN_MEMORY, 0, key, None if value is None else str(value).strip())
 
 
 def read_document(path: Path) -> Entry:
@@ -50,7 +79,7 @@ def read_document(path: Path) -> Entry:
         raise _syntax_error(path, text, error) from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
-        raise ConfigError(f"{path}:{line}: a control character is not valid YAML. Remove it.") from None
+        raise config_error(path, line, "", "a control character is not valid YAML. Remove it.") from None
     if root is None:
         raise ConfigError(f"{path} is empty. Draft a config with `sideslipd init --dbc FILE`.")
     return _entry(path, root.start_mark.line + 1, "", root)
@@ -98,12 +127,12 @@ class _Loader(yaml.SafeLoader):
 def _syntax_error(path: Path, text: str, error: yaml.MarkedYAMLError) -> ConfigError:
     line = error.problem_mark.line + 1 if error.problem_mark else 1
     if isinstance(error, _LimitError):
-        return ConfigError(f"{path}:{line}: {error.problem}. Write the config out plainly.")
+        return config_error(path, line, "", f"{error.problem}. Write the config out plainly.")
     if "\t" in "".join(text.splitlines()[line - 1 : line]):
-        return ConfigError(f"{path}:{line}: YAML allows no tab here. Use spaces.")
+        return config_error(path, line, "", "YAML allows no tab here. Use spaces.")
     began = f" ({error.context} from line {error.context_mark.line + 1})" if error.context_mark else ""
-    return ConfigError(
-        f"{path}:{line}: not valid YAML: {error.problem}{began}. Check the indentation, colons and brackets."
+    return config_error(
+        path, line, "", f"not valid YAML: {error.problem}{began}. Check the indentation, colons and brackets."
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from sideslipd.config.document import Entry, read_document
+from sideslipd.config.document import Entry, as_document, read_document
 from sideslipd.config.schema import DOCUMENT, VEHICLE, Config
 from sideslipd.config.values import Number, mapping
 from sideslipd.config.vehicle import derive_vehicle
@@ -14,14 +14,17 @@ from sideslipd.records import GRAVITY, SUSPENSIONS, WHEEL_SPEEDS, WHEEL_TORQUES,
 MIN_ROLL_STIFFNESS = 1.5  # times the stiffness at which gravity would topple the body
 
 
-def load_config(path: Path) -> Config:
-    """The DBC is not opened here, because a table needs none: the decoder checks the signals."""
-    document = read_document(path)
+def load_config(source: Path | Mapping[str, Any]) -> Config:
+    """From a file, or a mapping like one.
+
+    The DBC is not opened here, because a table needs none: the decoder checks the signals.
+    """
+    document = read_document(source) if isinstance(source, Path) else as_document(source)
     sections = DOCUMENT(document)
     figures = sections.pop("vehicle")
     _check_figures(figures, mapping(mapping(document)["vehicle"]))
     config = Config(
-        path=path,
+        path=document.path,
         vehicle=derive_vehicle(figures),
         sensors={Sensor[key.upper()]: sensor for key, sensor in sections.pop("sensors", {}).items()},
         state_path=sections.pop("state", {}).get("path"),
@@ -60,8 +63,6 @@ def require_sensors(sensors: Collection[Sensor], config: Config, source: str) ->
 
 
 def _check_figures(given: Mapping[str, Any], entries: Mapping[str, Entry]) -> None:
-    if "imu_position" in given and len(given["imu_position"]) != 3:
-        raise entries["imu_position"].error("give three numbers, [x, y, z], in m.")
     mass, wheelbase, height = given["mass"], given["wheelbase"], given["cg_height"]
     track = min(given["track_front"], given["track_rear"])
     rear_load = mass * GRAVITY * given["cg_to_front_axle"] / wheelbase

@@ -10,7 +10,19 @@ from typing import Annotated, Literal, get_args
 
 from sideslipd.config import values
 from sideslipd.config.checksum_kinds import CHECKSUM_KINDS
-from sideslipd.config.values import Choice, Identifier, Keys, ListOf, Named, Number, Section, boolean, text
+from sideslipd.config.document import config_error
+from sideslipd.config.values import (
+    Choice,
+    Identifier,
+    Keys,
+    ListOf,
+    Named,
+    Number,
+    Point,
+    Section,
+    boolean,
+    text,
+)
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.errors import ConfigError
 from sideslipd.records import Sensor
@@ -44,7 +56,7 @@ VEHICLE = Keys(
         "damper_rate_front": Number(100, 1e5, "N·s/m"),
         "damper_rate_rear": Number(100, 1e5, "N·s/m"),
         "tire_rate": Number(2e4, 1e7, "N/m"),
-        "imu_position": ListOf(Number(-6, 6, "m")),
+        "imu_position": Point(Number(-6, 6, "m")),
         "imu_yaw": Number(-3.1416, 3.1416, "rad"),
     },
     required=("mass", "wheelbase", "cg_to_front_axle", "cg_height", "track_front", "track_rear"),
@@ -172,4 +184,4 @@ class Config:
         found = key
         while found and found not in self.lines:
             found = found.rpartition(".")[0]
-        return ConfigError(f"{self.path}{f':{self.lines[found]}' if found else ''}: {key}: {problem}")
+        return config_error(self.path, self.lines[found] if found else 0, key, problem)

@@ -13,6 +13,8 @@ from sideslipd.config.document import Entry
 
 Reader = Callable[[Entry], Any]
 
+MAX_TEXT = 1000  # characters in a name or a value
+
 _DECIMAL = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII)
 _HEX = re.compile(r"0x[0-9a-f]{1,16}")
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -34,6 +36,10 @@ def text(entry: Entry) -> str:
         raise entry.error("the value is missing. Fill it in.")
     if not isinstance(entry.value, str):
         raise entry.error("this takes a single value, not a list or a mapping.")
+    if len(entry.value) > MAX_TEXT:
+        raise entry.error(
+            f"this has {len(entry.value):,} characters, and the limit is {MAX_TEXT}. Shorten it."
+        )
     if not entry.value.isprintable():
         raise entry.error(f"{entry.value!r} has a line break or a control character. Remove it.")
     return entry.value
@@ -117,13 +123,27 @@ class ListOf:
 
 
 @dataclass(frozen=True, slots=True)
+class Point:
+    coordinate: Number
+
+    def __call__(self, entry: Entry) -> tuple[float, ...]:
+        point: tuple[float, ...] = ListOf(self.coordinate)(entry)
+        if len(point) != 3:
+            raise entry.error(f"give three numbers, [x, y, z], in {self.coordinate.unit}.")
+        return point
+
+
+@dataclass(frozen=True, slots=True)
 class Named:
     """A mapping whose keys are the user's own."""
 
     item: Reader
 
     def __call__(self, entry: Entry) -> dict[str, Any]:
-        return {name: self.item(child) for name, child in mapping(entry).items()}
+        return {
+            text(dataclasses.replace(child, value=name)): self.item(child)
+            for name, child in mapping(entry).items()
+        }
 
 
 @dataclass(frozen=True, slots=True)
