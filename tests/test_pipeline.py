@@ -11,7 +11,7 @@ from sideslipd.config.load import load_config
 from sideslipd.learned import Learned
 from sideslipd.observers.cascade import Cascade
 from sideslipd.pipeline import Pipeline
-from sideslipd.recordings.source import open_source
+from sideslipd.recordings import open_source
 from sideslipd.records import STEP_MICROS, Estimate, Fault, Sensor, Status
 from sideslipd.replaying.driver import replay
 from tests.reference import REFERENCE, needs_reference

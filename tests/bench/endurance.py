@@ -55,7 +55,7 @@ class EndlessLog:
 def _drive(folder):
     import_can_without_mf4()
     from sideslipd.clock import SimulatedClock
-    from sideslipd.recordings.logs import read_frames
+    from sideslipd.recordings import read_frames
     from sideslipd.service.loop import Loop
     from sideslipd.service.setup import load_setup
 

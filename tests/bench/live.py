@@ -19,7 +19,7 @@ import numpy as np
 from sideslipd import Reader
 from sideslipd.bus.link.ports import CLASSIC_FRAME, SO_TIMESTAMP, TIMEVAL
 from sideslipd.clock import Clock, tick_after
-from sideslipd.recordings.logs import read_frames
+from sideslipd.recordings import read_frames
 from sideslipd.records import MICROS, STEP_MICROS
 from sideslipd.service.setup import load_setup
 from tests.bench import kicks

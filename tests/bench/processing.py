@@ -20,8 +20,7 @@ from sideslipd.bus.output_dbc import output_dbc
 from sideslipd.clock import tick_after
 from sideslipd.config.load import load_config
 from sideslipd.observers.cascade import Cascade
-from sideslipd.recordings.logs import read_frames
-from sideslipd.recordings.source import open_source
+from sideslipd.recordings import open_source, read_frames
 from sideslipd.records import STEP_MICROS
 from sideslipd.replaying.driver import replay
 from sideslipd.sensors.bank import SensorBank

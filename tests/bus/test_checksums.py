@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sideslipd.bus.checksums import CRC8_KINDS, KINDS, Layout, tabulate
-from sideslipd.recordings.logs import read_frames
+from sideslipd.recordings import read_frames
 from tests.reference import REFERENCE, needs_reference
 
 PAYLOADS = st.binary(min_size=4, max_size=32).map(bytearray)

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from sideslipd.cli.main import main
-from sideslipd.recordings.logs import read_frames
+from sideslipd.recordings import read_frames
 from sideslipd.records import STEP, Sensor
 from tests.reference import DRIVES, REFERENCE, needs_reference
 from tests.sensors.car import drive, level, ramp

@@ -4,7 +4,7 @@ import pytest
 
 from sideslipd.bus.decode import Decoder
 from sideslipd.config.load import load_config
-from sideslipd.recordings.logs import read_frames
+from sideslipd.recordings import read_frames
 from sideslipd.records import Sensor
 from tests.reference import REFERENCE, ROOT, needs_reference
 

@@ -19,7 +19,7 @@ import pytest
 import yaml
 
 from sideslipd.config.load import load_config
-from sideslipd.recordings.source import open_source
+from sideslipd.recordings import open_source
 from sideslipd.records import MICROS, WHEELS, RolloverLevel
 from sideslipd.replaying.driver import replay
 from tests.reference import DRIVES, REFERENCE, needs_reference

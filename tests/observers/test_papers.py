@@ -7,7 +7,7 @@ from sideslipd.config.load import load_config
 from sideslipd.config.vehicle import derive_vehicle
 from sideslipd.observers.results import Motion
 from sideslipd.observers.tires.axle_forces import ForceObserver
-from sideslipd.recordings.source import open_source
+from sideslipd.recordings import open_source
 from sideslipd.records import MICROS, WHEELS, Quality, Sensor
 from tests.drives.score import Run, default_run, folder_of, rms
 from tests.observers.harness import follow, new_cascade

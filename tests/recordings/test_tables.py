@@ -8,7 +8,7 @@ import pytest
 
 from sideslipd.config.load import load_config
 from sideslipd.errors import SideslipdError
-from sideslipd.recordings.source import open_source
+from sideslipd.recordings import open_source
 from sideslipd.records import Fault, Sensor
 from tests.recordings.slalom import CONFIG, replayed, write
 
@@ -120,7 +120,7 @@ def test_a_config_for_frames_also_takes_a_table_in_si_units(read):
 REFUSED = {
     "": "is empty",
     HEADER: "header but no rows",
-    CLEAN.replace("time", "t"): "needs a header with a `time` column",
+    CLEAN.replace("time", "distance"): "needs a header with a column called `time`",
     CLEAN.replace("yaw_rate", "gyro"): r"columns: time, gyro, .* gives no yaw_rate",
     CLEAN.replace("speed", "Accel Y").replace("accel_y", "ACCEL_Y"): "2 columns called accel_y",
     CLEAN.replace("-4.0", "broken"): "line 3: accel_y is 'broken'",

@@ -9,7 +9,7 @@ from crccheck.crc import Crc8SaeJ1850
 from sideslipd.bus.decode import Decoder
 from sideslipd.config.load import load_config
 from sideslipd.pipeline import Pipeline
-from sideslipd.recordings.logs import read_frames
+from sideslipd.recordings import read_frames
 from sideslipd.records import MICROS, STEP, STEP_MICROS
 from tests.reference import DRIVES
 

@@ -4,7 +4,7 @@ import pytest
 
 from sideslipd.check.recording import Recording
 from sideslipd.config.load import load_config
-from sideslipd.recordings.source import open_source
+from sideslipd.recordings import open_source
 from sideslipd.records import Fault, Sensor
 from tests.reference import DRIVES, REFERENCE, needs_reference
 from tests.sensors.car import drive, faults_in, level, ramp, random_drive, spoil, with_one_speed

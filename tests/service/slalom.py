@@ -10,7 +10,7 @@ import cantools
 import e2e
 import yaml
 
-from sideslipd.recordings.logs import read_frames
+from sideslipd.recordings import read_frames
 from sideslipd.records import MICROS
 from tests.reference import DRIVES, ROOT
 

@@ -11,7 +11,7 @@ import pytest
 from sideslipd.cli.main import main
 from sideslipd.config.load import load_config
 from sideslipd.learned import Learned
-from sideslipd.recordings.logs import read_frames
+from sideslipd.recordings import read_frames
 from sideslipd.records import MICROS
 from sideslipd.service.daemon import Daemon
 from sideslipd.service.journal import Journal

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sideslipd.errors import InputError
-from sideslipd.recordings.logs import read_frames
+from sideslipd.recordings import read_frames
 from sideslipd.records import Frame
 from sideslipd.service.recorder import BACKLOG, BATCH, Recorder, candump_line
 

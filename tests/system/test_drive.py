@@ -7,7 +7,7 @@ import statistics
 import pytest
 
 from sideslipd.cli.main import main
-from sideslipd.recordings.logs import read_frames
+from sideslipd.recordings import read_frames
 from sideslipd.records import GRAVITY, MICROS, WHEELS
 from tests.reference import REFERENCE, needs_reference
 from tests.service import slalom

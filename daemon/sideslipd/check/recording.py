@@ -9,7 +9,7 @@ import numpy as np
 
 from sideslipd.check.fitting import Series
 from sideslipd.config.schema import Config
-from sideslipd.recordings.timeline import MAX_GAP
+from sideslipd.recordings import MAX_GAP
 from sideslipd.records import MICROS, STEP, STEP_MICROS, Fault, Reading, Sensor
 from sideslipd.sensors.bank import SensorBank
 

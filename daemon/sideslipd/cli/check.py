@@ -18,7 +18,7 @@ from sideslipd.config.load import load_config
 from sideslipd.config.schema import Config
 from sideslipd.config.units import QUANTITIES, Quantity
 from sideslipd.errors import InputError
-from sideslipd.recordings.source import open_source
+from sideslipd.recordings import open_source
 from sideslipd.records import Sensor
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from sideslipd.bus.python_can import import_can_without_mf4
-from sideslipd.recordings.logs import read_frames
+from sideslipd.recordings import read_frames
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

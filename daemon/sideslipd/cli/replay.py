@@ -14,10 +14,17 @@ from sideslipd.config.load import load_config
 from sideslipd.config.schema import Config
 from sideslipd.errors import InputError
 from sideslipd.learned import Learned
-from sideslipd.recordings.destination import create, is_standard_output, is_stream, refuse_overwrite
-from sideslipd.recordings.logfile import LogFile
-from sideslipd.recordings.source import open_source
-from sideslipd.recordings.writers import Ticks, choose_writer
+from sideslipd.recordings import (
+    CanLog,
+    Table,
+    Ticks,
+    choose_writer,
+    create,
+    is_standard_output,
+    is_stream,
+    open_source,
+    refuse_overwrite,
+)
 from sideslipd.records import MICROS, Estimate
 from sideslipd.replaying.driver import replay
 from sideslipd.replaying.summary import Summary
@@ -98,13 +105,13 @@ def _learned(path: Path | None, config: Config) -> Learned | None:
     return read_state(path, config)
 
 
-def _show_progress(ticks: Ticks, log: LogFile) -> Generator[tuple[int, Estimate], None, None]:
+def _show_progress(ticks: Ticks, log: CanLog | Table) -> Generator[tuple[int, Estimate], None, None]:
     from rich.console import Console
     from rich.markup import escape
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
-        task = progress.add_task(escape(log.path.name), total=1)
+        task = progress.add_task(escape(Path(log.name).name), total=1)
         for tick in ticks:
             if tick[0] % MICROS == 0:
                 progress.update(task, completed=log.progress)

@@ -12,7 +12,7 @@ import can
 
 from sideslipd.clock import SimulatedClock
 from sideslipd.reader import Reader
-from sideslipd.recordings.logs import read_frames
+from sideslipd.recordings import read_frames
 from sideslipd.records import MICROS, Estimate
 from sideslipd.service.loop import Loop
 from sideslipd.service.setup import load_setup

@@ -14,8 +14,8 @@ from sideslipd.bus.encode import Encoder, check_output
 from sideslipd.bus.python_can import enable_mf4
 from sideslipd.config.schema import Config
 from sideslipd.errors import InputError
-from sideslipd.recordings.destination import is_stream
-from sideslipd.recordings.logfile import format_suffix
+from sideslipd.recordings.input_file import format_suffix
+from sideslipd.recordings.output_file import is_stream
 from sideslipd.records import MICROS, Estimate, Frame, Status
 
 VALUE_COLUMNS = [

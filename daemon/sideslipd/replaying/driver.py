@@ -8,8 +8,7 @@ from sideslipd.config.schema import Config
 from sideslipd.errors import InputError
 from sideslipd.learned import Learned
 from sideslipd.pipeline import Pipeline
-from sideslipd.recordings.source import Source
-from sideslipd.recordings.timeline import MAX_GAP
+from sideslipd.recordings import MAX_GAP, Source
 from sideslipd.records import STEP_MICROS, Estimate
 
 BATCH = 1000
@@ -40,7 +39,7 @@ def _ticks(source: Source, config: Config, learned: Learned | None) -> Iterator[
             pipeline.feed(time, readings)
     if not stepped:
         raise InputError(
-            f"{source.log.path}: the sensors' samples span less than one 10 ms step. Check the time stamps."
+            f"{source.log.name}: the sensors' samples span less than one 10 ms step. Check the time stamps."
         )
 
 

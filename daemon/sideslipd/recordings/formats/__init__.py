@@ -1,1 +1,1 @@
-"""One reader for each family of CAN log formats."""
+"""One module for each format. `common` and `through_python_can` hold what several of them share."""

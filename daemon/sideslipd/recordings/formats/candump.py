@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator
 from datetime import UTC, datetime
 
 from sideslipd.errors import InputError
-from sideslipd.recordings.logfile import LogFile
+from sideslipd.recordings.input_file import InputFile
 from sideslipd.records import MICROS, Frame
 
 ERROR_FLAG = 0x2000_0000
@@ -28,15 +28,20 @@ _SCREEN_LINE = re.compile(
 )
 
 
-def is_file_line(line: str) -> bool:
-    return bool(_FILE_LINE.fullmatch(line))
+def recognises(log: InputFile) -> bool:
+    return any(_FILE_LINE.fullmatch(line) or _is_screen_line(line) for line in log.first_lines)
 
 
-def is_screen_line(line: str) -> bool:
+def read(log: InputFile, wanted: Collection[tuple[int, bool]] = ()) -> Iterator[Frame]:
+    is_file_format = any(map(_FILE_LINE.fullmatch, log.first_lines))
+    return _read_file_format(log, wanted) if is_file_format else _read_screen_format(log)
+
+
+def _is_screen_line(line: str) -> bool:
     return bool(_SCREEN_LINE.fullmatch(line))
 
 
-def read_file_format(log: LogFile, wanted: Collection[tuple[int, bool]] = ()) -> Iterator[Frame]:
+def _read_file_format(log: InputFile, wanted: Collection[tuple[int, bool]] = ()) -> Iterator[Frame]:
     """Skips the frames that are not `wanted` and follow another of their channel within the same 10 ms."""
     ids = "|".join(f"{can_id:0{8 if extended else 3}X}" for can_id, extended in wanted)
     # Most of a log is other nodes' frames. One pattern passes over them far faster than a loop could.
@@ -75,8 +80,8 @@ def _parse_file_line(line: str) -> Frame:
     return _frame(_micros(stamp), channel, identifier, data, bool(fd), remote)
 
 
-def read_screen_format(log: LogFile) -> Iterator[Frame]:
-    for number, line in enumerate(log.lines(is_screen_line), 1):
+def _read_screen_format(log: InputFile) -> Iterator[Frame]:
+    for number, line in enumerate(log.lines(_is_screen_line), 1):
         match = _SCREEN_LINE.fullmatch(line)
         if not match:
             if line.strip() and not line.startswith("\t"):  # `candump -e` explains errors on indented lines

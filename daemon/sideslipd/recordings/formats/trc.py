@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from sideslipd.recordings.formats.text import CLASSIC_BYTES, LINE_ERRORS, numbered_channel, payload
-from sideslipd.recordings.logfile import LogFile
+from sideslipd.recordings.formats.common import CLASSIC_BYTES, LINE_ERRORS, numbered_channel, payload
+from sideslipd.recordings.input_file import InputFile, format_suffix
 from sideslipd.records import MICROS, Frame
 
 # PEAK's letters: Number, Offset in ms, Bus, Type, ID, Reserved, length, Length code, Data.
@@ -17,7 +17,12 @@ UNIX_EPOCH_DAY = 25_569  # TRC counts days from 30 December 1899
 DAY = 86_400 * MICROS
 
 
-def read_trc(log: LogFile) -> Iterator[Frame]:
+def recognises(log: InputFile) -> bool:
+    is_marked = any(line.startswith(";$FILEVERSION") for line in log.first_lines)
+    return is_marked or format_suffix(log.path) == ".trc"  # Version 1.0 has no mark of its own.
+
+
+def read(log: InputFile) -> Iterator[Frame]:
     columns: Sequence[str] = COLUMNS["1.0"]
     start = 0
     for number, line in enumerate(log.lines(), 1):

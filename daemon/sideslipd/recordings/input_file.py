@@ -6,8 +6,10 @@ import io
 import re
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 
 MAX_LINE = 65_536  # characters
 CHUNK = 16_384  # bytes; less than MAX_LINE, so only a line that spans chunks can be too long
+FIRST_LINES = 100
 GZIP_MAGIC = b"\x1f\x8b"
 BLF_MAGIC = b"LOGG\x90"
 MAX_END_ZEROS = 24  # bytes; a whole file ends in fewer
@@ -35,25 +38,33 @@ def format_suffix(path: Path) -> str:
 class Warnings:
     """One line for each kind of flaw, however often it occurs."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, name: str, parts: Sequence["Warnings"] = ()) -> None:
+        """A recording's warnings include those of its files, the `parts`."""
+        self.name = name
+        self._parts = parts
         self._first: dict[str, str] = {}
         self._counts: Counter[str] = Counter()
+
+    def clear(self) -> None:
+        self._first.clear()
+        self._counts.clear()
 
     def add(self, flaw: str, place: str = "") -> None:
         self._first.setdefault(flaw, place)
         self._counts[flaw] += 1
 
     def __iter__(self) -> Iterator[str]:
+        for part in self._parts:
+            yield from part
         for flaw, place in self._first.items():
             repeats = f" ({self._counts[flaw]:,} in all)" if self._counts[flaw] > 1 else ""
-            yield f"{self._path}{place and ', '}{place}: {flaw}{repeats}"
+            yield f"{self.name}{place and ', '}{place}: {flaw}{repeats}"
 
 
-class LogFile:
+class InputFile:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.warnings = Warnings(path)
+        self.warnings = Warnings(str(path))  # from the latest reading
         self._disk: _Prefix | None = None
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not a regular file. Give the log itself, gzipped or not.")
@@ -66,6 +77,7 @@ class LogFile:
     @contextmanager
     def open(self) -> Iterator[io.BufferedIOBase]:
         """The content, unpacked. If the packing is cut or damaged, reading ends there with a warning."""
+        self.warnings.clear()
         try:
             with self.path.open("rb") as file:
                 magic = file.read(len(BLF_MAGIC))
@@ -80,10 +92,16 @@ class LogFile:
         except OSError as error:
             raise InputError(f"cannot read {self.path}: {error.strerror or error}. Check the path.") from None
 
+    @cached_property
     def head(self) -> bytes:
         with self.open() as stream:
             return stream.read1(CHUNK)
         return b""
+
+    @cached_property
+    def first_lines(self) -> list[str]:
+        """Enough of them to tell the format, and to find a header below a title."""
+        return list(islice(self.lines(lambda line: True), FIRST_LINES))
 
     def lines(self, is_whole: Callable[[str], bool] = lambda line: False) -> Iterator[str]:
         """The lines, without their ends. A last line that has none counts only if `is_whole` says so."""
@@ -93,7 +111,7 @@ class LogFile:
     def blocks(self, is_whole: Callable[[str], bool]) -> Iterator[tuple[int, str]]:
         """The same lines in blocks, with their ends. Each block comes with its first line's number."""
         rest, number, intact = "", 1, False
-        decoder = codecs.getincrementaldecoder(sniff_encoding(self.head()))("replace")
+        decoder = codecs.getincrementaldecoder(sniff_encoding(self.head))("replace")
         newlines = io.IncrementalNewlineDecoder(decoder, translate=True)
         with self.open() as stream:
             while not intact:

@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 
 from sideslipd.bus.python_can import enable_mf4
 from sideslipd.errors import InputError
-from sideslipd.recordings.logfile import LogFile
-from sideslipd.recordings.logs import log_frames, read_frames
+from sideslipd.recordings import CanLog, read_frames
 from sideslipd.records import Frame
 from tests.recordings.slalom import FRAMES, LINES, MESSAGES, TEXT, replayed, write
 
@@ -19,8 +18,8 @@ PAYLOAD = bytes.fromhex("0102030405060708")
 
 
 def read(path):
-    log = LogFile(path)
-    return list(log_frames(log)), " ".join(log.warnings)
+    log = CanLog(path)
+    return list(log.frames()), " ".join(log.warnings)
 
 
 def by_python_can(path, messages=MESSAGES):
@@ -173,7 +172,7 @@ def test_skipping_keeps_every_wanted_frame_and_some_frame_of_every_10_ms(tmp_pat
         time += gap
         lines.append(f"({time / 1e6:.6f}) {channel:>5} 0{digit}0#01\n")
     path = write(tmp_path_factory.getbasetemp() / "thinned.log", "".join(lines))
-    every, kept = list(read_frames(path)), list(log_frames(LogFile(path), [(0x0A0, False)]))
+    every, kept = list(read_frames(path)), list(CanLog(path).frames([(0x0A0, False)]))
     assert len(every) == len(lines)
     assert [f for f in kept if f.can_id == 0x0A0] == [f for f in every if f.can_id == 0x0A0]
     assert {(f.channel, f.time // 10_000) for f in kept} == {(f.channel, f.time // 10_000) for f in every}

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from sideslipd.bus.python_can import import_can_without_mf4
 from sideslipd.config.schema import Config, SensorConfig
-from sideslipd.recordings.channels import match_channels
-from sideslipd.recordings.logfile import LogFile
-from sideslipd.recordings.logs import is_can_log, log_frames
-from sideslipd.recordings.tables import Table
-from sideslipd.recordings.timeline import Event, in_time_order
+from sideslipd.recordings.can_log import CanLog
+from sideslipd.recordings.channel_choice import match_channels
+from sideslipd.recordings.opening import Drive, is_table, open_table, paths_of
+from sideslipd.recordings.sensor_columns import SensorColumns, expected_columns
+from sideslipd.recordings.table import Table
+from sideslipd.recordings.time_order import Event, in_time_order
 from sideslipd.records import MICROS, Frame, Reading, Sensor
 
 SENSORS_QUIET = MICROS // 10  # once they have been silent this long, the other traffic keeps the time
@@ -20,7 +20,7 @@ SENSORS_QUIET = MICROS // 10  # once they have been silent this long, the other 
 class Source:
     """Iterate it once. After that, `log.warnings` holds the flaws that were passed over."""
 
-    log: LogFile
+    log: CanLog | Table  # either has a `name`, `warnings` and its `progress`
     sensors: frozenset[Sensor]
     events: Iterator[Event]
     notes: Sequence[str] = ()  # about the config's DBC files
@@ -31,22 +31,19 @@ class Source:
         return in_time_order(self.events, self.log.warnings)
 
 
-def open_source(path: Path, config: Config) -> Source:
-    """Raises InputError if the file is unreadable, or holds none of the config's sensors."""
-    log = LogFile(path)
-    preview = LogFile(path)  # so that looking ahead does not double the warnings
-    if not is_can_log(preview):
-        table = Table(log, config)
-        return Source(log, frozenset(table.columns), table.events(), columns=table.columns)
+def open_source(drive: Drive, config: Config) -> Source:
+    """Raises InputError if the drive is unreadable, or holds none of the config's sensors."""
+    if is_table(drive):
+        table = open_table(drive, expected_columns(config))
+        found = SensorColumns(table, config)
+        return Source(table, frozenset(found.columns), found.events(), columns=found.columns)
     import_can_without_mf4()
     from sideslipd.bus.decode import Decoder  # slow to import, and a table needs none
 
-    decoder = Decoder(config)
+    log, decoder = CanLog(paths_of(drive)), Decoder(config)
     wanted = frozenset().union(*decoder.frame_ids.values())
-    channels = match_channels(preview, decoder.frame_ids, config, log.warnings)
-    return Source(
-        log, decoder.sensors, _decode(log_frames(log, wanted), channels, decoder.decode), decoder.notes
-    )
+    channels = match_channels(log, decoder.frame_ids, config)
+    return Source(log, decoder.sensors, _decode(log.frames(wanted), channels, decoder.decode), decoder.notes)
 
 
 def _decode(

@@ -5,20 +5,19 @@ from collections.abc import Iterable, Mapping
 
 from sideslipd.config.schema import Config
 from sideslipd.errors import InputError
-from sideslipd.recordings.logfile import LogFile, Warnings
-from sideslipd.recordings.logs import FrameKey, log_frames
+from sideslipd.recordings.can_log import CanLog, FrameKey
 
 LISTED_IDS = 60  # for each channel
 
 Needs = Mapping[str | None, frozenset[FrameKey]]  # the sensors' IDs on each of the config's channels
 
 
-def match_channels(log: LogFile, needs: Needs, config: Config, warnings: Warnings) -> dict[str, list[str]]:
+def match_channels(log: CanLog, needs: Needs, config: Config) -> dict[str, list[str]]:
     """For each of the log's channels in use, the names under which the decoder is to get its frames."""
     wanted = frozenset().union(*needs.values())
     held: defaultdict[str, set[FrameKey]] = defaultdict(set)  # the wanted IDs on each channel of the log
     pending = set(needs)
-    for frame in log_frames(log, wanted):
+    for frame in log.frames(wanted):
         ids = held[frame.channel]
         if (key := (frame.can_id, frame.extended)) in wanted and not frame.error:
             ids.add(key)
@@ -32,7 +31,7 @@ def match_channels(log: LogFile, needs: Needs, config: Config, warnings: Warning
         found = [channel for channel in held if held[channel] & needed]
         if name is None and len(found) > 1:
             raise InputError(
-                f"{log.path} has the sensors' IDs on {' and '.join(sorted(found))}. "
+                f"{log.name} has the sensors' IDs on {' and '.join(sorted(found))}. "
                 f"Choose one with bus.channel in {config.path}."
             )
         if name and len(held) > 1:
@@ -40,24 +39,24 @@ def match_channels(log: LogFile, needs: Needs, config: Config, warnings: Warning
         if found:
             channels[found[0]].append(name or found[0])
         else:
-            warnings.add(f"none of the sensors' frames are on {name or 'any channel'}")
+            log.warnings.add(f"none of the sensors' frames are on {name or 'any channel'}")
     if not channels:
-        raise _no_sensor_frames(LogFile(log.path), needs, config)
+        raise _no_sensor_frames(log, needs, config)
     return dict(channels)
 
 
-def _no_sensor_frames(log: LogFile, needs: Needs, config: Config) -> InputError:
+def _no_sensor_frames(log: CanLog, needs: Needs, config: Config) -> InputError:
     held: defaultdict[str, set[FrameKey]] = defaultdict(set)
-    for frame in log_frames(log):
+    for frame in log.frames():
         if not frame.error:
             held[frame.channel].add((frame.can_id, frame.extended))
     if not held:
         fix = "Check that the logger was on the bus, and wrote IDs as numbers."
-        return InputError("\n".join([f"{log.path} holds no CAN frames. {fix}", *log.warnings]))
+        return InputError("\n".join([f"{log.name} holds no CAN frames. {fix}", *log.warnings]))
     needed = [f"  needed{f' on {name}' if name else ''}: {_ids(ids)}" for name, ids in needs.items()]
     holds = [f"  held on {channel}: {_ids(ids)}" for channel, ids in sorted(held.items())]
     fix = f"Check bus.channel and bus.dbc in {config.path}, and that the log is from this car."
-    return InputError("\n".join([f"{log.path} has none of the sensors' frames.", *needed, *holds, fix]))
+    return InputError("\n".join([f"{log.name} has none of the sensors' frames.", *needed, *holds, fix]))
 
 
 def _ids(keys: Iterable[FrameKey]) -> str:

@@ -1,31 +1,28 @@
-"""Vector's ASC, and the CSV files of SavvyCAN and python-can.
+"""Vector's ASC.
 
-python-can reads no SavvyCAN. Its ASC reader does not add up relative stamps, and loses the first frame of a
-file with no header.
+python-can's reader does not add up relative stamps, and loses the first frame of a file with no header.
 """
 
-import base64
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
-from sideslipd.recordings.logfile import LogFile
+from sideslipd.recordings.formats.common import CLASSIC_BYTES, LINE_ERRORS, numbered_channel, payload
+from sideslipd.recordings.input_file import InputFile
 from sideslipd.records import MICROS, Frame
 
 ASC_FD_FLAG = 0x1000
 ASC_REMOTE_FLAG = 0x10
-CLASSIC_BYTES = 8
-LINE_ERRORS = (ValueError, LookupError, ArithmeticError)
 
+_ASC_LINE = re.compile(r"\s*(base\s+(hex|dec)\b|[\d.,]+\s+(\d+\s+\w+|CANFD\s+\d+)\s+[RT]x\s)")
 _ASC_BASE = re.compile(r"\s*base\s+(hex|dec)(?:\s+timestamps\s+(\w+))?", re.IGNORECASE)
 _ASC_STAMP = re.compile(r"\d{1,12}[.,]\d+")
 
 
-def numbered_channel(index: int) -> str:
-    """The name of a log's first channel is can0, as in can-utils' own converters."""
-    return f"can{index}"
+def recognises(log: InputFile) -> bool:
+    return any(map(_ASC_LINE.match, log.first_lines))
 
 
-def read_asc(log: LogFile) -> Iterator[Frame]:
+def read(log: InputFile) -> Iterator[Frame]:
     base, relative, time = 16, False, 0
     for number, line in enumerate(log.lines(), 1):
         stamp, *fields = line.split() or [""]
@@ -70,56 +67,3 @@ def _asc_frame(
 ) -> Frame:
     can_id, extended = int(identifier.rstrip("xX"), base), identifier.endswith(("x", "X"))
     return Frame(time, numbered_channel(int(channel) - 1), can_id, data, extended, fd, remote)
-
-
-def payload(fields: list[str], length: int, base: int) -> bytes:
-    if len(fields) < length:
-        raise ValueError("the payload is cut short")
-    return bytes([int(field, base) for field in fields[:length]])
-
-
-def read_savvycan(log: LogFile) -> Iterator[Frame]:
-    return _read_csv(log, _savvycan_frame)
-
-
-def read_python_can_csv(log: LogFile) -> Iterator[Frame]:
-    return _read_csv(log, _python_can_frame)
-
-
-def _read_csv(log: LogFile, parse: Callable[[dict[str, str]], Frame]) -> Iterator[Frame]:
-    header: list[str] = []
-    for number, line in enumerate(log.lines(), 1):
-        cells = [cell.strip(' "') for cell in re.split("[,;\t]", line)]
-        if not header:
-            header = [cell.lower() for cell in cells if cell]
-        elif any(cells):
-            try:
-                yield parse(dict(zip(header, cells, strict=False)))
-            except LINE_ERRORS:
-                log.skip_line(number)
-
-
-def _savvycan_frame(row: dict[str, str]) -> Frame:
-    stamp, length = row["time stamp"], int(row["len"])
-    return Frame(
-        round(float(stamp) * MICROS) if "." in stamp else int(stamp),  # seconds, or microseconds
-        numbered_channel(int(row["bus"])),
-        int(row["id"], 16),
-        bytes([int(row[f"d{index + 1}"], 16) for index in range(length)]),
-        extended=row["extended"].lower() == "true",
-        fd=length > CLASSIC_BYTES,
-    )
-
-
-def _python_can_frame(row: dict[str, str]) -> Frame:
-    data = base64.b64decode(row["data"], validate=True)
-    return Frame(
-        round(float(row["timestamp"]) * MICROS),
-        numbered_channel(0),
-        int(row["arbitration_id"], 16),
-        data,
-        extended=row["extended"] == "1",
-        fd=len(data) > CLASSIC_BYTES,
-        remote=row["remote"] == "1",
-        error=row["error"] == "1",
-    )

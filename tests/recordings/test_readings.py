@@ -1,14 +1,13 @@
 """Which channel is used, and what becomes of a clock that misbehaves."""
 
 from itertools import pairwise
-from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sideslipd.recordings.logfile import Warnings
-from sideslipd.recordings.timeline import in_time_order
+from sideslipd.recordings.input_file import Warnings
+from sideslipd.recordings.time_order import in_time_order
 from tests.recordings.slalom import FRAMES, TEXT, candump, config_with, replayed, run_replay, write
 
 YEAR = 365 * 86_400 * 10**6
@@ -124,11 +123,11 @@ def test_stamps_that_never_move_are_refused(tmp_path, capsys):
 @given(st.lists(st.integers(0, 2 * 10**6) | st.integers(-YEAR, YEAR)))
 def test_any_stamps_come_out_in_order_with_nothing_lost(stamps):
     events = [(stamp, [index]) for index, stamp in enumerate(stamps)]
-    ordered = list(in_time_order(iter(events), Warnings(Path())))
+    ordered = list(in_time_order(iter(events), Warnings("")))
     assert [readings for _, readings in ordered] == [readings for _, readings in events]
     assert all(a[0] <= b[0] for a, b in pairwise(ordered))
 
 
 @given(st.lists(st.integers(0, 2 * 10**6) | st.integers(0, YEAR)).map(sorted))
 def test_stamps_in_order_are_left_alone(stamps):
-    assert [time for time, _ in in_time_order(((stamp, ()) for stamp in stamps), Warnings(Path()))] == stamps
+    assert [time for time, _ in in_time_order(((stamp, ()) for stamp in stamps), Warnings(""))] == stamps

@@ -3,8 +3,9 @@
 from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import TypeVar
 
-from sideslipd.recordings.logfile import Warnings
+from sideslipd.recordings.input_file import Warnings
 from sideslipd.records import MICROS, Reading
 
 JUMP = MICROS // 2  # a stamp this far from the one before is believed only if those after it agree
@@ -14,9 +15,10 @@ MAX_GAP = 60 * MICROS  # a longer silence gets no rows
 PAUSE_AT_STEP_BACK = MICROS
 
 Event = tuple[int, Sequence[Reading]]  # with no readings, it only marks that time has passed
+_Item = TypeVar("_Item")
 
 
-def in_time_order(events: Iterator[Event], warnings: Warnings) -> Iterator[Event]:
+def in_time_order(events: Iterator[tuple[int, _Item]], warnings: Warnings) -> Iterator[tuple[int, _Item]]:
     """Keeps the order of arrival. What is stamped too early counts as arriving with the event before it."""
     ahead = deque(islice(events, LOOKAHEAD))
     latest = min((stamp for stamp, _ in ahead), default=0)
