@@ -1,5 +1,6 @@
 """Text on its way to a terminal or the journal. It may quote a user's file, and so hold anything."""
 
+import logging
 import re
 import sys
 
@@ -12,6 +13,8 @@ _LONG_WORD = re.compile(rf"\S{{{LONGEST_WORD + 1},}}")
 def printable(text: str) -> str:
     """One line of bounded length, with its control characters escaped as Python writes them."""
     text = _shorten(_LONG_WORD.sub(lambda word: _shorten(word[0], LONGEST_WORD), text), LONGEST_LINE)
+    if text.isprintable():
+        return text
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
@@ -22,6 +25,18 @@ def printable_lines(text: str) -> str:
 def warn(message: str) -> None:
     """Every error and warning of a command goes this way."""
     print(f"sideslipd: {printable_lines(message)}", file=sys.stderr)
+
+
+class PrintableFormatter(logging.Formatter):
+    """For the service's events, and for what the libraries log."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        return printable_lines(super().format(record))
+
+
+def escape_library_warnings() -> None:
+    if logging.lastResort:  # which prints them, where nothing else is set up to
+        logging.lastResort.setFormatter(PrintableFormatter())
 
 
 def _shorten(text: str, limit: int) -> str:

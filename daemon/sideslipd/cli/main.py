@@ -1,16 +1,15 @@
-"""The `sideslipd` command: picks a subcommand, and turns errors into messages and exit statuses."""
+"""The `sideslipd` command: picks a subcommand, and runs it."""
 
-import argparse
 import atexit
 import gc
 import importlib
 import os
+import signal
 import sys
 from collections.abc import Sequence
 
 from sideslipd import __version__
-from sideslipd.errors import SideslipdError
-from sideslipd.terminal import warn
+from sideslipd.cli.ending import run_to_an_end
 
 # Each is a module beside this one, with `add_arguments(parser)` and `execute(arguments) -> exit status`.
 COMMANDS = {
@@ -22,29 +21,24 @@ COMMANDS = {
     "monitor": "show the output frames live, as a consumer sees them",
     "dbc": "print the DBC of the output frames",
 }
-INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     # The matrices are tiny: BLAS threads would cost memory and wake-ups, and gain nothing.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     atexit.register(gc.freeze)  # or Python would spend 0.15 s collecting garbage on its way out
-    arguments = _parse(sys.argv[1:] if argv is None else argv)
-    try:
-        status: int = arguments.execute(arguments)
-        sys.stdout.flush()
-    except SideslipdError as error:
-        warn(str(error))
-        return error.exit_status
-    except KeyboardInterrupt:
-        return INTERRUPTED
-    except BrokenPipeError:  # `sideslipd dbc | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
-    return status
+    return run_to_an_end(lambda: _dispatch(sys.argv[1:] if argv is None else argv))
 
 
-def _parse(argv: Sequence[str]) -> argparse.Namespace:
+def _dispatch(argv: Sequence[str]) -> int:
+    if "run" in argv[:1]:  # SIGHUP reloads it, and so far it has read no config.
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    # Only now is Ctrl-C handled, so slow imports belong here.
+    import argparse
+
+    from sideslipd.terminal import escape_library_warnings
+
+    escape_library_warnings()
     parser = argparse.ArgumentParser(
         prog="sideslipd",
         description="Sideslip, tire forces, wheel loads and rollover warnings from a car's own CAN sensors.",
@@ -57,4 +51,6 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
             module = importlib.import_module(f"sideslipd.cli.{name}")
             module.add_arguments(command)
             command.set_defaults(execute=module.execute)
-    return parser.parse_args(argv)
+    arguments = parser.parse_args(argv)
+    status: int = arguments.execute(arguments)
+    return status

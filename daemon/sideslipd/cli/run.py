@@ -46,6 +46,8 @@ def execute(arguments: argparse.Namespace) -> int:
         raise InputError(f"--record-size: give at least {SMALLEST_RECORD_SIZE} MB")
     sys.setswitchinterval(SWITCH_INTERVAL)
     clock = Clock()
+    asked_early: list[int] = []
+    signal.signal(signal.SIGHUP, lambda number, _: asked_early.append(number))
     with Journal(clock, default_destination()) as journal:
         supervisor = Supervisor()
         try:
@@ -63,5 +65,7 @@ def execute(arguments: argparse.Namespace) -> int:
         signal.signal(signal.SIGTERM, lambda *_: daemon.request_stop())
         signal.signal(signal.SIGINT, lambda *_: daemon.request_stop())
         signal.signal(signal.SIGHUP, lambda *_: daemon.request_reload())
+        if asked_early:  # perhaps after the config was read
+            daemon.request_reload()
         daemon.run()
     return 0

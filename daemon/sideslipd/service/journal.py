@@ -8,6 +8,7 @@ from functools import partial
 
 from sideslipd.clock import Clock
 from sideslipd.service.worker import Worker
+from sideslipd.terminal import PrintableFormatter
 
 # Each kind of event may come this many times at once, and then once a period.
 BURST = 10
@@ -77,7 +78,8 @@ def default_destination() -> logging.Handler:
             from systemd.journal import JournalHandler
 
             handler: logging.Handler = JournalHandler(SYSLOG_IDENTIFIER="sideslipd")
+            handler.setFormatter(PrintableFormatter())
             return handler
     handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
+    handler.setFormatter(PrintableFormatter("%(asctime)s %(message)s", "%H:%M:%S"))
     return handler

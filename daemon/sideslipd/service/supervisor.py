@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from sideslipd.service.journal import event
+from sideslipd.terminal import printable
 
 LONGEST_PERIOD = 500_000  # µs between status lines
 FEEDS_PER_TIMEOUT = 4
@@ -30,10 +31,10 @@ class Supervisor:
         self._tell("READY=1")
 
     def alive(self, status: str) -> None:
-        self._tell(f"WATCHDOG=1\nSTATUS={status}")
+        self._tell(f"WATCHDOG=1\nSTATUS={printable(status)}")
 
     def refused(self, reason: str) -> None:
-        self._tell(f"STATUS={' '.join(reason.split())}")
+        self._tell(f"STATUS={printable(' '.join(reason.split()))}")
 
     def stopping(self) -> None:
         self._tell("STOPPING=1\nSTATUS=stopped")
