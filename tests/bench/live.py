@@ -17,7 +17,7 @@ import can
 import numpy as np
 
 from sideslipd import Reader
-from sideslipd.bus.link.ports import CLASSIC_FRAME, SO_TIMESTAMP, TIMEVAL
+from sideslipd.bus.link.socketcan import CLASSIC_FRAME, SO_TIMESTAMP, TIMEVAL
 from sideslipd.clock import Clock, tick_after
 from sideslipd.recordings import read_frames
 from sideslipd.records import MICROS, STEP_MICROS

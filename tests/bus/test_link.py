@@ -3,14 +3,13 @@
 import socket
 import threading
 import time
-from functools import partial
 
 import can
 import pytest
 
+from sideslipd.bus.link.drivers import choose_driver
 from sideslipd.bus.link.faults import LinkFaults
 from sideslipd.bus.link.link import Link, listen
-from sideslipd.bus.link.ports import open_port
 from sideslipd.clock import SimulatedClock
 from sideslipd.config.load import load_config
 from sideslipd.errors import ConfigError, SideslipdError
@@ -26,7 +25,8 @@ def make_config(folder, interface="virtual"):
 
 def test_buses_are_merged_in_time_order_and_a_foreign_stamp_counts_as_old(tmp_path):
     clock = SimulatedClock(1_000_000)
-    link = Link({"a": WANTED, "b": WANTED}, partial(open_port, make_config(tmp_path)), clock, LinkFaults())
+    link = Link(clock, LinkFaults())
+    link.use(choose_driver(make_config(tmp_path)), {"a": WANTED, "b": WANTED})
     with (
         can.Bus("a", "virtual", preserve_timestamps=True) as a,
         can.Bus("b", "virtual", preserve_timestamps=True) as b,

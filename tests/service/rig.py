@@ -17,12 +17,16 @@ class Interface:
     def __init__(self):
         self.fault = None  # what any use of it raises
         self.send_room = None  # frames that it still takes, if the queue is blocked
+        self.opening_time = 0  # s
+        self.opened = 0  # times
         self.ports = []
         self.sent = []
 
     def deliver(self, frame):
         for port in self.ports:
-            if self.fault or not (port.filters is None or frame.error or _passes(frame, port.filters)):
+            if self.fault or not port.is_ready():
+                continue
+            if not (port.filters is None or frame.error or _passes(frame, port.filters)):
                 continue
             if len(port.queue) < BUFFER:
                 port.queue.append(frame)
@@ -39,14 +43,19 @@ class Interface:
 
 
 class FakePort:
-    def __init__(self, interface, clock, frame_ids):
+    def __init__(self, interface, clock, filters):
         interface.check()
         interface.ports.append(self)
-        self.interface, self.clock, self.filters = interface, clock, frame_ids
+        self.interface, self.clock, self.filters = interface, clock, filters
         self.queue, self.drops = [], 0
+        self.ready_at = clock.now() + round(interface.opening_time * MICROS)
+        interface.opened += 1
 
-    def accept(self, frame_ids):
-        self.filters = frame_ids
+    def is_ready(self):
+        return self.clock.now() >= self.ready_at
+
+    def accept(self, filters):
+        self.filters = filters
 
     def receive(self, wall_offset):
         self.interface.check()
@@ -63,6 +72,9 @@ class FakePort:
 
     def dropped(self):
         return self.drops
+
+    def unsent(self):
+        return 0
 
     def close(self):
         if self in self.interface.ports:
@@ -82,8 +94,8 @@ class Rig(SimulatedClock):
         self._coming = deque()
         self._actions = []
 
-    def open_port(self, config, channel, frame_ids):
-        return FakePort(self.interfaces[channel], self, frame_ids)
+    def open_port(self, driver, channel, filters):
+        return FakePort(self.interfaces[channel], self, filters)
 
     def make_loop(self, setup, clock, learned=None, **options):
         self.loop = Loop(setup, clock, learned, opener=self.open_port, **options)

@@ -12,9 +12,10 @@ from sideslipd.cli.main import main
 from sideslipd.config.load import load_config
 from sideslipd.learned import Learned
 from sideslipd.recordings import read_frames
-from sideslipd.records import MICROS
+from sideslipd.records import MICROS, Learning
 from sideslipd.service.daemon import Daemon
 from sideslipd.service.journal import Journal
+from sideslipd.service.narrator import Narrator
 from sideslipd.service.recorder import Recorder
 from sideslipd.service.setup import load_setup
 from sideslipd.service.state import format_state, read_state
@@ -120,7 +121,31 @@ def test_a_reload_applies_a_new_config_without_a_pause_in_the_frames(service):
     rollover = named(service.rig.sent(), "ROLLOVER")
     assert {frame.signals["rollover_level"] for frame in rollover if frame.time > 3} >= {"Caution"}
     assert max(later.time - earlier.time for earlier, later in itertools.pairwise(rollover)) < 0.015
-    assert len(service.rig.interfaces["can0"].ports) == 0
+    assert (service.rig.interfaces["can0"].opened, service.rig.interfaces["can0"].ports) == (1, [])
+
+
+def test_a_reload_gives_a_kept_port_its_new_filters(service):
+    service.reload_at(2, slalom.config_text(output={"base_id": 0x500}))
+    service.rig.play(repeated(0x502, 0.1, 2), at=2.1)
+    service.run(4)
+    assert "0x502" in service.events("id_conflict")[0]
+
+
+def test_the_loop_keeps_its_ticks_while_a_slow_port_opens_and_listens_before_it_sends(service):
+    service.rig.interfaces["can1"].opening_time = 2
+    service.reload_at(1, slalom.config_text(output={"channel": "can1"}))
+    service.run(4)
+    assert service.rig.loop.report().overruns == 0
+    assert 3.5 < service.rig.sent("can1")[0].time < 3.6
+
+
+def test_the_status_line_names_what_is_still_being_learned(service):
+    service.rig.run_until(1)
+    loop = service.rig.loop
+    loop.estimate.learning = Learning.STEERING_ZERO | Learning.STIFFNESS
+    assert " | learning steering zero, stiffness | step " in Narrator(loop).status_line()
+    loop.estimate.learning = Learning.NONE
+    assert "learning" not in Narrator(loop).status_line()
 
 
 def test_after_a_reload_onto_other_ids_it_listens_again(service):

@@ -26,17 +26,19 @@ modules=('*/modules.builtin*' '*/modules.order' '*/kernel/net/can/*' '*/net/can/
 dpkg-deb --fsys-tarfile user-mode-linux_*.deb | tar -x -C uml --wildcards "${modules[@]}" '*/linux.uml'
 dpkg-deb --fsys-tarfile "$package"_*.deb | tar -x -C qemu --wildcards "${modules[@]}" './boot/*' \
     '*/drivers/virtio/*' '*/virtio_blk.ko' '*/virtio-rng.ko' '*/fs/ext4/*' '*/fs/jbd2/*' '*/mbcache.ko' \
-    '*/crc16.ko' '*/crc32c_generic.ko' '*/fs/9p/*' '*/net/9p/*' '*/fs/netfs/*' '*/fs/fscache/*' &
+    '*/crc16.ko' '*/crc32c_generic.ko' '*/fs/9p/*' '*/net/9p/*' '*/fs/netfs/*' '*/fs/fscache/*' \
+    '*/net/can/slcan/*' '*/sja1000.ko' '*/kvaser_pci.ko' &
 unpacking=$!
 
 sources=/etc/apt/sources.list.d/debian.sources
 [ -f $sources ] || sources=/etc/apt/sources.list
-# The guest has no network, so it comes with the two packages that the install script would fetch.
+# The guest has no network, so it comes with the packages that the install script would fetch. Like other minimal
+# images, it has no procps.
 mmdebstrap --quiet --mode=root --variant=essential --aptopt='Acquire::Check-Valid-Until "false"' \
     --aptopt='Acquire::Retries "3"' --dpkgopt=force-unsafe-io --dpkgopt='path-exclude=/usr/share/doc/*' \
     --dpkgopt='path-exclude=/usr/share/man/*' --dpkgopt='path-exclude=/usr/share/locale/*' \
-    --include=systemd,systemd-sysv,udev,dbus,kmod,iproute2,can-utils,procps,libstdc++6,busybox-static,cpio \
-    --include=python3-venv,python3-systemd bookworm "$root" "$sources"
+    --include=systemd,systemd-sysv,udev,dbus,kmod,iproute2,can-utils,libstdc++6,busybox-static,cpio \
+    --include=python3-venv,python3-systemd,python3-numpy bookworm "$root" "$sources"
 wait $unpacking
 
 mkdir -p "$root/usr/lib/modules"

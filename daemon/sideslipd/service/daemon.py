@@ -6,6 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from sideslipd import __version__
+from sideslipd.bus.link.drivers import choose_driver
 from sideslipd.clock import Clock
 from sideslipd.learned import Learned
 from sideslipd.service.journal import Journal, event
@@ -116,6 +117,7 @@ class Daemon:
 
     def _prepare_reload(self) -> tuple[Setup, StateStore, Learned | None]:
         setup = self._load_setup()
+        choose_driver(setup.config)  # Importing another driver takes too long for the loop's own thread.
         store = StateStore(setup.config, self._disk)
         return setup, store, store.load()
 

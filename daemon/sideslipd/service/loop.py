@@ -1,14 +1,12 @@
 """The 100 Hz loop: drain the bus, step the pipeline, send the estimate."""
 
-from collections.abc import Callable, Collection, Sequence
-from functools import partial
+from collections.abc import Sequence
 
+from sideslipd.bus.link.connection import OpenPort
+from sideslipd.bus.link.drivers import Driver, choose_driver
 from sideslipd.bus.link.faults import LinkFaults
-from sideslipd.bus.link.filters import Filter
 from sideslipd.bus.link.link import Link
-from sideslipd.bus.link.ports import Port, open_port
 from sideslipd.clock import Clock
-from sideslipd.config.schema import Config
 from sideslipd.learned import Learned
 from sideslipd.pipeline import Pipeline
 from sideslipd.records import Estimate, Frame, LinkFault, ServiceReport, Status
@@ -25,15 +23,15 @@ class Loop:
         learned: Learned | None = None,
         *,
         listen_only: bool = False,
-        opener: Callable[[Config, str, Collection[Filter]], Port] = open_port,
+        opener: OpenPort = Driver.open_port,
     ) -> None:
         self.estimate = Estimate()
         self.faults = LinkFaults()
-        self._clock = clock
         self._listen_only = listen_only
-        self._opener = opener
+        self._link = Link(clock, self.faults, opener)
         self._neighbour = Neighbour()
         self._start(setup, learned)
+        self._link.await_open()
         self.scheduler = Scheduler(clock)
 
     @property
@@ -79,14 +77,9 @@ class Loop:
 
     def reconfigure(self, setup: Setup, learned: Learned | None) -> None:
         """Starts afresh with another config. If this raises, the loop is as it was."""
-        # Let our last frames leave first, or the new socket would take their echo for another node's.
-        self._clock.sleep_until(self.scheduler.due)
-        old_setup, old_link = self.setup, self._link
+        output, own_ids = self._link.channels.get(self.setup.output), self._own_ids
         self._start(setup, learned)
-        old_link.close()
-        for name in self._link.channels.keys() & old_link.channels.keys():
-            self._link.channels[name].heard = old_link.channels[name].heard
-        if (setup.output, setup.encoder.frame_ids) != (old_setup.output, old_setup.encoder.frame_ids):
+        if self._link.channels.get(setup.output) is not output or self._own_ids != own_ids:
             self._neighbour = Neighbour()
 
     def stop(self) -> Sequence[Frame]:
@@ -103,7 +96,7 @@ class Loop:
         wanted = dict(setup.inputs)
         if own_ids:
             wanted[setup.output] = wanted.get(setup.output, frozenset()) | {(id_, False) for id_ in own_ids}
-        self._link = Link(wanted, partial(self._opener, setup.config), self._clock, self.faults)
+        self._link.use(choose_driver(setup.config, listen_only=self._listen_only), wanted)
         self.setup, self._own_ids, self._pipeline = setup, own_ids, pipeline
         # The pipeline's first step is the one after its first reading, as in a replay. Until then a
         # stand-in reports the silent sensors.

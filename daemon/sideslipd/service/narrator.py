@@ -48,6 +48,7 @@ class Narrator:
             "" if loop.stance is Stance.SENDING else loop.stance.value,
             _health(loop.estimate),
             _motion(loop.estimate),
+            _learning(loop.estimate),
             f"step {scheduler.step_time.seconds * 1e3:.2f} ms, "
             f"late {scheduler.lateness.seconds * 1e3:.2f} ms, "
             f"{scheduler.overruns} overruns, {loop.faults.receive_overflows} dropped, "
@@ -80,6 +81,11 @@ def _motion(estimate: Estimate) -> str:
         "" if estimate.ltr is None else f"LTR {estimate.ltr:+z.2f}",
     )
     return ", ".join(filter(None, parts))
+
+
+def _learning(estimate: Estimate) -> str:
+    unknown = [_words(str(flag.name)) for flag in estimate.learning]
+    return f"learning {', '.join(unknown)}" if unknown else ""
 
 
 def _words(name: str) -> str:

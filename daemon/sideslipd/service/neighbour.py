@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from enum import Enum
 
-from sideslipd.bus.link.connection import Channel
+from sideslipd.bus.link.connection import Connection
 
 LISTEN_TIME = 500_000  # µs of listening for our own IDs before the first send
 CONFLICT_TIME = 3_000_000  # µs for which an ID counts as another node's after its last frame
@@ -28,7 +28,7 @@ class Neighbour:
         self.contested: dict[int, int] = {}  # when another node last used each of our IDs
         self._listened_since: int | None = None
 
-    def update(self, time: int, output: Channel, watched: Sequence[Channel]) -> Stance:
+    def update(self, time: int, output: Connection, watched: Sequence[Connection]) -> Stance:
         """`watched` are the channels whose traffic shows that the car is awake."""
         if self.contested:
             self.contested = {
@@ -53,9 +53,9 @@ class Neighbour:
         return self.stance
 
 
-def channels_to_probe(time: int, watched: Sequence[Channel]) -> Collection[str]:
+def channels_to_probe(time: int, watched: Sequence[Connection]) -> Collection[str]:
     return () if _heard_since(time - PROBE_TIME, watched) else [channel.name for channel in watched]
 
 
-def _heard_since(moment: int, channels: Sequence[Channel]) -> bool:
+def _heard_since(moment: int, channels: Sequence[Connection]) -> bool:
     return any(channel.heard is not None and channel.heard > moment for channel in channels)

@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
-from sideslipd.bus.link.ports import ERROR_FLAG
+from sideslipd.bus.link.socketcan import ERROR_FLAG
 from sideslipd.errors import InputError
 from sideslipd.records import MICROS, Frame
 from sideslipd.service.journal import event

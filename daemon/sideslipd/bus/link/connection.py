@@ -2,38 +2,50 @@
 
 from collections.abc import Callable, Collection, Sequence
 
+from sideslipd.bus.link.drivers import Driver
 from sideslipd.bus.link.faults import LinkFaults
 from sideslipd.bus.link.filters import Filter, passes
 from sideslipd.bus.link.ports import Port, PortError
 from sideslipd.clock import Clock
+from sideslipd.errors import SideslipdError
 from sideslipd.records import Frame, LinkFault
 
 REOPEN_PERIOD = 50_000  # µs between tries
-FEW_FRAMES = 16  # so few never filled a buffer, and asking for the drops costs a system call
 BUS_OFF_ADVICE = "check the wiring, the bit rate and restart-ms"
+QUEUE_FULL_ADVICE = "the bus is overloaded, or nobody acknowledges"
 
 # An error frame's ID holds its classes; see linux/can/error.h.
 ERROR_CONTROLLER, ERROR_BUS_OFF, ERROR_RESTARTED = 0x04, 0x40, 0x100
 CONTROLLER_RECEIVE_OVERFLOW = 0x01  # in byte 1
 
-OpenPort = Callable[[str, Collection[Filter]], Port]
+OpenPort = Callable[[Driver, str, Collection[Filter]], Port]
 
 
-class Channel:
+class Connection:
     def __init__(
-        self, name: str, filters: frozenset[Filter], open_port: OpenPort, clock: Clock, faults: LinkFaults
+        self,
+        driver: Driver,
+        name: str,
+        filters: frozenset[Filter],
+        *,
+        opener: OpenPort,
+        clock: Clock,
+        faults: LinkFaults,
     ) -> None:
+        """Raises SideslipdError if it is plain at once that the port can never open."""
+        self.driver = driver
         self.name = name
+        self.filters = filters
         self.heard: int | None = None  # when another node last sent anything that we saw
         self.failure: PortError | None = None  # why the port is closed
-        self._filters = filters
-        self._open_port = open_port
+        self._opener = opener
         self._clock = clock
         self._faults = faults
         self._port: Port | None = None
+        self._opening: Port | None = None  # which becomes the port once it is ready
+        self._accepted: frozenset[Filter] | None = None  # as the port was last told
         self._bus_off = False
-        self._unfiltered = False
-        self._dropped = 0
+        self._dropped = self._unsent = 0
         self._earliest = self._next_try = clock.now()
         self._open()
 
@@ -41,26 +53,32 @@ class Channel:
     def working(self) -> bool:
         return self._port is not None and not self._bus_off
 
+    def is_opening(self) -> bool:
+        """Raises SideslipdError if the port turns out never to open."""
+        if self._opening is not None:
+            self._open()
+        return self._opening is not None
+
     def receive(self, unfiltered: bool) -> list[Frame]:
         """The wanted frames and the error frames that came since the last call, in time order.
 
         `unfiltered` lifts the kernel's filters until the next call, so that any traffic counts as `heard`.
         """
         started = self._clock.now()
-        if self._port is None and started >= self._next_try:
-            self._open()
         frames: list[Frame] = []
-        if self._port is not None:
-            try:
-                arrivals = self._port.receive(self._clock.wall_offset())
-                frames = self._sift(arrivals)
-                if len(arrivals) > FEW_FRAMES:
-                    self._count_drops(self._port.dropped())
-                if unfiltered != self._unfiltered:
-                    self._port.accept(None if unfiltered else self._filters)
-                    self._unfiltered = unfiltered
-            except PortError as error:
-                self._fail(error)
+        try:
+            if self._port is None and started >= self._next_try:
+                self._open()
+            if self._port is not None:
+                frames = self._sift(self._port.receive(self._clock.wall_offset()))
+                self._count_drops(self._port.dropped())
+                if (filters := None if unfiltered else self.filters) is not self._accepted:
+                    self._port.accept(filters)
+                    self._accepted = filters
+        except PortError as error:
+            self._fail(error)
+        except SideslipdError as error:  # By now there is a loop to keep running.
+            self._fail(PortError(LinkFault.INTERFACE_MISSING, str(error)))
         self._earliest = max(self._earliest, started + 1)
 
         if self.failure:
@@ -71,31 +89,38 @@ class Channel:
 
     def send(self, frames: Sequence[Frame]) -> Sequence[Frame]:
         """Returns those that went. The rest are dropped: by the next tick they would be stale."""
-        sent = 0
+        sent = lost = 0
         try:
-            while self._port is not None and sent < len(frames):
-                self._port.send(frames[sent])
-                sent += 1
+            if self._port is not None:
+                lost = self._port.unsent() - self._unsent
+                self._unsent += lost
+                for frame in frames:
+                    self._port.send(frame)
+                    sent += 1
         except PortError as error:
             if error.fault is not LinkFault.SEND_QUEUE_FULL:
                 self._fail(error)
-            elif not self._bus_off:  # which would be the cause
-                self._faults.note(error.fault, f"{self.name}: the bus is overloaded, or nobody acknowledges")
-        self._faults.send_failures += len(frames) - sent
+        if lost := lost + len(frames) - sent:
+            self._faults.send_failures += lost
+            if self.working:  # or that would be the cause
+                self._faults.note(LinkFault.SEND_QUEUE_FULL, f"{self.name}: {QUEUE_FULL_ADVICE}")
         return frames[:sent]
 
     def close(self) -> None:
-        if self._port is not None:
-            self._port.close()
-            self._port = None
+        if port := self._port or self._opening:
+            port.close()
+        self._port = self._opening = None
 
     def _open(self) -> None:
         try:
-            self._port = self._open_port(self.name, self._filters)
+            if self._opening is None:
+                self._opening = self._opener(self.driver, self.name, self.filters)
+                self._accepted = self.filters
+            if self._opening.is_ready():
+                self._port, self._opening = self._opening, None
+                self.failure, self._bus_off, self._dropped, self._unsent = None, False, 0, 0
         except PortError as error:
             self._fail(error)
-        else:
-            self.failure, self._bus_off, self._unfiltered, self._dropped = None, False, False, 0
 
     def _fail(self, error: PortError) -> None:
         # Always start afresh: a socket whose interface was deleted and made again stays deaf, silently.
@@ -118,7 +143,7 @@ class Channel:
                 frames.append(frame)
             else:
                 self.heard, self._bus_off = earliest, False
-                if passes(self._filters, frame.can_id, frame.extended):
+                if passes(self.filters, frame.can_id, frame.extended):
                     frames.append(frame)
         self._earliest = earliest
         return frames
@@ -140,4 +165,4 @@ class Channel:
         if lost := dropped - self._dropped:
             self._dropped = dropped
             self._faults.receive_overflows += lost
-            self._faults.note(LinkFault.RECEIVE_OVERFLOW, f"{self.name}: the kernel dropped {lost} frames")
+            self._faults.note(LinkFault.RECEIVE_OVERFLOW, f"{self.name}: {lost} frames were dropped")

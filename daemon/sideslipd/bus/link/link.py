@@ -6,30 +6,53 @@ when each frame really came. That costs 100 wake-ups a second however busy the b
 
 from bisect import bisect_right
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import closing
+from contextlib import ExitStack, closing
 from functools import partial
 from operator import attrgetter
 
-from sideslipd.bus.link.connection import Channel, OpenPort
+from sideslipd.bus.link.connection import Connection, OpenPort
+from sideslipd.bus.link.drivers import Driver, choose_driver
 from sideslipd.bus.link.faults import LinkFaults
 from sideslipd.bus.link.filters import Wanted, as_filters
-from sideslipd.bus.link.ports import open_port
 from sideslipd.clock import Clock, tick_after
 from sideslipd.config.schema import Config
 from sideslipd.errors import SideslipdError
 from sideslipd.records import MICROS, Frame
 
+OPEN_TIME = 5_000_000  # µs that a start waits for slow adapters
+
 _time_of = attrgetter("time")
 
 
 class Link:
-    def __init__(
-        self, frame_ids: Mapping[str, Collection[Wanted]], opener: OpenPort, clock: Clock, faults: LinkFaults
-    ) -> None:
-        self.channels = {
-            name: Channel(name, as_filters(ids), opener, clock, faults) for name, ids in frame_ids.items()
-        }
+    def __init__(self, clock: Clock, faults: LinkFaults, opener: OpenPort = Driver.open_port) -> None:
+        self.channels: dict[str, Connection] = {}
+        self._connect = partial(Connection, opener=opener, clock=clock, faults=faults)
+        self._clock = clock
         self._waiting: list[Frame] = []
+
+    def use(self, driver: Driver, wanted: Mapping[str, Collection[Wanted]]) -> None:
+        """Changes to these channels. One with the same driver stays open. If this raises, nothing changes."""
+        kept = {name: old for name, old in self.channels.items() if name in wanted and old.driver == driver}
+        channels = {}
+        with ExitStack() as undo:
+            for name, ids in wanted.items():
+                channels[name] = kept.get(name) or undo.enter_context(
+                    closing(self._connect(driver, name, as_filters(ids)))
+                )
+            undo.pop_all()
+        for name, old in self.channels.items():
+            if name in kept:
+                old.filters = as_filters(wanted[name])
+            else:
+                old.close()
+        self.channels = channels
+
+    def await_open(self) -> None:
+        """For a start, before any tick is due. Raises SideslipdError for a port that can never open."""
+        end = self._clock.now() + OPEN_TIME
+        while any(channel.is_opening() for channel in self.channels.values()) and self._clock.now() < end:
+            self._clock.sleep_until(tick_after(self._clock.now()))
 
     def receive(self, until: int, unfiltered: Collection[str] = ()) -> list[Frame]:
         """The frames stamped at or before `until`. Later ones wait for the next call."""
@@ -48,27 +71,30 @@ class Link:
 
 
 def name_channels(
-    config: Config, frame_ids: Mapping[str | None, Collection[Wanted]]
+    config: Config, wanted: Mapping[str | None, Collection[Wanted]]
 ) -> dict[str, frozenset[Wanted]]:
     """A log can do without the name of its channel. A live bus cannot."""
-    if None in frame_ids:
+    if None in wanted:
         raise config.error("bus.channel", "is missing; name the CAN interface, such as can0")
-    return {name: frozenset(ids) for name, ids in frame_ids.items() if name is not None}
+    return {name: frozenset(ids) for name, ids in wanted.items() if name is not None}
 
 
 def listen(
-    config: Config, frame_ids: Mapping[str | None, Collection[Wanted]], seconds: float
+    config: Config, wanted: Mapping[str | None, Collection[Wanted]], seconds: float
 ) -> Iterator[Frame]:
     """These frames from the live bus, stamped on the monotonic clock. Sends nothing."""
     clock = Clock()
-    link = Link(name_channels(config, frame_ids), partial(open_port, config), clock, LinkFaults())
-    end = clock.now() + round(seconds * MICROS)
-    with closing(link):
+    with closing(Link(clock, LinkFaults())) as link:
+        link.use(choose_driver(config, listen_only=True), name_channels(config, wanted))
+        link.await_open()
         for channel in link.channels.values():
-            if channel.failure:
-                raise SideslipdError(
-                    f"cannot open {channel.name}: {channel.failure}. Check that `ip link` shows it as UP."
+            if not channel.working:
+                advice = (
+                    "`ip link` shows it as UP" if config.bus.interface == "socketcan" else "it is plugged in"
                 )
+                reason = channel.failure or "it does not answer"
+                raise SideslipdError(f"cannot open {channel.name}: {reason}. Check that {advice}.")
+        end = clock.now() + round(seconds * MICROS)
         while clock.now() < end:
             clock.sleep_until(tick_after(clock.now()))
             yield from link.receive(clock.now())

@@ -1,0 +1,165 @@
+"""The link through python-can's own slcan driver, against an imitation adapter."""
+
+import threading
+import time
+
+import pytest
+
+from sideslipd.bus.link.adapter import SEND_BACKLOG
+from sideslipd.bus.link.drivers import choose_driver
+from sideslipd.bus.link.faults import LinkFaults
+from sideslipd.bus.link.link import Link, listen
+from sideslipd.clock import Clock
+from sideslipd.errors import ConfigError, SideslipdError
+from sideslipd.records import Frame, LinkFault
+from tests.bus.slcan_adapter import SlcanAdapter, wait_for
+from tests.bus.test_drivers import make_config
+
+pytest.importorskip("serial", reason="slcan needs pyserial")
+from can.interfaces.slcan import slcanBus
+
+WANTED = {(0x123, False), (0x18F009FE, 0x03FFFF00, True)}  # The second is J1939's VDC2, from any sender.
+
+
+class Bench:
+    def __init__(self, folder):
+        self.folder = folder
+        self.adapter = SlcanAdapter(folder / "ttyACM0")
+        self.name = str(self.adapter.path)
+        self.clock, self.faults, self.frames = Clock(), LinkFaults(), []
+        self.link = Link(self.clock, self.faults)
+
+    @property
+    def channel(self):
+        return self.link.channels[self.name]
+
+    def config(self, bitrate=250_000):
+        return make_config(self.folder, "slcan", bitrate=bitrate, options={"sleep_after_open": 0})
+
+    def use(self, bitrate=250_000, **mode):
+        self.link.use(choose_driver(self.config(bitrate), **mode), {self.name: WANTED})
+
+    def open(self, **mode):
+        self.use(**mode)
+        self.tick_until(lambda: self.channel.working and len(self.adapter.commands) == 4)
+
+    def tick_until(self, condition):
+        def tick():
+            self.frames += self.link.receive(self.clock.now())
+            return condition()
+
+        wait_for(tick)
+
+    def send(self, *numbers):
+        return self.channel.send([Frame(0, self.name, 0x6E0, bytes([number])) for number in numbers])
+
+
+@pytest.fixture
+def bench(tmp_path, monkeypatch):
+    for limit in ("LONGEST_LAG", "LONGEST_WAIT"):  # A busy machine must not lose frames.
+        monkeypatch.setattr(f"sideslipd.bus.link.adapter.{limit}", 60)
+    bench = Bench(tmp_path)
+    yield bench
+    bench.link.close()
+    bench.adapter.unplug()
+
+
+@pytest.mark.parametrize(("listen_only", "opening"), [(False, "O"), (True, "L")])
+def test_the_adapter_is_given_the_rate_before_it_is_opened_and_is_closed_after(bench, listen_only, opening):
+    bench.open(listen_only=listen_only)
+    bench.link.close()
+    wait_for(lambda: len(bench.adapter.commands) == 5)
+    assert bench.adapter.commands == ["C", "S5", opening, opening, "C"]
+
+
+def test_one_drain_takes_every_frame_that_waits_behind_acknowledgements(bench):
+    bench.open()
+    bench.adapter.say("".join(f"z\r\r\at1231{number:02X}\rt1240\r" for number in range(40)))
+    wait_for(lambda: len(bench.channel._port._inbox) == 80)
+    assert [frame.data[0] for frame in bench.link.receive(bench.clock.now())] == list(range(40))
+
+
+def test_a_j1939_message_comes_at_any_priority_from_any_sender(bench):
+    bench.open()
+    bench.adapter.say("T18F0093E0\rT18F00A3E0\rT000001230\rT0CF0090B0\r")
+    bench.tick_until(lambda: len(bench.frames) == 2)
+    assert [frame.can_id for frame in bench.frames] == [0x18F0093E, 0x0CF0090B]
+
+
+def test_a_garbled_line_costs_one_frame(bench):
+    bench.open()
+    bench.adapter.say("t12\rt1230\r")
+    bench.tick_until(lambda: bench.frames)
+    assert (bench.faults.receive_overflows, bench.channel.working) == (1, True)
+
+
+def test_frames_that_waited_on_the_line_are_dropped_and_counted(bench, monkeypatch):
+    bench.open()
+    read = slcanBus._recv_internal
+    monkeypatch.setattr("sideslipd.bus.link.adapter.LONGEST_LAG", 0.05)
+    monkeypatch.setattr(slcanBus, "_recv_internal", lambda *a, **k: time.sleep(0.01) or read(*a, **k))
+    bench.adapter.say("t1230\r" * 20)
+    bench.tick_until(lambda: len(bench.frames) + bench.faults.receive_overflows == 20)
+    assert len(bench.frames) <= 6
+    assert bench.faults.foremost() is LinkFault.RECEIVE_OVERFLOW
+
+
+def test_the_link_goes_on_while_the_port_opens(bench, monkeypatch):
+    may_open, open_ = threading.Event(), slcanBus.open
+    monkeypatch.setattr(slcanBus, "open", lambda bus: may_open.wait(20) and open_(bus))
+    bench.use()
+    assert (bench.link.receive(bench.clock.now()), bench.send(1), bench.channel.working) == ([], [], False)
+    may_open.set()
+    bench.tick_until(lambda: bench.channel.working)
+
+
+def test_a_reload_keeps_an_unchanged_port_and_closes_a_changed_one_first(bench):
+    bench.open()
+    bench.use()
+    bench.send(1)
+    wait_for(lambda: bench.adapter.frames == ["t6E0101"])
+    assert len(bench.adapter.commands) == 4
+    bench.use(bitrate=500_000)
+    bench.tick_until(lambda: bench.channel.working and len(bench.adapter.commands) == 9)
+    assert bench.adapter.commands[4:] == ["C", "C", "S6", "O", "O"]
+
+
+def test_an_adapter_that_is_unplugged_is_named_and_taken_up_again(bench):
+    bench.open()
+    bench.adapter.unplug()
+    bench.tick_until(lambda: bench.faults.foremost() is LinkFault.INTERFACE_MISSING)
+    bench.adapter.plug_in()
+    bench.tick_until(lambda: bench.channel.working)
+    bench.adapter.say("t1230\r")
+    bench.tick_until(lambda: bench.frames)
+
+
+def test_what_waited_for_a_blocked_adapter_is_counted_and_never_sent(bench, monkeypatch):
+    bench.open()
+    blocked, free, send = threading.Event(), threading.Event(), slcanBus.send
+    monkeypatch.setattr(slcanBus, "send", lambda *a: blocked.set() or (free.wait(20) and send(*a)))
+    bench.send(0)
+    blocked.wait(20)
+    with monkeypatch.context() as patch:
+        patch.setattr("sideslipd.bus.link.adapter.LONGEST_WAIT", 0)
+        assert len(bench.send(*range(1, 41))) == SEND_BACKLOG
+    free.set()
+    wait_for(lambda: bench.send() == [] and bench.faults.send_failures == 40)
+    bench.send(0xFF)
+    wait_for(lambda: len(bench.adapter.frames) == 2)
+    assert bench.adapter.frames == ["t6E0100", "t6E01FF"]
+    assert bench.faults.foremost() is LinkFault.SEND_QUEUE_FULL
+
+
+def test_listening_never_puts_the_adapter_on_the_bus(bench):
+    assert list(listen(bench.config(), {bench.name: WANTED}, 0.02)) == []
+    wait_for(lambda: len(bench.adapter.commands) == 5)
+    assert set(bench.adapter.lines) == {"C", "S5", "", "L"}
+
+
+def test_a_rate_that_the_adapter_lacks_and_an_absent_adapter_are_told_apart(bench):
+    with pytest.raises(ConfigError, match=r"car.yaml:\d+: bus: slcan refuses.*250000"):
+        next(listen(bench.config(123_456), {bench.name: WANTED}, 1))
+    assert bench.adapter.lines == []
+    with pytest.raises(SideslipdError, match="plugged in"):
+        next(listen(bench.config(), {f"{bench.name}1": WANTED}, 1))
