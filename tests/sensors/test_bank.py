@@ -50,10 +50,14 @@ def test_a_fast_sensor_is_averaged_over_the_step_with_its_mean_age():
 
 
 def test_the_steering_wheel_becomes_a_road_wheel_angle_with_its_age():
-    bank = bank_of(Sensor.STEERING_WHEEL_ANGLE)
-    feed(bank, [4], 1.5, Sensor.STEERING_WHEEL_ANGLE)
-    measurements, _ = bank.sample(10 * MS)
-    assert (measurements.steering, measurements.ages[Sensor.ROAD_WHEEL_ANGLE]) == (1.5 / RATIO, 0.006)
+    bank = bank_of(Sensor.STEERING_WHEEL_ANGLE, YAW, Sensor.SPEED)
+    for time in range(0, 500, 10):
+        for sensor, value in ((YAW, 0.0), (Sensor.SPEED, 20.0), (Sensor.STEERING_WHEEL_ANGLE, 0.0)):
+            feed(bank, [time], value, sensor)
+        bank.sample(time * MS)
+    feed(bank, [504], 0.15, Sensor.STEERING_WHEEL_ANGLE)
+    measurements, _ = bank.sample(510 * MS)
+    assert (measurements.steering, measurements.ages[Sensor.ROAD_WHEEL_ANGLE]) == (0.15 / RATIO, 0.006)
 
 
 @pytest.mark.parametrize(("period", "timeout"), [(5, 70), (10, 70), (20, 90), (100, 410), (500, 2010)])

@@ -58,7 +58,6 @@ def test_signed_wheel_speeds_show_an_inverted_gyro_even_in_reverse():
     [
         (YAW, lambda value, _: value + 0.11, 0.5),
         (AY, lambda value, _: value + 4, 0.5),
-        (STEERING, lambda value, _: value + 1.5, 1.4),
         (Sensor.WHEEL_SPEED_RL, lambda value, _: 0.7 * value, 0.4),
         (Sensor.WHEEL_SPEED_FR, lambda value, _: 1.4 * value, 0.4),
     ],

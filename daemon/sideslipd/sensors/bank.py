@@ -17,20 +17,11 @@ from sideslipd.records import (
     Sensor,
 )
 from sideslipd.sensors.channel import Channel
-from sideslipd.sensors.clues import CHECK_STEPS, ClueFinder
-from sideslipd.sensors.consistency import ConsistencyTest
-from sideslipd.sensors.frozen import FreezeTest
-from sideslipd.sensors.noise import LOUDEST, METERS, NoiseMeter
-from sideslipd.sensors.signs import SignTest
+from sideslipd.sensors.clues import CHECK_STEPS
+from sideslipd.sensors.crosscheck import CrossCheck
 
-# After a jump that stays, these are withheld until the others vouch for the new level. The figure is the
-# time, in microseconds, that a car would need for the least such jump.
-DOUBTED_LEAPS = {
-    Sensor.YAW_RATE: 0,
-    Sensor.ACCEL_Y: 0,
-    Sensor.STEERING_WHEEL_ANGLE: 60_000,
-    Sensor.ROAD_WHEEL_ANGLE: 60_000,
-}
+# These spoil all that was estimated and learned since the start, so they are named first.
+SETUP_FAULTS = (Fault.INVERTED, Fault.MISALIGNED, Fault.WRONG_SCALE)
 
 Faults = tuple[tuple[Sensor, Fault], ...]
 
@@ -57,20 +48,16 @@ class SensorBank:
     def __init__(
         self, config: Config, sensors: Collection[Sensor], start: int, steering_zero: float | None = None
     ) -> None:
+        """`steering_zero` is an earlier drive's, in radians at the road wheels. It is used if it fits."""
         steering, self._steering_ratio = steering_source(config, sensors)
+        self._steering = int(steering)
         self._channels = {
             sensor: Channel(sensor, config.sensors.get(sensor), start)
             for sensor in sorted(sensors)
             if sensor is not Sensor.STEERING_WHEEL_ANGLE or sensor is steering
         }
-        self._meters = [(int(s), NoiseMeter(*METERS[s], LOUDEST)) for s in self._channels if s in METERS]
-        self._noise = [0.0] * _COUNT
+        self._checks = CrossCheck(config.vehicle, self._channels, steering, steering_zero, start)
         self._resolution = [0.0] * _COUNT
-        self._clue_finder = ClueFinder(config.vehicle)
-        self._freezes = FreezeTest(self._channels, start)
-        self._consistency = ConsistencyTest(config.vehicle, steering)
-        self._signs = SignTest(steering)
-        self._verdicts: dict[Sensor, Fault] = {}  # of those three tests
         self._steps = 0
 
     def feed(self, time: int, readings: Sequence[Reading]) -> None:
@@ -79,80 +66,74 @@ class SensorBank:
             if channel := channels.get(sensor):
                 if fault:
                     channel.reject(time, fault)
-                else:
-                    channel.accept(time, value)
+                elif broken := channel.accept(time, value):
+                    self._checks.note_break(sensor, broken)
 
     def sample(self, time: int) -> tuple[Measurements, Faults]:
         """The trusted values at this tick, and the sensors at fault, the gravest first."""
-        values: list[float | None] = [None] * _COUNT
-        ages = [0.0] * _COUNT
-        faults = {}
-        for channel in self._channels.values():
-            if time <= channel.expiry:
-                values[channel.index] = channel.value
-                ages[channel.index] = (time - channel.instant) / MICROS + channel.delay
-                if time >= channel.report_until:
-                    continue
-            if fault := channel.fault(time):
-                faults[channel.sensor] = fault
-
-        self._noise = noise = self._noise.copy()
-        for index, meter in self._meters:
-            if (value := values[index]) is None:
-                meter.interrupt()
-            else:
-                noise[index] = meter.step(value)
+        checks = self._checks
+        values, ages, noise, faults = self._read_channels(time)
+        if checks.reach.on_probation:
+            for sensor, fault in checks.reach.refusals(time, values).items():
+                values[sensor], faults[sensor] = None, fault
 
         self._steps += 1
         if self._steps % CHECK_STEPS == 0:
-            self._resolution = [0.0] * _COUNT
-            for channel in self._channels.values():
-                if channel.resolution < math.inf:
-                    self._resolution[channel.index] = channel.resolution
-            self._cross_check(time, values.copy(), ages)
-        if not faults and not self._verdicts:
-            return self._measurements(values, ages), ()
-
-        for sensor in faults:
-            channel = self._channels[sensor]
-            if channel.leap > DOUBTED_LEAPS.get(sensor, math.inf):
-                self._consistency.distrust(sensor)
-                self._verdicts.setdefault(sensor, Fault.INCONSISTENT)
-            channel.leap = 0.0
-        for sensor, verdict in self._verdicts.items():
+            self._review_resolution()
+            tested = values.copy()
+            tested[_ROAD_WHEEL] = self._road_wheel_angle(values)
+            checks.update(time, tested, self._resolution[_ROAD_WHEEL])
+        for sensor, verdict in checks.verdicts.items():
             values[sensor] = None
-            if verdict is Fault.INVERTED or time <= self._channels[sensor].expiry:
+            if verdict in SETUP_FAULTS or time <= self._channels[sensor].expiry:
                 faults[sensor] = verdict
-        order = sorted(
-            faults, key=lambda s: (faults[s] is not Fault.INVERTED, values[s] is not None, _RANK[s])
-        )
-        return self._measurements(values, ages), tuple((sensor, faults[sensor]) for sensor in order)
 
-    def _cross_check(self, time: int, values: list[float | None], ages: list[float]) -> None:
-        """A contradicted sensor stays under test, so that it can clear itself. A frozen one does not."""
-        for sensor in self._freezes.frozen:
-            values[sensor] = None
-        wheel_speeds = values[_WHEELS]
-        for sensor in self._consistency.inconsistent.intersection(WHEEL_SPEEDS):
-            values[sensor] = None
+        named = _gravest_first(faults, values) if faults else ()
+        return self._measurements(values, ages, noise), named
 
-        clues = self._clue_finder.update(self._measurements(values, ages))
-        self._freezes.update(time, clues)
-        self._consistency.update(clues, wheel_speeds)
-        self._signs.update(clues)
-        verdicts = dict.fromkeys(self._signs.inverted, Fault.INVERTED)
-        if not verdicts:  # An inverted sensor would make the other tests blame the innocent.
-            verdicts = dict.fromkeys(self._consistency.inconsistent, Fault.INCONSISTENT)
-            verdicts.update(dict.fromkeys(self._freezes.frozen, Fault.FROZEN))
-        self._verdicts = verdicts
+    def _read_channels(
+        self, time: int
+    ) -> tuple[list[float | None], list[float], list[float], dict[Sensor, Fault]]:
+        """Values, ages and noise by Sensor, and the faults that a sensor shows by itself."""
+        values: list[float | None] = [None] * _COUNT
+        ages, noise, faults = [0.0] * _COUNT, [0.0] * _COUNT, {}
+        for channel in self._channels.values():
+            index, value, meter = channel.index, channel.value, channel.meter
+            if time <= channel.expiry:
+                ages[index] = (time - channel.instant) / MICROS + channel.delay
+            elif not channel.rests(time):
+                faults[channel.sensor] = Fault.SILENT
+                value = None
+            values[index] = value
+            if meter:
+                noise[index] = meter.noise if value is None else meter.step(value)
+            if time < channel.report_until:
+                faults[channel.sensor] = channel.rejected
+        return values, ages, noise, faults
 
-    def _measurements(self, values: list[float | None], ages: list[float]) -> Measurements:
-        steering, hand_wheel, reverse = values[_ROAD_WHEEL], values[_HAND_WHEEL], values[_REVERSE]
-        if hand_wheel is not None:
-            steering = hand_wheel / self._steering_ratio
-            ages[_ROAD_WHEEL] = ages[_HAND_WHEEL]
-            self._noise[_ROAD_WHEEL] = self._noise[_HAND_WHEEL] / self._steering_ratio
-            self._resolution[_ROAD_WHEEL] = self._resolution[_HAND_WHEEL] / self._steering_ratio
+    def _review_resolution(self) -> None:
+        self._resolution = resolution = [0.0] * _COUNT
+        for channel in self._channels.values():
+            if channel.resolution < math.inf:
+                resolution[channel.index] = channel.resolution
+        resolution[_ROAD_WHEEL] = resolution[self._steering] / self._steering_ratio
+        if self._checks.mounting.is_turned:
+            self._checks.mounting.turn_spreads(resolution)
+
+    def _road_wheel_angle(self, values: list[float | None]) -> float | None:
+        angle = values[self._steering]
+        return None if angle is None else angle / self._steering_ratio
+
+    def _measurements(
+        self, values: list[float | None], ages: list[float], noise: list[float]
+    ) -> Measurements:
+        mounting, finder = self._checks.mounting, self._checks.zero_finder
+        if mounting.is_turned:
+            mounting.turn(values)
+            mounting.turn_spreads(ages, noise)
+        ages[_ROAD_WHEEL] = ages[self._steering]
+        noise[_ROAD_WHEEL] = noise[self._steering] / self._steering_ratio
+        angle, zero, reverse = self._road_wheel_angle(values), finder.zero, values[_REVERSE]
         return Measurements(
             values[_YAW_RATE],
             values[_ACCEL_X],
@@ -160,16 +141,24 @@ class SensorBank:
             values[_ACCEL_Z],
             values[_ROLL_RATE],
             values[_PITCH_RATE],
-            steering,
+            None if angle is None or zero is None else angle - zero,
             values[_SPEED],
             values[_WHEELS],
             _all_four(values[_SUSPENSIONS]),
             _all_four(values[_TORQUES]),
             None if reverse is None else reverse != 0,
             ages,
-            self._noise,
+            noise,
             self._resolution,
+            zero or 0.0,
+            finder.std,
+            angle is not None and zero is None,
         )
+
+
+def _gravest_first(faults: dict[Sensor, Fault], values: list[float | None]) -> Faults:
+    order = sorted(faults, key=lambda s: (faults[s] not in SETUP_FAULTS, values[s] is not None, _RANK[s]))
+    return tuple((sensor, faults[sensor]) for sensor in order)
 
 
 def _all_four(values: list[float | None]) -> Quad | None:

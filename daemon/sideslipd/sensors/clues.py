@@ -6,12 +6,11 @@ fails every comparison and so accuses nobody.
 """
 
 import math
-import statistics
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from sideslipd.config.vehicle import Vehicle
-from sideslipd.records import STEP, Measurements
+from sideslipd.records import STEP, Sensor
 
 CHECK_STEPS = 4  # the cross-checks run on every fourth step
 CHECK_PERIOD = CHECK_STEPS * STEP  # s
@@ -28,27 +27,34 @@ ROLLING_SLIP = 0.04  # between the axles
 ROLLING_ACCELERATION = 4.0  # m/s²
 STEEP_GRADE = 1.8  # m/s²
 LEAST_UNDERSTEER = 0.001  # rad per m/s²
+FULL_LOCK = 1.2  # rad
 
 NAN = math.nan
+_WHEELS = slice(Sensor.WHEEL_SPEED_FL, Sensor.WHEEL_SPEED_RR + 1)
 
 
-class Clues(NamedTuple):
+@dataclass(slots=True)
+class Clues:
     """All smoothed alike, so that none lags another."""
 
     speed: float = NAN  # m/s, unsigned
     gyro: float = NAN  # rad/s
     front: float = NAN  # rad/s, from the front wheels' speeds
     rear: float = NAN
-    steering: float = NAN  # rad at the road wheels
+    raw_steering: float = NAN  # rad at the road wheels
     accel_y: float = NAN  # m/s²
     accel_x: float = NAN
     speed_rate: float = NAN
+    steering: float = NAN  # from its zero, once that is found
+    steering_std: float = NAN  # of that zero
+    gyro_rate: float = NAN  # rad/s²
     accel_y_change: float = NAN  # m/s² off its trend
     accel_x_change: float = NAN
     speed_rate_change: float = NAN
     swing: float = NAN  # m/s², unsigned: what the accelerometer feels as the car pivots about its rear axle
     felt: float = NAN  # m/s that the accelerometer has felt so far, beyond what a grade could feign
     yaw_gain: float = NAN  # steady yaw rate for each radian of steering
+    slipping: bool = False  # one axle turns faster than the other
     rolling: bool = False  # no sign of wheelspin or of hard braking
     direction: int = 0  # 1 forwards, -1 backwards, 0 if speed and gear do not tell
 
@@ -65,51 +71,63 @@ class ClueFinder:
         self._forwards = False
         self._front_mismatch = self._rear_mismatch = 0.0  # rad/m: the curvature that unequal tires feign
 
-    def update(self, inputs: Measurements) -> Clues:
+    def update(self, values: Sequence[float | None], zero: float, zero_std: float) -> Clues:
+        """`values` are by Sensor, on the car's axes. The steering is the road wheels', with its zero in."""
         vehicle = self._vehicle
-        speeds = [speed for speed in inputs.wheel_speeds if speed is not None]
-        signed_speed = statistics.median(speeds) if speeds else _or_nan(inputs.speed)
-        fl, fr, rl, rr = (NAN if speed is None else abs(speed) for speed in inputs.wheel_speeds)
-        speed, cosine = abs(signed_speed), math.cos(inputs.steering or 0.0)
+        known = [NAN if value is None else value for value in values[: _WHEELS.stop]]
+        yaw_rate, accel_x, accel_y, _, _, _, _, steering, signed_speed, fl, fr, rl, rr = known
+        speeds = sorted([speed for speed in values[_WHEELS] if speed is not None]) or [signed_speed]
+        signed_speed = (speeds[len(speeds) // 2] + speeds[(len(speeds) - 1) // 2]) / 2  # the median
+        speed, fl, fr, rl, rr = abs(signed_speed), abs(fl), abs(fr), abs(rl), abs(rr)
+        cosine = math.cos(steering - zero) if abs(steering - zero) < FULL_LOCK else 1.0
         samples = (
             speed,
-            _or_nan(inputs.yaw_rate),
+            yaw_rate,
             (fr - fl) / (vehicle.track_front * cosine) - self._front_mismatch * speed,
             (rr - rl) / vehicle.track_rear - self._rear_mismatch * speed,
-            _or_nan(inputs.steering),
-            _or_nan(inputs.accel_y),
-            _or_nan(inputs.accel_x),
+            steering,
+            accel_y,
+            accel_x,
             (speed - self._speed) / CHECK_PERIOD,
         )
         self._speed = speed
         last_gyro = self._smooth[1]
         self._smooth = smooth = _follow(self._smooth, samples, SMOOTHING)
-        _, gyro, front, rear, _, accel_y, accel_x, speed_rate = smooth
+        smooth_speed, gyro, front, rear, steering, accel_y, accel_x, speed_rate = smooth
         self._trends = trend_y, trend_x, trend_rate = _follow(self._trends, smooth[5:], TREND)
 
-        swing = abs(self._swing_arm * (gyro - last_gyro)) / CHECK_PERIOD
-        slip = abs((fl + fr) * cosine - rl - rr) / 2
-        rolling = abs(speed_rate) < ROLLING_ACCELERATION and not slip > ROLLING_SLIP * (speed + MOVING)
+        gyro_rate = 0.0 if math.isnan(last_gyro) else (gyro - last_gyro) / CHECK_PERIOD
+        slipping = abs((fl + fr) * cosine - rl - rr) / 2 > ROLLING_SLIP * (speed + MOVING)
+        rolling = abs(speed_rate) < ROLLING_ACCELERATION and not slipping
         if rolling and speed > MOVING and abs(gyro) < STRAIGHT and not math.isnan(front + rear):
             self._front_mismatch += MISMATCH_LEARNING * (front - gyro) / speed
             self._rear_mismatch += MISMATCH_LEARNING * (rear - gyro) / speed
         if abs(accel_x) > STEEP_GRADE:
             self._felt += (accel_x - math.copysign(STEEP_GRADE, accel_x)) * CHECK_PERIOD
-        return Clues._make(
-            (
-                *smooth,
-                accel_y - trend_y,
-                accel_x - trend_x,
-                speed_rate - trend_rate,
-                swing,
-                self._felt,
-                speed / (vehicle.wheelbase + self._understeer * speed * speed),
-                rolling,
-                self._direction(signed_speed, min(speeds, default=signed_speed), inputs.reverse),
-            )
+        return Clues(
+            smooth_speed,
+            gyro,
+            front,
+            rear,
+            steering,
+            accel_y,
+            accel_x,
+            speed_rate,
+            steering - zero,
+            zero_std,
+            gyro_rate,
+            accel_y - trend_y,
+            accel_x - trend_x,
+            speed_rate - trend_rate,
+            abs(self._swing_arm * gyro_rate),
+            self._felt,
+            speed / (vehicle.wheelbase + self._understeer * speed * speed),
+            slipping,
+            rolling,
+            self._direction(signed_speed, speeds[0], values[Sensor.REVERSE]),
         )
 
-    def _direction(self, speed: float, slowest_wheel: float, reverse: bool | None) -> int:
+    def _direction(self, speed: float, slowest_wheel: float, reverse: float | None) -> int:
         if not speed > STOPPED:
             self._forwards = False
         elif slowest_wheel > (FASTEST_REVERSE if reverse is None else FASTEST_ROLL_BACK):
@@ -122,10 +140,6 @@ def understeer_gradient(vehicle: Vehicle) -> float:
     front = vehicle.cg_to_rear_axle / vehicle.cornering_stiffness_front
     rear = vehicle.cg_to_front_axle / vehicle.cornering_stiffness_rear
     return max(vehicle.mass / vehicle.wheelbase * (front - rear), LEAST_UNDERSTEER)
-
-
-def _or_nan(value: float | None) -> float:
-    return NAN if value is None else value
 
 
 def _follow(olds: Sequence[float], news: Sequence[float], share: float) -> list[float]:

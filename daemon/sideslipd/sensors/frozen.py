@@ -76,8 +76,8 @@ class FreezeTest:
 
     def update(self, time: int, clues: Clues) -> None:
         last_time, self._time = self._time, time
-        if not (abs(clues.gyro) < STRAIGHT and abs(clues.steering - self._held_steering) < HELD):
-            self._held_steering, self._held_since = clues.steering, time
+        if not (abs(clues.gyro) < STRAIGHT and abs(clues.raw_steering - self._held_steering) < HELD):
+            self._held_steering, self._held_since = clues.raw_steering, time
         elif time - self._held_since > RESTLESS_AFTER:
             self._straight_by = min(self._straight_by, time)
         for watch in self._watches:
@@ -144,7 +144,7 @@ class FreezeTest:
 
     def _steered(self, channel: Channel, then: Clues, now: Clues) -> bool:
         """The car's path has left the steering behind. Near the limit it does so under a held wheel too."""
-        if not abs(now.gyro - then.gyro) > STEERING_MOVE:
+        if math.isnan(now.steering) or not abs(now.gyro - then.gyro) > STEERING_MOVE:
             return False
         if (
             self._is_restless(channel)

@@ -29,6 +29,7 @@ class NoiseMeter:
         self._expected: float | None = None
         self._change = 0.0
         self._share = 1.0
+        self.noise = loud
 
     def step(self, sample: float) -> float:
         expected = sample if self._expected is None else self._expected
@@ -42,7 +43,8 @@ class NoiseMeter:
         variance += self._share * ((square if square < most else most) - variance)
         if variance < self._ceiling:
             self._variance = variance
-        return sqrt(variance)
+        self.noise = sqrt(variance)
+        return self.noise
 
     def interrupt(self) -> None:
         """What the car did during a gap is no noise."""

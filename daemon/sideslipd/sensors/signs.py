@@ -11,6 +11,7 @@ from sideslipd.sensors.clues import CHECK_PERIOD, MOVING, STOPPED, Clues
 
 TURNING = 0.06  # rad/s, more than a gyro's bias
 FIT = 2.5  # sizes fit if within this factor, so that a wrong scale does not hide a wrong sign
+OFF_CENTRE = 2.0  # standard deviations of the steering's zero
 TIGHT_TURN = 0.012  # rad/m, more than unequal tires feign on both axles
 HAIRPIN = 0.5  # rad/s, at which the sideways speed shows in accel_x
 BEYOND_BANK = 3.0  # m/s² between the accelerometer and the turn
@@ -78,7 +79,8 @@ class SignTest:
         if gyro != self._turn:
             self._turn, self._steered_in = gyro, 0
         lateral = _vote(clues.accel_y / clues.speed, size) if clues.swing < size * clues.speed else 0
-        steering = _vote(clues.steering * clues.yaw_gain, size)
+        off_centre = abs(clues.steering) > OFF_CENTRE * clues.steering_std
+        steering = _vote(clues.steering * clues.yaw_gain, size) if off_centre else 0
         wheels = _vote(clues.rear, size)
         if wheels != _vote(clues.front, size):
             wheels = 0
