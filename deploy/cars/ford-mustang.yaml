@@ -21,7 +21,7 @@ sensors:
   accel_x: BrakeSnData_3.VehLongComp_A_Actl
   accel_y: BrakeSnData_3.VehLatComp_A_Actl
   # This angle counts from wherever the wheel stood at ignition, so no fixed offset is right for it.
-  # Start the car with its wheels straight: a small offset is learned, but a large one is not.
+  # Its zero is found anew on each drive.
   steering_wheel_angle: SteeringPinion_Data_Alt.StePinRelInit_An_Sns
   wheel_speed_fl: WheelSpeed.WhlFl_W_Meas
   wheel_speed_fr: WheelSpeed.WhlFr_W_Meas
@@ -29,4 +29,4 @@ sensors:
   wheel_speed_rr: WheelSpeed.WhlRr_W_Meas
 
 messages:
-  SteeringPinion_Data_Alt: {counter: StePinAn_No_Cnt}
+  SteeringPinion_Data_Alt: {counter: StePinAn_No_Cnt, checksum: {signal: StePinAn_No_Cs, kind: ford}}

@@ -1,6 +1,10 @@
 # Toyota RAV4, fourth generation. Checked on a log of one car; the vehicle's figures are approximate.
 # That log is nearly straight, so run `sideslipd check` on a drive with turns.
-# Put toyota_new_mc_pt_generated.dbc, from https://github.com/commaai/opendbc, beside this file.
+# opendbc keeps only the templates of its DBC. Make it beside this file:
+#     git clone --depth 1 https://github.com/commaai/opendbc /tmp/opendbc
+#     PYTHONPATH=/tmp/opendbc python3 > toyota_new_mc_pt_generated.dbc \
+#         -c "import opendbc; print(opendbc.get_generated_dbcs()['toyota_new_mc_pt_generated'])"
+# opendbc 0.3.1, on PyPI, is too old to have the wheels' fault flags.
 vehicle:
   mass: 1790
   wheelbase: 2.65

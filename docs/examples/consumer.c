@@ -32,11 +32,12 @@ static uint8_t crc_step(uint8_t crc, uint8_t byte)
     return crc;
 }
 
-static void receive(struct inbox *inbox, uint32_t id, const uint8_t *data, int length, uint64_t now_us)
+/* `data_id` is the message's E2EDataId in the DBC: its CAN ID, unless it has forces at another force_scale. */
+static void receive(struct inbox *inbox, uint16_t data_id, const uint8_t *data, int length, uint64_t now_us)
 {
     if (length != 8)
         return;
-    uint8_t crc = crc_step(crc_step(0, id & 0xFF), (uint8_t)(id >> 8));
+    uint8_t crc = crc_step(crc_step(0, data_id & 0xFF), (uint8_t)(data_id >> 8));
     for (int i = 1; i < 8; i++)
         crc = crc_step(crc, data[i]);
     uint8_t counter = data[1] & 0x0F, status = data[1] >> 4 & 0x07;

@@ -1,9 +1,12 @@
 """A made-up car whose messages each test writes for itself. cantools encodes its frames."""
 
+import csv
+
 import cantools
 import yaml
 
 from sideslipd.bus.decode import Decoder
+from sideslipd.cli.main import main
 from sideslipd.config.load import load_config
 from sideslipd.records import Frame
 
@@ -26,6 +29,11 @@ BO_ 2000 SPARE: 8 X
  SG_ speed : 48|16@1+ (0.01,0) [0|0] "m/s" X
 """
 SPARE_SENSORS = {key: f"SPARE.{key}" for key in ("yaw_rate", "accel_y", "road_wheel_angle", "speed")}
+
+
+def replay_rows(log, config, folder):
+    assert main(["replay", str(log), "--config", str(config), "--out", str(folder / "out.csv")]) == 0
+    return list(csv.DictReader((folder / "out.csv").read_text().splitlines()))
 
 
 class BenchCar:

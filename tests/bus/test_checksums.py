@@ -1,14 +1,13 @@
 import binascii
-import functools
-import operator
 
 import e2e
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sideslipd.bus.checksums import CRC8_KINDS, KINDS, Layout, tabulate
-from sideslipd.recordings import read_frames
+from sideslipd.bus.checksums import KINDS, Layout
+from sideslipd.config.checksum_kinds import CHECKSUM_KINDS
+from sideslipd.recordings import CanLog
 from tests.reference import REFERENCE, needs_reference
 
 PAYLOADS = st.binary(min_size=4, max_size=32).map(bytearray)
@@ -90,23 +89,56 @@ def test_hyundai_fd_agrees_with_its_published_form(length, final_xor):
     assert_guards("hyundai", Layout(0x125, length, 0, 16), crc.to_bytes(2, "little") + body)
 
 
-@pytest.mark.parametrize("kind", sorted(CRC8_KINDS))
-def test_tables_give_the_syndrome_itself(kind):
-    data_id = tuple(range(40, 56)) if kind in ("vw_mqb", "autosar_p02") else (0x1234,)
-    frames = [bytes((n * 37 + i * n * n + i) % 256 for i in range(8)) for n in range(300)]
-    for mode in P01_MODES:
-        syndrome = KINDS[kind](Layout(1, 8, 8, 8, data_id, mode))
-        tables = tabulate(syndrome, 8)
-        for data in frames:
-            assert functools.reduce(operator.xor, map(operator.getitem, tables, data)) == syndrome(data)
+def test_a_config_can_name_every_kind():
+    assert set(CHECKSUM_KINDS) == set(KINDS)
+
+
+@pytest.mark.parametrize(
+    ("kind", "can_id", "first_bit", "bits", "frame"),
+    [
+        ("subaru", 0x13A, 0, 8, "d82cae4fca51ea6f"),
+        ("tesla", 0x175, 56, 8, "8e8ecdb421c01004"),
+        ("psa", 0x38D, 40, 4, "6580234dc80993c9"),
+        ("psa", 0x2F5, 4, 4, "dbff30730983007d"),
+        ("vw_pq", 0x4A8, 56, 8, "2d335b151a108dd7"),
+        ("vw_mlb", 0x10B, 0, 8, "e2a7672483cc5e1d"),
+        ("vw_mlb", 0x397, 0, 8, "d02a67b5769990c3"),
+        ("vw_mlb", 0x09F, 0, 8, "1a193665f7a30c7a"),
+        ("vw_meb", 0x102, 0, 8, "318bc37394e2cfee"),
+        ("vw_meb", 0x0FC, 0, 8, "4375a575fa35f322"),
+    ],
+)
+def test_random_frames_that_opendbc_signed(kind, can_id, first_bit, bits, frame):
+    assert_guards(kind, Layout(can_id, 8, first_bit, bits), bytes.fromhex(frame))
+
+
+def test_the_other_sums_by_hand():
+    assert_guards("subaru_preglobal", Layout(0x160, 3, 16, 8), bytes([0xF0, 0x21, 0x11]))
+    assert_guards("vw_mlb", Layout(0x101, 3, 0, 8), bytes([0xAA ^ 0x12 ^ 0x40, 0x12, 0x40]))
+    assert_guards("psa", Layout(0x2F5, 2, 8, 4, (0xD,)), bytes([0x23, 0x44]))
+    assert_guards("hyundai", Layout(0x2B0, 5, 36, 4), bytes([0x12, 0x40, 0x00, 0x08, 0xC3]))
+    # A speed of 0x1234, a quality factor of 3 and a count of 5. The other signals are not covered.
+    speed = bytes([0x12, 0x34, 3 << 6 | 5 << 2 | 1, 0xFF - 0x12 - 0x34 - 3 - 5, 9, 9, 9, 9])
+    assert_guards("ford", Layout(0x415, 8, 24, 8), speed, [*range(16), *range(18, 32)])
+    with pytest.raises(ValueError, match="known only for"):
+        KINDS["ford"](Layout(0x416, 8, 24, 8))
 
 
 @needs_reference
 @pytest.mark.parametrize(
-    ("car", "kind", "can_id", "length"), [("rav4", "toyota", 0x25, 8), ("giulia", "crc8_j1850", 0xDE, 6)]
+    ("log", "kind", "bits", "first_bits"),
+    [
+        ("logs/rav4/drive", "toyota", 8, {0x25: 56}),
+        ("logs/giulia/drive", "crc8_j1850", 8, {0xDE: 40}),
+        ("logs/fusion/drive", "ford", 8, {0x85: 32, 0x91: 32, 0x92: 48}),
+        ("logs/mustang/drive", "ford", 8, {0x85: 32, 0x92: 48, 0x202: 8, 0x415: 24}),
+        ("cases/kona-checksums/parked", "hyundai", 4, {0x2B0: 36}),
+    ],
 )
-def test_a_real_cars_frames_all_pass(car, kind, can_id, length):
-    frames = read_frames(REFERENCE / "logs" / car / "drive.log.gz")
-    payloads = {frame.data for frame in frames if (frame.channel, frame.can_id) == ("can0", can_id)}
-    assert len(payloads) > 50
-    assert not any(map(KINDS[kind](Layout(can_id, length, 8 * length - 8, 8)), payloads))
+def test_a_real_cars_frames_all_pass(log, kind, bits, first_bits):
+    log = CanLog(REFERENCE / f"{log}.log.gz")
+    frames = [frame for frame in log.frames([(i, False) for i in first_bits]) if frame.channel == "can0"]
+    for can_id, first_bit in first_bits.items():
+        payloads = {frame.data for frame in frames if frame.can_id == can_id}
+        assert len(payloads) > 50
+        assert not any(map(KINDS[kind](Layout(can_id, len(min(payloads)), first_bit, bits)), payloads))

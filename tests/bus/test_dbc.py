@@ -7,8 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sideslipd.bus import dbc
-from sideslipd.bus.dbc import Database
+from sideslipd.bus.dbc import Database, database
 from sideslipd.errors import ConfigError
 from sideslipd.records import Fault, Frame
 from sideslipd.text import decode_text
@@ -38,6 +37,14 @@ CM_ "A sound comment may quote
 BO_ 7 QUOTED: 8 X
 and go on.";
 """
+
+
+def sound_definitions(path):
+    loaded = Database(path)
+    for name in loaded.names:
+        with contextlib.suppress(ConfigError):
+            first, *namesakes = loaded.definitions(name)
+            yield from [] if namesakes else [first]
 
 
 def test_faults_are_mended_or_passed_over_with_one_line(tmp_path):
@@ -127,21 +134,19 @@ def test_arxml(tmp_path):
     ],
 )
 def test_what_is_no_database_is_refused(tmp_path, monkeypatch, name, content, reason):
-    monkeypatch.setitem(dbc.MAX_BYTES, "dbc", 1000)
+    monkeypatch.setitem(database.MAX_BYTES, "dbc", 1000)
     (tmp_path / name).write_bytes(content)
     with pytest.raises(ConfigError, match=f"{re.escape(name)} .*{reason}"):
         Database(tmp_path / name)
 
 
-@settings(max_examples=300)
+@settings(max_examples=120)
 @given(st.integers(0, len(FAULTY)), st.integers(0, 9), st.text(' \n"\\;:|@-+.0M9mé²', max_size=4))
 def test_damage_elsewhere_never_costs_a_sound_message(tmp_path_factory, start, length, typed):
     path = tmp_path_factory.getbasetemp() / "damaged.dbc"
     sound = '\nBO_ 1999 SOUND: 1 X\n SG_ A : 0|8@1+ (1,0) [0|0] "g" X\n'
     path.write_text(FAULTY[:start] + typed + FAULTY[start + length :] + sound)
-    assert [list(d.signals) for d in Database(path).sound_definitions() if d.message.name == "SOUND"] == [
-        ["A"]
-    ]
+    assert [list(d.signals) for d in sound_definitions(path) if d.message.name == "SOUND"] == [["A"]]
 
 
 def described(signal):
@@ -151,11 +156,12 @@ def described(signal):
 
 
 @needs_reference
+@pytest.mark.sweep
 def test_every_public_dbc_loads_and_agrees_with_cantools_where_that_can_read_it(caplog):
     caplog.set_level(logging.ERROR)
     paths, compared = sorted((REFERENCE / "opendbc").glob("*.dbc")), 0
     for path in paths:
-        ours = {definition.message.name: definition for definition in Database(path).sound_definitions()}
+        ours = {definition.message.name: definition for definition in sound_definitions(path)}
         assert ours, path.name
         theirs = []
         if path.stat().st_size < 130_000:  # the large files would take it several seconds

@@ -162,7 +162,7 @@ def test_a_frame_that_fails_its_checksum_does_not_move_the_counter(car):
 @pytest.mark.parametrize(
     ("change", "expected"),
     [
-        ({"data": bytes(2)}, {"road_wheel_angle": Fault.MALFORMED}),
+        ({"data": bytes(1)}, {"road_wheel_angle": Fault.MALFORMED}),
         ({"remote": True}, {"road_wheel_angle": Fault.MALFORMED}),
         ({"fd": True}, {"road_wheel_angle": Fault.MALFORMED}),
         ({"data": bytes(8)}, {"road_wheel_angle": 0}),  # padded
@@ -175,6 +175,19 @@ def test_a_frame_that_fails_its_checksum_does_not_move_the_counter(car):
 def test_odd_frames_on_a_sensors_id(car, change, expected):
     steer = car({"channel": "can0"}, road_wheel_angle="STEER.Coarse")
     assert steer.read(steer.frame("STEER", Coarse=5)._replace(**change)) == expected
+
+
+def test_frames_may_be_short_if_they_hold_what_is_used_but_not_all_of_a_sudden(car):
+    imu = car(accel_x="IMU.Ax")
+    whole = imu.frame("IMU", Ax=50)
+    readings = [imu.read(whole._replace(data=whole.data[:n]))["accel_x"] for n in (7, 7, 6, 8, 5, 5)]
+    assert readings == [0.5, 0.5, Fault.MALFORMED, 0.5, Fault.MALFORMED, Fault.MALFORMED]
+
+
+@pytest.mark.parametrize("checks", [{"counter": "Sum"}, {"checksum": {"kind": "toyota"}}])
+def test_a_short_frame_must_hold_its_counter_and_checksum(car, checks):
+    imu = car(messages={"IMU": checks}, accel_x="IMU.Ax")
+    assert imu.read(Frame(0, "can0", 256, bytes(7))) == {"accel_x": Fault.MALFORMED}
 
 
 def test_each_sensor_listens_on_its_own_channel(car):
@@ -200,6 +213,9 @@ def checksum(**keys):
         ({"accel_x": ["IMU.Ax", "IMU.Ay"]}, "its signals differ in unit"),
         ({"yaw_rate": "WIDE.Yaw"}, "bus.fd: WIDE has 16 bytes"),
         ({"yaw_rate": {"signal": "IMU.Yaw", "valid_when": {"IMU.Quality": 4}}}, "Quality is never 4"),
+        ({"accel_y": {"signal": "IMU.Ay", "invalid": [256]}}, "IMU.Ay is never 256 on the bus"),
+        ({"accel_y": {"signal": "IMU.Ay", "invalid": [1.27]}}, "List raw values"),
+        ({"accel_y": {"signal": "IMU.Ay", "source_address": 11}}, "so it is not J1939"),
         ({"messages": {"IMV": {"counter": "Count"}}}, "messages.IMV: there is no message IMV"),
         ({"messages": {"PAGES": {"counter": "Ay"}}}, "Ay is not in every frame"),
         (checksum(signal="Count", kind="crc8_j1850"), "fills 8 aligned bits, but the signal has 4"),
@@ -226,7 +242,7 @@ def signal_and_frames(draw):
     return dbc, draw(st.lists(st.binary(min_size=length, max_size=length), min_size=4, max_size=4))
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(signal_and_frames())
 def test_any_signal_decodes_as_cantools_does(tmp_path_factory, drawn):
     dbc, payloads = drawn

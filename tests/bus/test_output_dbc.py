@@ -3,7 +3,9 @@
 import cantools
 import pytest
 
+from sideslipd.bus.output_dbc import needed_force_scale
 from sideslipd.cli.main import main
+from sideslipd.config.vehicle import derive_vehicle
 from tests.reference import DRIVES, REFERENCE, ROOT, needs_reference
 
 DBC = ROOT / "dbc" / "sideslipd.dbc"
@@ -84,6 +86,26 @@ def test_a_bad_output_section_is_refused_with_its_line(tmp_path, capsys, output,
     message = capsys.readouterr().err
     assert words in message
     assert f"car.yaml:{len((tmp_path / 'car.yaml').read_text().splitlines())}:" in message
+
+
+def test_the_command_coarsens_the_forces_and_gives_their_frames_another_data_id(tmp_path, capsys):
+    assert main(["dbc", "--config", config_with(tmp_path, "{force_scale: 3, base_id: 0x100}")]) == 0
+    scaled = cantools.database.load_string(capsys.readouterr().out, "dbc", strict=True)
+    for message, original in zip(scaled.messages, DATABASE.messages, strict=True):
+        has_forces = message.name in ("AXLE_FORCES", "LOADS", "WHEEL_FY", "WHEEL_FX", "VEHICLE")
+        assert message.dbc.attributes["E2EDataId"].value == message.frame_id + 0x2000 * has_forces
+        for signal, before in zip(message.signals, original.signals, strict=True):
+            factor = 3 if signal.unit in ("N", "N/rad") else 1
+            assert (signal.scale, signal.maximum or 0) == (
+                factor * before.scale,
+                factor * (before.maximum or 0),
+            )
+
+
+@pytest.mark.parametrize(("mass", "scale"), [(1500, 1), (7500, 1), (12_000, 2), (18_000, 3), (60_000, 8)])
+def test_the_force_scale_that_a_vehicle_needs(mass, scale):
+    figures = {"wheelbase": 4.5, "cg_to_front_axle": 2.9, "cg_height": 1.3, "track_front": 2, "track_rear": 2}
+    assert needed_force_scale(derive_vehicle({"mass": mass, **figures})) == scale
 
 
 def test_the_manual_lists_every_message_with_its_id_and_rate():

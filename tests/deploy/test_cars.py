@@ -3,6 +3,7 @@ import dataclasses
 import pytest
 
 from sideslipd.bus.decode import Decoder
+from sideslipd.bus.output_dbc import needed_force_scale
 from sideslipd.config.load import load_config
 from sideslipd.recordings import read_frames
 from sideslipd.records import Sensor
@@ -14,18 +15,24 @@ CARS = ROOT / "deploy" / "cars"
 def decoder(name):
     """With its DBC taken from the public files, as its user would."""
     config = load_config(CARS / f"{name}.yaml")
-    bus = dataclasses.replace(config.bus, dbc=(REFERENCE / "opendbc" / config.bus.dbc[0].name,))
+    folder = REFERENCE / ("logs/subaru" if name == "subaru" else "opendbc")
+    bus = dataclasses.replace(config.bus, dbc=(folder / config.bus.dbc[0].name,))
     return Decoder(dataclasses.replace(config, bus=bus))
 
 
-def test_each_profile_loads_and_names_a_dbc_that_it_does_not_carry():
-    configs = [load_config(path) for path in CARS.iterdir()]
-    assert len(configs) >= 4
-    assert not any(config.bus.dbc[0].exists() for config in configs)
+def test_each_profile_loads_carries_no_dbc_but_our_own_and_has_room_for_its_forces():
+    configs = {path.stem: load_config(path) for path in CARS.glob("*.yaml")}
+    assert [name for name, config in configs.items() if config.bus.dbc[0].exists()] == ["j1939-truck"]
+    manual = (ROOT / "docs" / "init.md").read_text()
+    for name, config in configs.items():
+        assert config.output.force_scale == needed_force_scale(config.vehicle)
+        assert f"| `{name}.yaml` | `{config.bus.dbc[0].name}`" in manual
 
 
 @needs_reference
-@pytest.mark.parametrize("name", ["alfa-romeo-giulia", "toyota-rav4", "ford-mustang"])
+@pytest.mark.parametrize(
+    "name", ["alfa-romeo-giulia", "toyota-rav4", "ford-mustang", "ford-fusion", "subaru"]
+)
 def test_a_profile_decodes_its_cars_whole_log_without_a_fault(name):
     profile = decoder(name)
     frames = read_frames(REFERENCE / "logs" / name.split("-")[-1] / "drive.log.gz")

@@ -1,4 +1,5 @@
 import re
+from contextlib import redirect_stdout
 
 import pytest
 import yaml
@@ -6,8 +7,8 @@ import yaml
 from sideslipd.bus.decode import Decoder
 from sideslipd.cli.main import main
 from sideslipd.config.load import load_config
-from sideslipd.records import WHEEL_SPEEDS, Sensor
-from tests.bus.bench_car import VEHICLE
+from sideslipd.recordings import read_frames
+from sideslipd.records import WHEEL_SPEEDS, Fault, Sensor
 from tests.reference import DRIVES, REFERENCE, needs_reference
 
 OPENDBC = REFERENCE / "opendbc"
@@ -34,20 +35,6 @@ BO_ 3 STEERING: 8 X
 VAL_ 2 YawRate_Qf 0 "Not valid" 1 "Initialising" 3 "OK" ;
 VAL_ 3 GearLever 0 "P" 1 "R" 2 "N" 3 "D" ;
 """
-
-
-@pytest.fixture
-def init(tmp_path, capsys):
-    """Runs the command, and fills in the blanks as a user would."""
-
-    def init(dbc, *options, edit=str):
-        assert main(["init", "--dbc", str(dbc), *map(str, options)]) == 0
-        printed = capsys.readouterr()
-        filled = re.sub(r"(?m)^  (\w+): +#", lambda m: f"  {m[1]}: {VEHICLE[m[1]]} #", edit(printed.out))
-        (tmp_path / "car.yaml").write_text(filled)
-        return load_config(tmp_path / "car.yaml"), printed.err
-
-    return init
 
 
 def signals(config, sensors=MAIN):
@@ -92,6 +79,21 @@ def test_another_cars_log_is_refused(tmp_path, capsys):
     log = DRIVES / "sim_slalom" / "drive.log.gz"
     assert main(["init", "--dbc", str(tmp_path / "car.dbc"), "--log", str(log)]) == 2
     assert "none of the messages" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("folder", "given", "written"),
+    [(".", "{}/car.dbc", "car.dbc"), ("cars", "car.dbc", "../car.dbc"), ("cars", "{}/car.dbc", "{}/car.dbc")],
+)
+def test_the_dbcs_path_starts_from_the_file_that_takes_the_draft(
+    tmp_path, monkeypatch, folder, given, written
+):
+    (tmp_path / "car.dbc").write_text(DECOYS)
+    (tmp_path / "cars").mkdir()
+    monkeypatch.chdir(tmp_path)
+    with (draft := tmp_path / folder / "car.yaml").open("w") as file, redirect_stdout(file):
+        assert main(["init", "--dbc", given.format(tmp_path)]) == 0
+    assert yaml.safe_load(draft.read_text())["bus"]["dbc"] == written.format(tmp_path)
 
 
 def wheels(pattern, corners=("FL", "FR", "RL", "RR")):
@@ -153,9 +155,22 @@ def test_vws_sign_bits_and_flags_match_its_profile(init):
 def test_a_log_picks_the_steering_signal_that_this_ford_sends(init):
     config, _ = init(OPENDBC / "ford_lincoln_base_pt.dbc", "--log", REFERENCE / "logs/mustang/drive.log.gz")
     assert signals(config) == signals(load_config(REFERENCE / "logs/mustang/car.yaml"))
+    assert config.messages["SteeringPinion_Data_Alt"].checksum.kind == "ford"
 
 
 @needs_reference
+def test_a_parked_kona_shows_its_steering_sensors_checksum(init):
+    log = REFERENCE / "cases" / "kona-checksums" / "parked.log.gz"
+    config, _ = init(OPENDBC / "hyundai_can_generated.dbc", "--log", log)
+    assert config.messages["SAS11"].checksum.kind == "hyundai"
+    decoder = Decoder(config)
+    faults = {fault for frame in read_frames(log) for _, _, fault in decoder.decode(frame)}
+    assert Fault.NONE in faults
+    assert Fault.CHECKSUM not in faults
+
+
+@needs_reference
+@pytest.mark.sweep
 def test_every_small_public_dbc_gives_a_draft_that_loads(init, tmp_path):
     complete = 0
     for path in (path for path in OPENDBC.glob("*.dbc") if path.stat().st_size < 60_000):

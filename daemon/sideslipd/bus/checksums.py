@@ -6,7 +6,8 @@ Each kind builds a syndrome: a function of a frame's data that is 0 if the check
 import binascii
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
+from operator import xor
 
 Syndrome = Callable[[bytes], int]
 
@@ -17,8 +18,25 @@ HYUNDAI_DATA_ID_BASE = 0xF800  # a CAN FD message's data ID is this plus its CAN
 VW_DATA_IDS = {
     0x086: b"\x86" * 16,
     0x09F: b"\xf5" * 16,
+    0x0FC: bytes.fromhex("775ca0894b7cbbd61f6c4ff6202b43dd"),
     0x0FD: bytes.fromhex("b4eff8491ee5c2c097193cc9f198d661"),
     0x101: b"\xaa" * 16,
+    0x102: bytes.fromhex("d712857e0b34fa167a252d8f048e5d35"),
+}
+MLB_CRC_IDS = (0x09F, 0x117, 0x11D, 0x11E, 0x126, 0x32A)  # MLB's other messages have an XOR
+MLB_SEEDS = {0x100: 0xAA, 0x101: 0xAA}
+PSA_SUMS = {0x38D: 0x7, 0x42D: 0xC, 0x452: 0x4}
+PSA_USUAL_SUM = 0xB
+HYUNDAI_STEERING_ID = 0x2B0  # SAS11
+# Ford sums signals, not bytes. By CAN ID, these are the bits of each byte that count, a mask to a signal.
+_FORD_STEERING = ((0xFF,), (0xFF,), (0x7F,), (0xFF,), (), (0xF0, 0x0C), (0xFF,), (0xFF,))
+FORD_FIELDS: dict[int, tuple[tuple[int, ...], ...]] = {
+    0x07E: _FORD_STEERING,
+    0x085: _FORD_STEERING,
+    0x091: ((0xFF,), (0xFF,), (0xFF,), (0xFF,), (), (0xFF,), (0xC0, 0x30), ()),  # roll and yaw rates
+    0x092: ((0x60, 0x1F), (0xFF,)) * 3 + ((), (0xFF,)),  # accelerations
+    0x202: ((), (), (0x78,), (), (0x60,), (), (0xFF,), (0xFF,)),  # the engine's speed of the vehicle
+    0x415: ((0xFF,), (0xFF,), (0xC0, 0x3C), (), (), (), (), ()),  # the brakes'
 }
 _NIBBLE_SUMS = bytes(sum(divmod(byte, 16)) for byte in range(256))
 
@@ -76,15 +94,62 @@ def _nibble_sum(data: bytes) -> int:
     return sum(data.translate(_NIBBLE_SUMS))
 
 
+def _nibble_xor(data: bytes) -> int:
+    high, low = divmod(reduce(xor, data, 0), 16)
+    return high ^ low
+
+
 def _crc8_j1850(layout: Layout) -> Syndrome:
     at, table = layout.byte(8), crc8_table(SAE_J1850)
     return lambda data: _crc8(table, 0xFF, data[:at] + data[at + 1 :]) ^ 0xFF ^ data[at]
 
 
-def _toyota(layout: Layout) -> Syndrome:
-    """The sum of the ID's bytes, the length and the other bytes."""
-    at, start = layout.byte(8), sum(layout.can_id.to_bytes(4)) + layout.length
+def _byte_sum(layout: Layout, start: int = 0) -> Syndrome:
+    """The sum of `start` and the other bytes."""
+    at = layout.byte(8)
     return lambda data: (start + sum(data) - 2 * data[at]) % 256
+
+
+def _sum_with_id(layout: Layout, start: int = 0) -> Syndrome:
+    return _byte_sum(layout, start + sum(layout.can_id.to_bytes(4)))
+
+
+def _toyota(layout: Layout) -> Syndrome:
+    return _sum_with_id(layout, layout.length)
+
+
+def _ford(layout: Layout) -> Syndrome:
+    """255 less the sum of the bytes of each guarded signal, its counter and its quality factor."""
+    at, fields = layout.byte(8), FORD_FIELDS.get(layout.can_id, ())
+    if len(fields) != layout.length or fields[at]:
+        known = ", ".join(f"{can_id:#x}" for can_id in FORD_FIELDS)
+        raise ValueError(
+            f"Ford's rule is known only for its 8-byte messages on {known}. Remove the checksum."
+        )
+    # `mask & -mask` is the mask's lowest bit.
+    terms = [(index, mask, mask & -mask) for index, masks in enumerate(fields) for mask in masks]
+    return lambda data: (
+        (sum([(data[index] & mask) // unit for index, mask, unit in terms]) + data[at] + 1) % 256
+    )
+
+
+def _psa(layout: Layout) -> Syndrome:
+    """The nibbles, the checksum among them, sum to a constant of the message."""
+    layout.byte(4)
+    total = layout.one_data_id() if layout.data_id else PSA_SUMS.get(layout.can_id, PSA_USUAL_SUM)
+    return lambda data: (_nibble_sum(data) - total) % 16
+
+
+def _byte_xor(layout: Layout, seed: int = 0) -> Syndrome:
+    """The XOR of `seed` and the other bytes."""
+    layout.byte(8)
+    return lambda data: reduce(xor, data, seed)
+
+
+def _vw_mlb(layout: Layout) -> Syndrome:
+    if layout.can_id in MLB_CRC_IDS or layout.data_id:
+        return _vw_mqb(layout)
+    return _byte_xor(layout, reduce(xor, layout.can_id.to_bytes(4), MLB_SEEDS.get(layout.can_id, 0)))
 
 
 def _honda(layout: Layout) -> Syndrome:
@@ -95,12 +160,14 @@ def _honda(layout: Layout) -> Syndrome:
 
 
 def _hyundai(layout: Layout) -> Syndrome:
-    """Hyundai has three, which their widths tell apart."""
+    """Hyundai has four, which their widths and the steering sensor's ID tell apart."""
     if layout.bits == 16:
         return _crc16(layout.header(16), (HYUNDAI_DATA_ID_BASE + layout.can_id) & 0xFFFF)
     if layout.bits == 2 and layout.length == 8:
         return _hyundai_wheel_speeds
-    end = layout.byte(4) + 1  # the nibbles up to the checksum's own byte sum to 0
+    end = layout.byte(4) + 1  # the nibbles up to the checksum's own byte come to 0
+    if layout.can_id == HYUNDAI_STEERING_ID:
+        return lambda data: _nibble_xor(data[:end])
     return lambda data: _nibble_sum(data[:end]) % 16
 
 
@@ -168,22 +235,18 @@ KINDS: dict[str, Callable[[Layout], Syndrome]] = {
     "toyota": _toyota,
     "honda": _honda,
     "hyundai": _hyundai,
+    "ford": _ford,
+    "subaru": _sum_with_id,
+    "subaru_preglobal": _byte_sum,
+    "tesla": _sum_with_id,
+    "psa": _psa,
+    "vw_pq": _byte_xor,
     "vw_mqb": _vw_mqb,
+    "vw_meb": _vw_mqb,
+    "vw_mlb": _vw_mlb,
     "autosar_p01": _autosar_p01,
     "autosar_p02": _autosar_p02,
     "autosar_p05": _autosar_p05,
     "autosar_p11": _autosar_p01,
 }
-KINDS_WITH_DATA_ID = frozenset(kind for kind in KINDS if kind.startswith(("autosar", "vw")))
-# The syndrome of these is the XOR of one term for each byte, so it can be tabulated.
-CRC8_KINDS = frozenset({"crc8_j1850", "vw_mqb", "autosar_p01", "autosar_p02", "autosar_p11"})
-
-
-def tabulate(syndrome: Syndrome, length: int) -> list[tuple[int, ...]]:
-    """One table for each byte. The XOR of their entries for a frame's bytes is its syndrome."""
-    tables = []
-    for index in range(length):
-        blank = syndrome(bytes(length)) if index else 0  # counted once, in the first table
-        frames = (bytes(index) + bytes([byte]) + bytes(length - index - 1) for byte in range(256))
-        tables.append(tuple(syndrome(frame) ^ blank for frame in frames))
-    return tables
+KINDS_WITH_DATA_ID = frozenset({"psa", "vw_mlb", "vw_mqb", "vw_meb", *(k for k in KINDS if "autosar" in k)})

@@ -1,12 +1,25 @@
-"""Frames in, readings out."""
+"""Frames in, readings out.
 
-from collections.abc import Mapping, Sequence
+A frame's ID finds its message's Listener, which checks the frame and hands it to each sensor's Sampler.
+"""
 
-from sideslipd.bus.compiler import Decode, compile_decoder
-from sideslipd.bus.mapping import Resolver
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TypeVar
+
+from sideslipd.bus import j1939
+from sideslipd.bus.freshness import RollingCounter
+from sideslipd.bus.link.filters import Wanted
+from sideslipd.bus.mapping import InputMessage, Resolver, Source
+from sideslipd.bus.sampling import Kept, Sampler
+from sideslipd.bus.signals import Field
 from sideslipd.config.load import require_sensors
 from sideslipd.config.schema import Config
-from sideslipd.records import Sensor
+from sideslipd.records import Fault, Frame, Reading, Sensor
+
+FD_LENGTHS = (*range(9), 12, 16, 20, 24, 32, 48, 64)
+
+_T = TypeVar("_T")
 
 
 class Decoder:
@@ -17,17 +30,101 @@ class Decoder:
         formulas = resolver.formulas()
         require_sensors(config.sensors, config, str(config.path))
 
-        # The samples in one frame: none if it is not a sensor's, and faults if it is damaged.
-        self.decode: Decode = compile_decoder(formulas, config.bus.fd)
+        sources = [source for formula in formulas for source in formula.sources]
+        messages = list(dict.fromkeys(source.message for source in sources))
+        listeners = {m: Listener(m, [s for s in sources if s.message is m], config.bus.fd) for m in messages}
+        for sampler in map(Sampler, formulas):
+            listeners[sampler.tap.source.message].samplers.append(sampler)
+            for kept in sampler.kept:
+                listeners[kept.tap.source.message].kept.append(kept)
+        self._listeners: dict[int, list[Listener]] = {}
+        for message, listener in listeners.items():
+            for can_id in message.can_ids:
+                self._listeners.setdefault(can_id, []).append(listener)
+
         self.sensors: frozenset[Sensor] = frozenset(config.sensors)
-        messages = [source.message for formula in formulas for source in formula.sources]
-        # The (ID, extended) pairs in use on each channel. The channel None matches any.
-        self.frame_ids: Mapping[str | None, frozenset[tuple[int, bool]]] = {
-            channel: frozenset((m.can_id, m.extended) for m in messages if m.channel == channel)
-            for channel in dict.fromkeys(message.channel for message in messages)
-        }
+        # For a log: every (ID, extended) pair of use on each channel. The channel None matches any.
+        self.frame_ids = _by_channel(messages, lambda m: ((can_id, m.extended) for can_id in m.can_ids))
+        # For a live bus: the same with masks, as a J1939 message has more IDs than a socket has filters.
+        self.filters = _by_channel(messages, lambda message: [_filter(message)])
         # Every message in the car's DBCs, used or not.
         self.dbc_ids: Mapping[tuple[int, bool], str] = {
             key: name for database in resolver.databases for key, name in database.ids.items()
         }
         self.notes: Sequence[str] = [database.note for database in resolver.databases if database.note]
+
+    def decode(self, frame: Frame) -> Sequence[Reading]:
+        """The samples in one frame: none if it is not a sensor's, and faults if it is damaged."""
+        readings: list[Reading] = []
+        for listener in self._listeners.get(frame.can_id, ()):
+            readings += listener.receive(frame)
+        return readings
+
+
+class Listener:
+    """Receives one message. `sources` are its signals in use."""
+
+    def __init__(self, message: InputMessage, sources: Sequence[Source], fd: bool) -> None:
+        self.samplers: list[Sampler] = []
+        self.kept: list[Kept] = []
+        self._message = message
+        self._fd = fd
+        self._count = Field(message.counter) if message.counter else None
+        self._counters: defaultdict[int, RollingCounter] = defaultdict(
+            RollingCounter
+        )  # by J1939 source address
+        self._lengths: dict[int, int] = {}  # of the last frame, likewise
+
+        used = [source.signal for source in sources] + [switch for s in sources for switch, _ in s.page]
+        fields = [*map(Field, used), *filter(None, [self._count])]
+        self._shortest = message.length if message.syndrome else max(field.end for field in fields)
+        self._longest_fd = next((n for n in FD_LENGTHS if n >= message.length), message.length)
+
+    def receive(self, frame: Frame) -> list[Reading]:
+        message = self._message
+        if frame.error or frame.extended != message.extended or message.channel not in (None, frame.channel):
+            return []
+        damage = self._damage(frame)
+        if damage is None:
+            return []
+        for kept in self.kept:
+            kept.take(frame, damage)
+        readings = []
+        for sampler in self.samplers:
+            if reading := sampler.sample(frame, damage):
+                readings.append(reading)
+        return readings
+
+    def _damage(self, frame: Frame) -> Fault | None:
+        """Fault.NONE for a sound frame, and None for one to drop without blame."""
+        message, length, sender = self._message, len(frame.data), j1939.source(frame.can_id)
+        if (
+            frame.remote
+            or length < self._shortest
+            or (frame.fd and (not self._fd or length > self._longest_fd))
+        ):
+            return Fault.MALFORMED
+        # Some cars always send less than their DBC says. A frame that is short all of a sudden is damaged.
+        usual, self._lengths[sender] = self._lengths.get(sender, length), length
+        if length < message.length and length != usual:
+            return Fault.MALFORMED
+        if message.syndrome and message.syndrome(frame.data[: message.length]):
+            return Fault.CHECKSUM
+        if self._count:
+            return self._counters[sender].judge(self._count.read(frame.data), frame.time)
+        return Fault.NONE
+
+
+def _filter(message: InputMessage) -> Wanted:
+    if message.mask is None:
+        return message.can_id, message.extended
+    return message.can_id, message.mask, message.extended
+
+
+def _by_channel(
+    messages: Sequence[InputMessage], keys: Callable[[InputMessage], Iterable[_T]]
+) -> Mapping[str | None, frozenset[_T]]:
+    return {
+        channel: frozenset(key for message in messages if message.channel == channel for key in keys(message))
+        for channel in dict.fromkeys(message.channel for message in messages)
+    }

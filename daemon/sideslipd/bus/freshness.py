@@ -11,22 +11,23 @@ FIRST_TIMEOUT = 1.5  # s, until two frames have shown the period
 PERIOD_SMOOTHING = 0.1
 
 
-class Counter:
-    """The last frame's count, and when it and the one before came. The compiled decoder keeps them.
+class RollingCounter:
+    """The last frame's count, and when it and the one before came.
 
     Any step will do, because loggers drop frames and some senders count in twos. Only a repeat is a fault.
     """
 
-    __slots__ = ("count", "time", "time_before")
-
     def __init__(self) -> None:
-        self.count, self.time, self.time_before = math.nan, -math.inf, -math.inf
+        self._count, self._time, self._time_before = math.nan, -math.inf, -math.inf
 
-    def repeat(self, time: int) -> Fault:
-        """Fault.NONE for a first repeat straight after a gap: the next frame will show which it was."""
-        wrapped = time - self.time > WRAP_GAP * (self.time - self.time_before)
-        self.time, self.time_before = time, -math.inf
-        return Fault.NONE if wrapped else Fault.COUNTER
+    def judge(self, count: float, time: int) -> Fault | None:
+        """None for a first repeat straight after a gap: the next frame will show which it was."""
+        if count != self._count:
+            self._count, self._time_before, self._time = count, self._time, time
+            return Fault.NONE
+        wrapped = time - self._time > WRAP_GAP * (self._time - self._time_before)
+        self._time, self._time_before = time, -math.inf
+        return None if wrapped else Fault.COUNTER
 
 
 class Held:

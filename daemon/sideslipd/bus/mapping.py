@@ -7,9 +7,10 @@ from typing import NamedTuple, TypeVar
 
 from cantools.database.can import Message, Signal
 
-from sideslipd.bus import signals
-from sideslipd.bus.checksums import CRC8_KINDS, KINDS, KINDS_WITH_DATA_ID, Layout, Syndrome
+from sideslipd.bus import j1939, signals
+from sideslipd.bus.checksums import KINDS, KINDS_WITH_DATA_ID, Layout, Syndrome
 from sideslipd.bus.dbc import Database, Definition, flaw_error
+from sideslipd.bus.fault_codes import can_have
 from sideslipd.config.schema import Config
 from sideslipd.config.units import si_factor
 from sideslipd.config.values import suggest
@@ -25,10 +26,19 @@ class InputMessage:
     channel: str | None  # None: any
     can_id: int
     extended: bool
+    mask: int | None  # J1939: the bits of the ID that count
     length: int
     counter: Signal | None
     syndrome: Syndrome | None
-    is_crc8: bool
+
+    @property
+    def is_j1939(self) -> bool:
+        return self.mask is not None
+
+    @property
+    def can_ids(self) -> list[int]:
+        """Every ID that it may come on."""
+        return [self.can_id] if self.mask is None else j1939.matching_ids(self.can_id, self.mask)
 
 
 class Source(NamedTuple):
@@ -52,6 +62,7 @@ class Formula:
     negative_when: Condition
     valid_when: Condition
     equals: frozenset[float]  # if any, the value is whether the raw value is among them
+    invalid: frozenset[float]  # raw values, of any term
     timeout: float | None
 
     @property
@@ -70,20 +81,32 @@ class Resolver:
 
     def formulas(self) -> list[Formula]:
         for name in self._config.messages:  # one that no sensor uses may still be a slip of the pen
-            self._listen(name, self._config.bus.channel)
+            self._listen(name, self._config.bus.channel, None)
         return [self._formula(sensor) for sensor in self._config.sensors]
 
     def _formula(self, sensor: Sensor) -> Formula:
         config, mapped, key = self._config, self._config.sensors[sensor], f"sensors.{sensor.key}"
         channel = mapped.channel or config.bus.channel
 
+        own_messages = {term.signal.rpartition(".")[0] for term in mapped.terms}
+
+        def find(option: str, dotted: str) -> Source:
+            # A flag in another message may well come from another node.
+            address = mapped.source_address if dotted.rpartition(".")[0] in own_messages else None
+            source = self._source(f"{key}.{option}", dotted, channel, address)
+            if address is not None and not source.message.extended:
+                raise config.error(
+                    f"{key}.source_address", f"{dotted} has an 11-bit ID, so it is not J1939. Remove this."
+                )
+            return source
+
         def condition(name: str, listed: Mapping[str, frozenset[float]]) -> Condition:
-            found = [(self._source(f"{key}.{name}", n, channel), values) for n, values in listed.items()]
+            found = [(find(name, dotted), values) for dotted, values in listed.items()]
             return tuple((s, self._try(f"{key}.{name}", signals.raw_values, s.signal, v)) for s, v in found)
 
         terms, factors = [], set()
         for term in mapped.terms:
-            source = self._source(f"{key}.signal", term.signal, channel)
+            source = find("signal", term.signal)
             unit = mapped.unit or source.signal.unit or ""
             try:
                 factor = si_factor(sensor, unit, config.given_wheel_radius)
@@ -95,6 +118,14 @@ class Resolver:
             raise config.error(
                 key, "its signals differ in unit. Give one `unit:`, and a gain for each signal."
             )
+        for code in mapped.invalid:
+            if not any(can_have(source.signal, code) for source, _ in terms):
+                lowest, highest = signals.raw_range(terms[0][0].signal)
+                raise config.error(
+                    f"{key}.invalid",
+                    f"{mapped.terms[0].signal} is never {code:.12g} on the bus. List raw values, before the "
+                    f"DBC's scale and offset, from {lowest} to {highest}.",
+                )
         return Formula(
             sensor,
             tuple(terms),
@@ -102,10 +133,11 @@ class Resolver:
             condition("negative_when", mapped.negative_when),
             condition("valid_when", mapped.valid_when),
             self._try(f"{key}.equals", signals.raw_values, terms[0][0].signal, mapped.equals),
+            mapped.invalid,
             mapped.timeout,
         )
 
-    def _source(self, key: str, dotted: str, channel: str | None) -> Source:
+    def _source(self, key: str, dotted: str, channel: str | None, address: int | None) -> Source:
         message, _, name = dotted.rpartition(".")
         if not message:
             raise self._config.error(key, f"{dotted!r} names no message. Write it as MESSAGE.SIGNAL.")
@@ -116,7 +148,7 @@ class Resolver:
             switch = self._signal(key, definition, below.multiplexer_signal)
             page.append((switch, frozenset(below.multiplexer_ids or ())))
             below = switch
-        return Source(self._listen(message, channel), signal, tuple(page))
+        return Source(self._listen(message, channel, address), signal, tuple(page))
 
     def _definition(self, key: str, name: str) -> Definition:
         return self._try(key, self._define, name)
@@ -141,7 +173,7 @@ class Resolver:
             raise self._config.error(key, f"{message.name} has no signal {name}. {hint}")
         return definition.signals[name]
 
-    def _input_message(self, name: str, channel: str | None) -> InputMessage:
+    def _input_message(self, name: str, channel: str | None, address: int | None) -> InputMessage:
         key = f"messages.{name}"
         definition, checks = self._definition(key, name), self._config.messages.get(name)
         message = definition.message
@@ -157,7 +189,7 @@ class Resolver:
             return signal
 
         counter = guard("counter", checks.counter) if checks and checks.counter else None
-        syndrome, is_crc8 = None, False
+        syndrome = None
         if checks and (checksum := checks.checksum):
             if checksum.signal is None and checksum.kind != "toyota":
                 raise self._config.error(f"{key}.checksum", "add signal, which is required.")
@@ -167,9 +199,12 @@ class Resolver:
             layout = checksum_layout(message, signal)
             layout = replace(layout, data_id=checksum.data_id, data_id_mode=checksum.data_id_mode)
             syndrome = self._try(f"{key}.checksum", KINDS[checksum.kind], layout)
-            is_crc8 = checksum.kind in CRC8_KINDS
-        address = (channel, message.frame_id, message.is_extended_frame)
-        return InputMessage(*address, message.length, counter, syndrome, is_crc8)
+        can_id, mask = message.frame_id, definition.id_mask
+        if address is not None:
+            can_id, mask = can_id & ~j1939.SOURCE_BITS | address, j1939.ONE_SENDER
+        return InputMessage(
+            channel, can_id, message.is_extended_frame, mask, message.length, counter, syndrome
+        )
 
     def _try(self, key: str, function: Callable[..., _T], *arguments: object) -> _T:
         try:

@@ -81,7 +81,7 @@ def _check_live(seconds: float, config: Config) -> int:
         raise InputError(f"--live {seconds:g} is out of range. Give 1 to {LONGEST_DRIVE} seconds.")
     decoder = _open_decoder(config)
     _warn(f"listening for {seconds:g} s. Drive forwards, with turns each way and a firm stop.")
-    events = ((frame.time, decoder.decode(frame)) for frame in listen(config, decoder.frame_ids, seconds))
+    events = ((frame.time, decoder.decode(frame)) for frame in listen(config, decoder.filters, seconds))
     return _report(Recording(events, decoder.sensors, config), config, bus_mappings(config))
 
 

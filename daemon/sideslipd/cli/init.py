@@ -1,11 +1,13 @@
 """`sideslipd init`: prints a draft config."""
 
 import argparse
+import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from sideslipd.bus.python_can import import_can_without_mf4
-from sideslipd.recordings import read_frames
+from sideslipd.recordings import CanLog
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,9 +30,24 @@ def execute(arguments: argparse.Namespace) -> int:
     from sideslipd.init.writing import render, shortfalls
 
     database = Database(arguments.dbc)
-    draft = draft_config(database, read_frames(arguments.log) if arguments.log else None)
-    print(render(draft), end="")
+    log = CanLog(arguments.log) if arguments.log else None
+    try:
+        draft = draft_config(database, log.frames() if log else None)
+    finally:  # They may be why nothing was found.
+        for warning in log.warnings if log else ():
+            print(warning, file=sys.stderr)
+    print(render(draft, _path_for_draft(arguments.dbc)), end="")
     # The draft usually goes to a file, so what the user must know is said here too.
     for remark in filter(None, (database.note, *shortfalls(draft))):
         print(remark, file=sys.stderr)
     return 0
+
+
+def _path_for_draft(dbc: Path) -> Path:
+    """A config's paths start from its own folder, which is known only if the draft goes to a file."""
+    place = dbc.parent.resolve() / dbc.name
+    with suppress(OSError):
+        draft = Path(f"/proc/self/fd/{sys.stdout.fileno()}").resolve()
+        if draft.is_file() and (place.is_relative_to(draft.parent) or not dbc.is_absolute()):
+            return Path(os.path.relpath(place, draft.parent))
+    return place

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from enum import Enum
+from functools import lru_cache
 
 from sideslipd.records import GRAVITY, SUSPENSIONS, WHEEL_SPEEDS, WHEEL_TORQUES, Sensor
 
@@ -65,6 +66,7 @@ _UNITS = (
 )
 
 
+@lru_cache(256)
 def parse_unit(unit: str) -> tuple[Quantity, float] | None:
     """What `unit` measures and its factor to SI, or None if it is not known."""
     simple = _simplify(unit)

@@ -8,6 +8,7 @@ from cantools.database.can import Signal
 
 from sideslipd.bus import signals
 from sideslipd.bus.dbc import Definition
+from sideslipd.bus.fault_codes import means_invalid
 from sideslipd.init.rules import Candidate
 from sideslipd.records import WHEEL_SPEEDS, Sensor
 
@@ -24,11 +25,11 @@ _FILLER = {"sig", "signal", "sensor", "flag", "bit", "b", "d"}
 _GOOD = re.compile(r"\b(ok|valid|good|normal|gueltig\w*|gültig\w*|io|no (error|fault|failure)|kein fehler)\b")
 _COUNTER = re.compile(r"\b(counter|cnt|cntr|ctr|alive|alv|bz|zaehler|msg count|rolling count|sqc)\b")
 _NOT_A_FRAME_COUNTER = re.compile(
-    r"\b(msb|pulse?|pul|tooth|teeth|edge|tick|dist\w*|odo\w*|rotat\w*|err\w*)\b"
+    r"\b(msb|pulse?|pul|tooth|teeth|edge|tick|dist\w*|odo\w*|rotat\w*|turns?|revol\w*|err\w*)\b"
 )
 _CHECKSUM = re.compile(r"\b(checksum|check sum|chksum|chk|crc|cs|sum)\b")
 _REVERSE = re.compile(r"(.* )?(r|reverse|rev|rueckwaerts\w*)")
-_GEAR = re.compile(r"gear|shift|prndl|lever|fahrstufe|waehlhebel")
+_GEAR = re.compile(r"gear|shift|prndl|lever|fahrstufe|waehlhebel|^reverse$")
 
 
 class Flag(NamedTuple):
@@ -77,9 +78,7 @@ def quality_flags(candidate: Candidate) -> Iterator[Flag]:
         if not _is_about(other, _FLAG, candidate.signal):
             continue
         labels = {code: text for code, text in signals.labels(other).items() if _can_be(other, code)}
-        sound = {
-            code: signals.words(text) for code, text in labels.items() if not signals.means_invalid(text)
-        }
+        sound = {code: signals.words(text) for code, text in labels.items() if not means_invalid(text)}
         if good := sorted(code for code, text in sound.items() if _GOOD.search(text)):
             yield Flag(other, tuple(good), assumed=False)
         elif other.length == 1 and not other.is_signed:
@@ -95,7 +94,8 @@ def counter(definition: Definition) -> Signal | None:
     for signal in definition.signals.values():
         name = signals.words(signal.name)
         named = _COUNTER.search(name) and not _NOT_A_FRAME_COUNTER.search(name)
-        if named and signal.length in COUNTER_BITS and not signal.multiplexer_signal:
+        plain = not signal.multiplexer_signal and (signal.scale, signal.offset) == (1, 0)
+        if named and plain and signal.length in COUNTER_BITS:
             return signal
     return None
 
@@ -105,12 +105,16 @@ def checksum(definition: Definition) -> Signal | None:
     return next((signal for signal in plain if _CHECKSUM.search(signals.words(signal.name))), None)
 
 
+def may_be_gear(signal_name: str) -> bool:
+    return bool(_GEAR.search(signals.words(signal_name)))
+
+
 def reverse_gear(definition: Definition) -> Flag | None:
     """A gear signal, and its values that mean reverse."""
     for signal in definition.signals.values():
         name = signals.words(signal.name)
         codes = [c for c, text in signals.labels(signal).items() if _REVERSE.fullmatch(signals.words(text))]
-        if not _GEAR.search(name) or re.search(r"\b(re?q|cmd|target)", name):
+        if not may_be_gear(signal.name) or re.search(r"\b(re?q|cmd|target)", name):
             continue
         if len(codes) == 1 and _can_be(signal, codes[0]) and (signal.scale, signal.offset) == (1, 0):
             return Flag(signal, tuple(codes), assumed=False)

@@ -13,10 +13,12 @@ from cantools.database.can import Signal
 
 from sideslipd.bus import signals
 from sideslipd.bus.dbc import Definition
+from sideslipd.bus.fault_codes import means_invalid
 from sideslipd.config.units import QUANTITIES, Quantity, parse_unit, si_factor
 from sideslipd.records import SUSPENSIONS, WHEEL_SPEEDS, WHEEL_TORQUES, Sensor
 
 MIN_BITS = 8
+MAX_QUOTED = 30  # characters of a unit
 TYPICAL_WHEEL_RADIUS = 0.32  # m, only to judge a range
 # Scores. A unit outweighs all else, for a signal without one is often not scaled either.
 KNOWN_UNIT = 10.0
@@ -24,6 +26,7 @@ SECOND_BEST_WORD = -1.5
 OWN_MESSAGE = 1.0  # the message is named as a sensor's, so it is no copy
 HAS_FAULT_CODES = 0.5
 PER_BIT = 0.02
+ONLY_A_CORNER = -3.0  # nothing but its unit says that it is a wheel's speed
 
 
 class Rule(NamedTuple):
@@ -35,12 +38,12 @@ class Rule(NamedTuple):
 
 _ACCEL = r"\b(acc|accel\w*|a|g|gl( \d)?)\b|beschl"
 _CORNERS = (
-    r"\b(fl|lf|vl|vxfl|avg|fr l|front left|left front|frnt left|vorne? links)\b",
-    r"\b(fr(?! l\b)|rf|vr|vxfr|avd|front right|right front|frnt right|vorne? rechts)\b",
-    r"\b(rl|lr|hl|vxrl|arg|r[er] l|rear left|left rear|hinten links)\b",
-    r"\b(rr(?! l\b)|hr|vxrr|ard|re r|rear right|right rear|hinten rechts)\b",
+    r"\b(fl|lf|vl|vxfl|avg|fr l|front( axle)? left|left front|frnt left|vorne? links)\b",
+    r"\b(fr(?! l\b)|rf|vr|vxfr|avd|front( axle)? right|right front|frnt right|vorne? rechts)\b",
+    r"\b(rl|lr|hl|vxrl|arg|r[er] l|rear( axle)? left|left rear|hinten links)\b",
+    r"\b(rr(?! l\b)|hr|vxrr|ard|re r|rear( axle)? right|right rear|hinten rechts)\b",
 )
-_WHEEL_SPEED = r"\b(wheels?|whl|roues?)\b|wheelsp|radgeschw|raddrehz|\bvx|\b(speed|spd)\b"
+_WHEEL_SPEED = r"\b(wheels?|whl|wss?|roues?)\b|wheelsp|radgeschw|raddrehz|\bvx|\b(speed|spd)\b"
 _RATE = (0.5, 25.0), ("deg/s", "rad/s")
 _ACCELERATION = (7.0, 170.0), ("m/s^2", "g")
 
@@ -79,6 +82,7 @@ RULES = {
         for wheel, corner in zip(WHEEL_TORQUES, _CORNERS, strict=True)
     },
 }
+_PATTERNS = [(sensor, re.compile(rule.pattern), re.compile(rule.corner)) for sensor, rule in RULES.items()]
 
 # Not a measurement of this car's motion now.
 _UNWANTED = re.compile(
@@ -104,46 +108,86 @@ class Candidate:
     signal: Signal
     guessed_unit: str | None
     score: float
+    objection: str | None = None  # why it cannot be used, though its name fits
+    base: Signal | None = None  # which it is a difference from
 
     @property
     def name(self) -> str:
         return f"{self.definition.message.name}.{self.signal.name}"
 
+    @property
+    def terms(self) -> list[Signal]:
+        return [self.base, self.signal] if self.base else [self.signal]
+
+
+def sensors_named(message_name: str, signal_name: str) -> Iterator[Sensor]:
+    """The sensors that a signal's name speaks of."""
+    name = signals.words(signal_name)
+    # `STEERING.Angle` and `WHEEL_SPEEDS.FL` make sense only with their message's name.
+    texts = (name,) if " " in name else (name, f"{signals.words(message_name)} {name}")
+    for sensor, pattern, corner in _PATTERNS:
+        if corner.search(name) and any(map(pattern.search, texts)):
+            wrong = _WRONG_DERIVATIVE.get(QUANTITIES[sensor])
+            if not (wrong and wrong.search(name)):
+                yield sensor
+
+
+def wheels_named(signal_name: str) -> list[Sensor]:
+    """The wheel speeds whose corner a signal's name gives."""
+    name = signals.words(signal_name)
+    return [sensor for sensor, _, corner in _PATTERNS if sensor in WHEEL_SPEEDS and corner.search(name)]
+
 
 def find_candidates(definition: Definition) -> Iterator[Candidate]:
-    message = signals.words(definition.message.name)
     for signal in definition.signals.values():
-        name = signals.words(signal.name)
-        if signal.length < MIN_BITS or _UNWANTED.search(name):
-            continue
-        # `STEERING.Angle` and `WHEEL_SPEEDS.FL` make sense only with their message's name.
-        full_name = name if " " in name else f"{message} {name}"
-        for sensor, rule in RULES.items():
-            named = re.search(rule.pattern, name) or re.search(rule.pattern, full_name)
-            wrong = _WRONG_DERIVATIVE.get(QUANTITIES[sensor])
-            if not named or not re.search(rule.corner, name) or (wrong and wrong.search(name)):
-                continue
-            known = parse_unit(signal.unit or "") is not None
-            # A scale of 1 with no unit is a signal that nobody has worked out.
-            units = [signal.unit or ""] if known else rule.guesses if abs(signal.scale) != 1 else ()
-            if unit := next((unit for unit in units if _fits(sensor, signal, unit, known)), None):
-                score = (
-                    KNOWN_UNIT * known
-                    + SECOND_BEST_WORD * len(_SECOND_BEST.findall(f"{message} {name}"))
-                    + SECOND_BEST_WORD * len(_UNWANTED.findall(message))
-                    + OWN_MESSAGE * bool(_SENSOR_MESSAGE.search(message))
-                    + HAS_FAULT_CODES * bool(signals.invalid_codes(signal))
-                    + PER_BIT * min(signal.length, 16)
-                )
-                yield Candidate(sensor, definition, signal, None if known else unit, score)
+        named = list(sensors_named(definition.message.name, signal.name))
+        yield from (_candidate(sensor, definition, signal, 0) for sensor in named)
+        if not named and (unit := parse_unit(signal.unit or "")) and unit[0] is Quantity.SPEED:
+            for wheel in wheels_named(signal.name):
+                yield _candidate(wheel, definition, signal, ONLY_A_CORNER)
 
 
-def _fits(sensor: Sensor, signal: Signal, unit: str, known: bool) -> bool:
-    """Whether its range covers a car's. A guess must also not make the range absurdly wide."""
+def _candidate(sensor: Sensor, definition: Definition, signal: Signal, score: float) -> Candidate:
+    message, name = signals.words(definition.message.name), signals.words(signal.name)
+    known = parse_unit(signal.unit or "") is not None
+    # A scale of 1 with no unit is a signal that nobody has worked out.
+    guesses = () if known or abs(signal.scale) == 1 else RULES[sensor].guesses
+    guess = next((unit for unit in guesses if _is_likely(sensor, signal, unit)), None)
+    score += (
+        KNOWN_UNIT * known
+        + SECOND_BEST_WORD * len(_SECOND_BEST.findall(f"{message} {name}"))
+        + SECOND_BEST_WORD * len(_UNWANTED.findall(message))
+        + OWN_MESSAGE * bool(_SENSOR_MESSAGE.search(message))
+        + HAS_FAULT_CODES * any(map(means_invalid, signals.labels(signal).values()))
+        + PER_BIT * min(signal.length, 16)
+    )
+    return Candidate(sensor, definition, signal, guess, score, _objection(sensor, signal, guess))
+
+
+def _objection(sensor: Sensor, signal: Signal, guessed_unit: str | None) -> str | None:
+    unit = guessed_unit or signal.unit or ""
+    if word := _UNWANTED.search(signals.words(signal.name)):
+        return f"by the word {word[0]!r} in its name, it is no measurement of the car's motion"
+    if signal.length < MIN_BITS:
+        return f"a measurement has {MIN_BITS} bits or more, and it has {signal.length}"
+    if parse_unit(unit) is None:
+        lack = f"its unit {unit[:MAX_QUOTED]!r} is not known" if unit else "it has no unit"
+        return f"{lack}, and its range suggests none"
     try:
-        factor = si_factor(sensor, unit, TYPICAL_WHEEL_RADIUS)
+        reach = _reach(sensor, signal, unit)
     except ValueError:
-        return False
+        return f"its unit is {unit[:MAX_QUOTED]!r}, not {QUANTITIES[sensor].value}"
+    if reach < RULES[sensor].reach[0]:
+        low, high = signals.value_range(signal)
+        return f"its range of {low:g} to {high:g} is too small"
+    return None
+
+
+def _is_likely(sensor: Sensor, signal: Signal, unit: str) -> bool:
+    """Whether this unit makes its range cover a car's, without being absurdly wide."""
     least, most = RULES[sensor].reach
-    reach = factor * max(map(abs, signals.value_range(signal)))
-    return least <= reach and (known or reach <= most)
+    return least <= _reach(sensor, signal, unit) <= most
+
+
+def _reach(sensor: Sensor, signal: Signal, unit: str) -> float:
+    return si_factor(sensor, unit, TYPICAL_WHEEL_RADIUS) * max(map(abs, signals.value_range(signal)))

@@ -2,7 +2,9 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
 
 from sideslipd.bus.checksums import VW_DATA_IDS
 from sideslipd.bus.dbc import Definition
@@ -10,11 +12,13 @@ from sideslipd.bus.mapping import CLASSIC_LENGTH
 from sideslipd.config.units import Quantity, parse_unit
 from sideslipd.init import companions
 from sideslipd.init.companions import Flag
-from sideslipd.init.draft import Choice, Draft
-from sideslipd.init.traffic import Traffic
+from sideslipd.init.draft import Choice, Draft, Refusal
+from sideslipd.init.traffic import Stream
 from sideslipd.records import WHEEL_SPEEDS, Sensor
 
 MAX_ALTERNATIVES = 2
+DEFAULT_CHANNEL = "can0"
+MAX_REFUSALS = 3  # for each sensor
 
 _HEADER = """\
 # A draft from `sideslipd init`. Fill in the vehicle's figures, then test it on a drive with some turns:
@@ -24,7 +28,7 @@ _FIGURES = {
     "mass": "kg, with the driver",
     "wheelbase": "m",
     "cg_to_front_axle": "m: the wheelbase times the rear axle's share of the weight",
-    "cg_height": "m: about 0.38 of the roof's height",
+    "cg_height": "m, in the worst case: laden, and loaded high. Unladen, a car has 0.38 of its roof's.",
     "track_front": "m",
     "track_rear": "m",
     "steering_ratio": "steering wheel angle over road wheel angle: `check` estimates it",
@@ -32,21 +36,37 @@ _FIGURES = {
 _RADIUS = {"wheel_radius": "m, rolling: the wheel speeds are angular"}
 
 
-def render(draft: Draft) -> str:
-    sections = ([_HEADER], _vehicle(draft), _bus(draft), _sensors(draft), _messages(draft))
+def render(draft: Draft, dbc: Path) -> str:
+    """`dbc` is the path to write for the database."""
+    sections = ([_HEADER], _vehicle(draft), _bus(draft, dbc), _sensors(draft), _messages(draft))
     return "\n\n".join(filter(None, map("\n".join, sections))) + "\n"
 
 
 def shortfalls(draft: Draft) -> list[str]:
-    """What the DBC lacks, in plain sentences."""
-    source = "The DBC and the log have" if draft.traffic else "The DBC has"
+    """What is lacking and why, in plain sentences."""
     sentences = []
-    if draft.missing:
-        sentences += [f"{source} no signal that looks like {name}." for name in draft.missing]
-        sentences.append("sideslipd cannot run without that. Name it by hand, or add it to the DBC.")
+    wanted = {name: [s for s in Sensor if s.key in re.findall(r"\w+", name)] for name in draft.missing}
     if Sensor.ACCEL_X not in draft.main:
-        sentences.append(f"{source} no signal that looks like accel_x, which is optional.")
+        wanted["accel_x, which is optional"] = [Sensor.ACCEL_X]
+    for name, sensors in wanted.items():
+        refusals = [_refusal(each) for sensor in sensors for each in _nearest(draft.refused[sensor])]
+        if refusals:
+            sentences += [f"No signal can be used for {name}.", *(f"  {each}" for each in refusals)]
+        else:
+            sentences.append(f"The DBC has no signal that looks like {name}.")
+    if draft.missing:
+        sentences.append(
+            "sideslipd cannot run without the required sensors. Name each by hand, or mend the DBC."
+        )
     return sentences
+
+
+def _nearest(refusals: Sequence[Refusal]) -> Sequence[Refusal]:
+    return ([refusal for refusal in refusals if refusal.is_sound] or refusals)[:MAX_REFUSALS]
+
+
+def _refusal(refusal: Refusal) -> str:
+    return f"{refusal.name} is passed over: {refusal.reason}."
 
 
 def _vehicle(draft: Draft) -> Iterator[str]:
@@ -58,35 +78,66 @@ def _vehicle(draft: Draft) -> Iterator[str]:
     yield f"  {'# driven_axle: all':<25}# or front, or rear"
 
 
-def _bus(draft: Draft) -> Iterator[str]:
-    traffic, messages = draft.traffic, [definition.message for definition in _in_use(draft)]
+def _bus(draft: Draft, dbc: Path) -> Iterator[str]:
     yield "bus:"
-    yield f"  channel: {_flow(traffic.channel if traffic and traffic.channel else 'can0')}"
-    yield f"  dbc: {_flow(str(draft.database.path.resolve()))}"
-    logged_fd = traffic and any(frame.fd for message in messages for frame in traffic.frames(message))
-    if logged_fd or any(message.length > CLASSIC_LENGTH for message in messages):
+    yield f"  channel: {_flow(_main_channel(draft))}"
+    yield f"  dbc: {_flow(str(dbc))}"
+    choices = draft.main.values()
+    logged_fd = any(choice.stream and choice.stream.is_fd for choice in choices)
+    if logged_fd or any(choice.best.definition.message.length > CLASSIC_LENGTH for choice in choices):
         yield "  fd: true"
+
+
+def _main_channel(draft: Draft) -> str:
+    channels = Counter(choice.stream.channel for choice in draft.main.values() if choice.stream)
+    return max(channels, key=channels.__getitem__, default="") or DEFAULT_CHANNEL
 
 
 def _sensors(draft: Draft) -> Iterator[str]:
     yield "sensors:"
     yield from (f"  # {sentence}" for sentence in shortfalls(draft))
     for sensor, choice in draft.main.items():
-        yield from (f"  {line}" for line in _sensor(sensor, choice))
-    extras = [line for sensor, choice in draft.extras.items() for line in _sensor(sensor, choice)]
+        yield from (f"  {line}" for line in (*_rivals(draft, sensor), *_sensor(draft, choice)))
+    extras = [line for choice in draft.extras.values() for line in _sensor(draft, choice)]
     if draft.reverse:
-        definition, gear = draft.reverse
-        keys = {"signal": f"{definition.message.name}.{gear.signal.name}", "equals": gear.values}
+        definition, gear, stream = draft.reverse
+        keys: dict[str, object] = {
+            "signal": f"{definition.message.name}.{gear.signal.name}",
+            "equals": gear.values,
+        }
+        keys |= _origin(draft, stream)
         extras.append(f"reverse: {_flow(keys)}")
     if extras:
         yield "  # Optional. Confirm that each is on the bus and has the right sign, then uncomment it."
         yield from (f"  # {line}" for line in extras if not line.startswith("#"))
 
 
-def _sensor(sensor: Sensor, choice: Choice) -> Iterator[str]:
-    best, message = choice.best, choice.best.definition.message.name
-    if choice.others and sensor not in WHEEL_SPEEDS[1:]:
+def _rivals(draft: Draft, sensor: Sensor) -> Iterator[str]:
+    """The runners-up, and what would have been as good or better but for some reason."""
+    choice = draft.main[sensor]
+    if sensor in WHEEL_SPEEDS[1:]:
+        return
+    if choice.others:
         yield f"# Or {', or '.join(other.name for other in choice.others[:MAX_ALTERNATIVES])}."
+    better = [each for each in draft.refused[sensor] if each.is_sound and each.score >= choice.best.score]
+    wheels = [each for wheel in WHEEL_SPEEDS for each in draft.refused[wheel][:1] if sensor is Sensor.SPEED]
+    yield from (f"# {_refusal(each)}" for each in (*better[:MAX_ALTERNATIVES], *wheels))
+
+
+def _origin(draft: Draft, stream: Stream | None) -> dict[str, object]:
+    """The keys that say where a sensor's frames come from, if that needs saying."""
+    keys: dict[str, object] = {}
+    if stream and stream.channel and stream.channel != _main_channel(draft):
+        keys["channel"] = stream.channel
+    if stream and stream.rivals:
+        keys["source_address"] = f"{stream.address:#04x}"
+    return keys
+
+
+def _sensor(draft: Draft, choice: Choice) -> Iterator[str]:
+    best, sensor, message = choice.best, choice.best.sensor, choice.best.definition.message.name
+    if choice.stream and choice.stream.rivals:
+        yield f"# {message} also comes from {', '.join(f'{rival:#04x}' for rival in choice.stream.rivals)}."
     flags = [flag for flag in choice.flags if flag.values]
     for unclear in (flag.signal.name for flag in choice.flags if not flag.values):
         yield f"# If you know the good values of {message}.{unclear}, list them in `valid_when`."
@@ -102,10 +153,12 @@ def _sensor(sensor: Sensor, choice: Choice) -> Iterator[str]:
 
     details = [*condition("negative_when", [sign] if sign else []), *condition("valid_when", flags)]
     if best.guessed_unit:
-        details.insert(0, f"unit: {best.guessed_unit}  # guessed from its range: the DBC gives no known unit")
-    signal = _flow((best.name, f"{message}.{fine.name}") if fine else best.name)
+        details.insert(0, f"unit: {best.guessed_unit}  # a guess: the DBC gives no known unit")
+    details += [f"{key}: {_flow(value)}" for key, value in _origin(draft, choice.stream).items()]
+    names = tuple(f"{message}.{term.name}" for term in (*best.terms, fine) if term)
+    signal = _flow(names if len(names) > 1 else names[0])
     unit = "" if best.guessed_unit else f"  # {' '.join((best.signal.unit or '').split())}"
-    if details or fine:
+    if details or len(names) > 1:
         yield f"{sensor.key}:"
         yield from (f"  {line}" for line in (f"signal: {signal}{unit}", *details))
     else:
@@ -113,31 +166,39 @@ def _sensor(sensor: Sensor, choice: Choice) -> Iterator[str]:
 
 
 def _messages(draft: Draft) -> Iterator[str]:
+    users: defaultdict[str, list[Choice]] = defaultdict(list)
+    for choice in draft.main.values():
+        users[choice.best.definition.message.name].append(choice)
     lines = []
-    for definition in _in_use(draft):
-        if checks := list(_checks(definition, draft.traffic)):
-            lines += [f"  {_flow(definition.message.name)}:", *(f"    {check}" for check in checks)]
+    for name, choices in users.items():
+        streams = [choice.stream for choice in choices if choice.stream]
+        if checks := list(_checks(choices[0].best.definition, list(dict.fromkeys(streams)))):
+            lines += [f"  {_flow(name)}:", *(f"    {check}" for check in checks)]
     yield from ["messages:", *lines] if lines else []
 
 
-def _checks(definition: Definition, traffic: Traffic | None) -> Iterator[str]:
-    message = definition.message
+def _checks(definition: Definition, streams: Sequence[Stream]) -> Iterator[str]:
+    """A counter or a checksum must hold in every stream that is used. Without a log there are none."""
     counter, checksum = companions.counter(definition), companions.checksum(definition)
-    if counter and (traffic is None or traffic.counts(message, counter)):
+    if counter and all(stream.counts(counter) for stream in streams):
         yield f"counter: {_flow(counter.name)}"
-    if traffic and (proven := traffic.checksum(message, checksum)):
-        yield f"checksum: {_flow(proven)}"
+    elif counter:
+        yield f"# counter: {_flow(counter.name)}  # it does not count in the log"
+    kinds = {stream.checksum_kind(checksum) for stream in streams}
+    keys = {"signal": checksum.name} if checksum else {}
+    if len(kinds) == 1 and (kind := kinds.pop()):
+        yield f"checksum: {_flow(keys | {'kind': kind})}"
     elif checksum:
         # A wrong kind would reject every frame, so this stays a comment.
-        like_vw = message.frame_id in VW_DATA_IDS and (checksum.start, checksum.length) == (0, 8)
-        keys = {"signal": checksum.name, "kind": "vw_mqb" if like_vw and not traffic else "KIND"}
-        remark = "the log bears out no known kind" if traffic else "`init --log` finds the kind"
+        like_vw = definition.message.frame_id in VW_DATA_IDS and (checksum.start, checksum.length) == (0, 8)
+        keys["kind"] = "vw_mqb" if like_vw and not streams else "KIND"
+        if not streams:
+            remark = "`init --log` finds the kind"
+        elif all(stream.can_prove_checksum for stream in streams):
+            remark = "the log bears out no known kind"
+        else:
+            remark = "the log has too few whole frames that differ to show the kind"
         yield f"# checksum: {_flow(keys)}  # {remark}"
-
-
-def _in_use(draft: Draft) -> Iterable[Definition]:
-    definitions = (choice.best.definition for choice in draft.main.values())
-    return {definition.message.name: definition for definition in definitions}.values()
 
 
 def _flow(value: object) -> str:

@@ -26,7 +26,7 @@ def load_setup(path: Path, channel: str | None = None) -> Setup:
     if channel is not None:
         config = replace(config, bus=replace(config.bus, channel=channel))
     decoder = Decoder(config)
-    inputs = name_channels(config, decoder.frame_ids)
+    inputs = name_channels(config, decoder.filters)
     output = config.output.channel or config.bus.channel or next(iter(inputs))
     refuse_id_clash(config, decoder.dbc_ids)
     return Setup(config, decoder, Encoder(config.output, output), inputs, output)

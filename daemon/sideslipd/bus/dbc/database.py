@@ -1,6 +1,6 @@
 """A car's CAN database: a DBC, faults and all, or any other format that cantools reads."""
 
-from collections.abc import Iterator
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,7 +8,8 @@ from cantools.database import load_string
 from cantools.database.can import Database as CantoolsDatabase
 from cantools.database.can import Message, Signal
 
-from sideslipd.bus.dbc_scan import PREFIX, Flaw, MessageText, Scan
+from sideslipd.bus import j1939
+from sideslipd.bus.dbc.scan import Flaw, MessageText, Scan, alias
 from sideslipd.bus.signals import is_readable
 from sideslipd.errors import ConfigError
 from sideslipd.text import read_text
@@ -27,6 +28,11 @@ class Definition:
     message: Message
     signals: dict[str, Signal]  # the sound ones
     flaws: dict[str, Flaw]  # the others, by name
+    id_mask: int | None  # J1939: the bits that a frame's ID must share with the DBC's
+
+    @property
+    def is_j1939(self) -> bool:
+        return self.id_mask is not None
 
 
 class Database:
@@ -39,6 +45,7 @@ class Database:
         text = read_text(path, f"{file_format.upper()} file", MAX_BYTES[file_format])
         self.ids: dict[tuple[int, bool], str] = {}
         self.flawed_lines: list[int] = []
+        self.j1939_ids: set[int] = set()
         self._messages: dict[str, list[MessageText | Message]] = {}
         if file_format == "dbc":
             scan = Scan(text)
@@ -46,14 +53,18 @@ class Database:
             for found in scan.messages:
                 self._messages.setdefault(found.name, []).append(found)
                 if found.flaw is None:
-                    self.ids[found.can_id, found.extended] = found.name
+                    declared = scan.is_j1939 if found.is_j1939 is None else found.is_j1939
+                    self._list(found.name, found.can_id, found.extended, declared)
         else:
             for message in _parse(text, file_format, str(path)):
                 self._messages.setdefault(message.name, []).append(message)
-                self.ids[message.frame_id, message.is_extended_frame] = message.name
+                self._list(
+                    message.name, message.frame_id, message.is_extended_frame, message.protocol == "j1939"
+                )
         if not self.ids:
             raise ConfigError(f"{path} defines no CAN message. Give a .dbc, .arxml, .kcd or .sym file.")
         self.names = self._messages.keys()
+        self._pgns = Counter(map(j1939.pgn, self.j1939_ids))
 
     @property
     def note(self) -> str | None:
@@ -69,25 +80,38 @@ class Database:
         """Each message of that name. Raises if one of them cannot be used."""
         return [self._define(message) for message in self._messages.get(name, ())]
 
-    def sound_definitions(self) -> Iterator[Definition]:
-        """Each message that a config could name."""
-        for first, *namesakes in self._messages.values():
-            try:
-                yield from [] if namesakes else [self._define(first)]
-            except ConfigError:
-                continue
+    def signal_names(self, name: str) -> list[str]:
+        """Those of each message of that name, sound or not, without the cost of parsing it."""
+        return [
+            signal.name
+            for message in self._messages[name]
+            for signal in (message.signals if isinstance(message, Message) else message.signals.values())
+        ]
+
+    def _list(self, name: str, can_id: int, extended: bool, declared_j1939: bool) -> None:
+        self.ids[can_id, extended] = name
+        if extended and (declared_j1939 or j1939.pgn(can_id) in j1939.SENSOR_PGNS):
+            self.j1939_ids.add(can_id)
+
+    def _id_mask(self, message: Message) -> int | None:
+        can_id = message.frame_id
+        if not message.is_extended_frame or can_id not in self.j1939_ids:
+            return None
+        # The DBC's source address counts only where the sender gives the message its meaning.
+        binding = j1939.is_proprietary(can_id) or self._pgns[j1939.pgn(can_id)] > 1
+        return j1939.ONE_SENDER if binding and j1939.source(can_id) != j1939.NO_ADDRESS else j1939.ANY_SENDER
 
     def _define(self, source: MessageText | Message) -> Definition:
         if isinstance(source, Message):
             sound = {signal.name: signal for signal in source.signals if is_readable(signal, source.length)}
             misfit = Flaw(None, "its place, width or scale is impossible")
             flaws = {signal.name: misfit for signal in source.signals if signal.name not in sound}
-            return Definition(self.path, None, source, sound, flaws)
+            return Definition(self.path, None, source, sound, flaws, self._id_mask(source))
         if source.flaw:
             raise flaw_error(self.path, source.name, source.flaw)
         (message,) = _parse(source.excerpt(), "dbc", f"{self.path}:{source.line}: message {source.name}")
         message.name = source.name
-        texts = {PREFIX + short_name: text for short_name, text in source.signals.items()}
+        texts = {alias(short_name): text for short_name, text in source.signals.items()}
         flaws = {text.name: text.flaw for text in texts.values() if text.flaw}
         for signal in message.signals:
             text, switch = texts[signal.name], texts.get(signal.multiplexer_signal or "")
@@ -95,7 +119,7 @@ class Database:
             if text.multiplexed and not (switch and signal.multiplexer_ids):
                 flaws[text.name] = Flaw(text.line, "it is multiplexed, but by no sound multiplexer")
         signals = {signal.name: signal for signal in message.signals if signal.name not in flaws}
-        return Definition(self.path, source.line, message, signals, flaws)
+        return Definition(self.path, source.line, message, signals, flaws, self._id_mask(message))
 
 
 def flaw_error(path: Path, name: str, flaw: Flaw) -> ConfigError:

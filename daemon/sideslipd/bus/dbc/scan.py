@@ -14,7 +14,8 @@ MAX_EXTENDED_ID = 0x1FFF_FFFF
 EXTENDED_FLAG = 0x8000_0000
 MAX_LENGTH = 64  # bytes in a CAN FD frame
 MAX_MULTIPLEXER_VALUES = 4096  # for one signal: cantools lists each of them
-PREFIX = "_"  # on each name that cantools is given, for it cannot read one that starts with a digit
+MAX_ON_ONE_ID = 64  # messages: each value table of that ID is looked for in them all
+J1939_FRAME_FORMAT = 3  # in Vector's list for VFrameFormat
 
 _INT = r"\d{1,20}"
 _NUMBER = r"\s*([-+]?(?:\d{1,400}+\.?\d*+|\.\d++)(?:[eE][-+]?\d+)?)\s*"
@@ -28,7 +29,7 @@ _STATEMENT = re.compile(
 _MESSAGE = re.compile(rf"BO_\s+({_INT})\s+(\w+)\s*:\s*({_INT})\b")
 _SIGNAL = re.compile(
     rf"SG_\s+(\w++)\s*+(M|m|m{_INT}M?)?\s*:\s*({_INT})\s*\|\s*({_INT})\s*@\s*([01])\s*([-+])\s*"
-    rf'\({_NUMBER},{_NUMBER}\)\s*\[[^\]]*\]\s*"([^"]*)"'
+    rf'\({_NUMBER},{_NUMBER}\)\s*\[([^\]]*)\]\s*"([^"]*)"'
 )
 # What follows a signal's name in each statement that adds to it.
 _ADDITIONS = {
@@ -39,6 +40,9 @@ _ADDITIONS = {
 _LONG_NAME = re.compile(
     rf'BA_\s+"System(?:Message|Signal)LongSymbol"\s+(?:BO_|SG_)\s+({_INT})\s+(\w*)\s*"(\w+)"'
 )
+_RANGE = re.compile(rf"{_NUMBER}\|{_NUMBER}")
+_ALL_J1939 = re.compile(r'BA_(?:DEF_DEF_)?\s+"(?:ProtocolType|VFrameFormat)"\s+"J1939')
+_FRAME_FORMAT = re.compile(rf'BA_\s+"VFrameFormat"\s+BO_\s+({_INT})\s+({_INT})')
 _COMMENT = re.compile(r'CM_\s*(?:(?:BO_\s+\d+|SG_\s+\d+\s+\w+|(?:BU_|EV_)\s+\w+)\s*)?".*"\s*;', re.DOTALL)
 _IGNORED = re.compile(
     r"//|VERSION|FILTER|[A-Z_]+_(?:\b|DATA)|[\w\s,]+$"
@@ -69,6 +73,7 @@ class MessageText:
     can_id: int = 0
     extended: bool = False
     length: int = 0
+    is_j1939: bool | None = None  # None: as the whole file
     signals: dict[str, SignalText] = field(default_factory=dict)  # by their short names
     flaw: Flaw | None = None
 
@@ -76,10 +81,10 @@ class MessageText:
         """A DBC of this message alone, without its flawed signals."""
         number = self.can_id | (EXTENDED_FLAG if self.extended else 0)
         sound = {name: signal for name, signal in self.signals.items() if signal.flaw is None}
-        lines = [f"BO_ {number} {PREFIX}{self.name}: {self.length} X"]
+        lines = [f"BO_ {number} {alias(self.name)}: {self.length} X"]
         lines += [signal.statement for signal in sound.values()]
         for name, signal in sound.items():
-            lines += [f"{word} {number} {PREFIX}{name} {rest};" for word, rest in signal.additions.items()]
+            lines += [f"{word} {number} {alias(name)} {rest};" for word, rest in signal.additions.items()]
         return "\n".join(lines)
 
 
@@ -89,6 +94,7 @@ class Scan:
     def __init__(self, text: str) -> None:
         self.messages: list[MessageText] = []
         self.flawed_lines: set[int] = set()
+        self.is_j1939 = False
         self._by_id: dict[tuple[int, bool], list[MessageText]] = {}
         self._current = MessageText("", 0)  # takes the signals that belong to no message
         self._line, position = 1, 0
@@ -109,6 +115,11 @@ class Scan:
             for message in self._by_id.get(_identifier(int(long_name[1])), ()):
                 if named := message.signals.get(long_name[2]) if long_name[2] else message:
                     named.name = long_name[3]
+        elif _ALL_J1939.match(statement):
+            self.is_j1939 = True
+        elif frame_format := _FRAME_FORMAT.match(statement):
+            for message in self._by_id.get(_identifier(int(frame_format[1])), ()):
+                message.is_j1939 = int(frame_format[2]) == J1939_FRAME_FORMAT
         elif keyword == "CM_" and words:
             if not _COMMENT.fullmatch(statement):
                 self._flaw("a malformed comment")
@@ -142,7 +153,11 @@ class Scan:
         elif extended and not number & EXTENDED_FLAG:
             self._flaw("a 29-bit ID without its flag")
         self.messages.append(message)
-        self._by_id.setdefault((can_id, extended), []).append(message)
+        sharers = self._by_id.setdefault((can_id, extended), [])
+        if len(sharers) < MAX_ON_ONE_ID:
+            sharers.append(message)
+        else:
+            message.flaw = self._flaw(f"over {MAX_ON_ONE_ID} messages have its ID")
 
     def _signal(self, statement: str) -> None:
         signals, parts = self._current.signals, _SIGNAL.match(statement)
@@ -154,7 +169,7 @@ class Scan:
         if parts is None:
             signal.flaw = self._flaw('it should read `SG_ NAME : 0|8@1+ (SCALE,OFFSET) [MIN|MAX] "UNIT"`')
             return
-        _, marker, start, bits, order, sign, scale, offset, unit = parts.groups("")
+        _, marker, start, bits, order, sign, scale, offset, limits, unit = parts.groups("")
         signal.bits, signal.multiplexed = int(bits), marker[1:2].isdigit()
         first = int(start) if order == "1" else int(start) ^ 7  # big-endian bits run downwards in each byte
         if not 0 < signal.bits <= 8 * self._current.length - first:
@@ -164,8 +179,8 @@ class Scan:
         marker = "M" if marker == "m" else marker
         unit = unit.replace("\\", "/")
         signal.statement = (
-            f"SG_ {PREFIX}{name} {marker} : {start}|{bits}@{order}{sign} "
-            f'({float(scale)},{float(offset)}) [0|0] "{unit}" X'
+            f"SG_ {alias(name)} {marker} : {start}|{bits}@{order}{sign} "
+            f'({float(scale)},{float(offset)}) [{_limits(limits)}] "{unit}" X'
         )
 
     def _addition(self, keyword: str, number: int, text: str) -> None:
@@ -188,9 +203,21 @@ class Scan:
                     signal.flaw = self._flaw(f"a float has 32 or 64 bits, not {signal.bits}")
             else:
                 ranges = re.findall(r"(\d+)\s*-\s*(\d+)", parts[2])
-                signal.additions[keyword] = f"{PREFIX}{parts[1]} {', '.join(map('-'.join, ranges))}"
+                signal.additions[keyword] = f"{alias(parts[1])} {', '.join(map('-'.join, ranges))}"
                 if sum(abs(int(high) - int(low)) + 1 for low, high in ranges) > MAX_MULTIPLEXER_VALUES:
                     signal.flaw = self._flaw(f"it has over {MAX_MULTIPLEXER_VALUES} multiplexer values")
+
+
+def alias(name: str) -> str:
+    """The name that cantools is given, for it reads none that starts with a digit or is not ASCII."""
+    return f"_{name}" if name.isascii() else f"x{name.encode().hex()}"
+
+
+def _limits(text: str) -> str:
+    """A range that cannot be read is no range."""
+    parts = _RANGE.fullmatch(text)
+    low, high = map(float, parts.groups()) if parts else (0, 0)
+    return f"{low}|{high}" if -math.inf < low < high < math.inf else "0|0"
 
 
 def _identifier(number: int) -> tuple[int, bool]:

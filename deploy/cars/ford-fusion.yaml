@@ -1,0 +1,31 @@
+# Ford Fusion, second generation. Checked on two logs of one car; the vehicle's figures are approximate.
+# Those logs are short and gentle, so run `sideslipd check` on a drive with turns.
+# Put ford_lincoln_base_pt.dbc, from https://github.com/commaai/opendbc, beside this file.
+vehicle:
+  mass: 1700
+  wheelbase: 2.85
+  cg_to_front_axle: 1.2
+  cg_height: 0.55
+  track_front: 1.59
+  track_rear: 1.59
+  steering_ratio: 14.8
+  wheel_radius: 0.33  # the wheel speeds are in rad/s
+
+bus:
+  channel: can0
+  dbc: ford_lincoln_base_pt.dbc
+
+sensors:
+  yaw_rate: BrakeSnData_3.VehYawComp_W_Actl
+  accel_x: BrakeSnData_3.VehLongComp_A_Actl
+  accel_y: BrakeSnData_3.VehLatComp_A_Actl
+  # This angle counts from wherever the wheel stood at ignition, so no fixed offset is right for it.
+  # Its zero is found anew on each drive.
+  steering_wheel_angle: SteeringPinion_Data_Alt.StePinRelInit_An_Sns
+  wheel_speed_fl: WheelSpeed.WhlFl_W_Meas
+  wheel_speed_fr: WheelSpeed.WhlFr_W_Meas
+  wheel_speed_rl: WheelSpeed.WhlRl_W_Meas
+  wheel_speed_rr: WheelSpeed.WhlRr_W_Meas
+
+messages:
+  SteeringPinion_Data_Alt: {counter: StePinAn_No_Cnt, checksum: {signal: StePinAn_No_Cs, kind: ford}}
