@@ -3,7 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from tests.drives.score import default_run
+from sideslipd.records import RolloverLevel
+from tests.drives.metrics import warned
 
 TRUTH = {"color": "black", "linewidth": 0.9, "linestyle": "--", "label": "truth", "zorder": 5}
 COLOURS = {"fused": "#0072b2", "adaptive": "#e69f00", "linear": "#999999", "nonlinear": "#009e73"}
@@ -25,15 +26,20 @@ def _sideslip_with_band(axes, run, **style):
     axes.plot(run.time, np.degrees(run.truth("sideslip")), **TRUTH)
 
 
-def fishhook(path):
-    run, figure = default_run("sim_fishhook"), Figure((10, 6), layout="constrained")
+def _shade_warning(axes, run, level=RolloverLevel.WARNING, alpha=0.15, **style):
+    return axes.fill_between(
+        run.time, -2, 2, where=warned(run, level), color="#d55e00", alpha=alpha, linewidth=0, **style
+    )
+
+
+def fishhook(path, run):
+    figure = Figure((10, 6), layout="constrained")
     sideslip, force, ltr = figure.subplots(3, sharex=True)
     _sideslip_with_band(sideslip, run)
     for axes, column, scale in ((force, "fy_front", 1e-3), (ltr, "ltr", 1)):
         axes.plot(run.time, run.given(column) * scale, **OURS)
         axes.plot(run.time, run.truth(column) * scale, **TRUTH)
-    warned = run.estimate("rollover_level") >= 2
-    band = ltr.fill_between(run.time, -1, 1, where=warned, color="#d55e00", alpha=0.15, linewidth=0)
+    band = _shade_warning(ltr, run)
     sideslip.set(ylabel="Sideslip (°), ± 2σ", title="A laden van in a fishhook at 72 km/h (simulated)")
     force.set(ylabel="Front lateral force (kN)")
     ltr.set(ylabel="LTR", xlabel="Time (s)", xlim=(12, 29), ylim=(-1, 1))
@@ -42,20 +48,19 @@ def fishhook(path):
     _save(figure, path)
 
 
-def hard_cases(path, run_of):
+def hard_cases(path, studies):
     figure = Figure((12, 8), layout="constrained")
     cases = (
         ("sim_ice_circle", "A circle on ice", (14, 46), "friction", "Friction", 1),
         ("sim_wet_patch", "A slalom onto a wet patch", (16, 32), "friction", "Friction", 1),
-        ("sim_banked_highway", "A banked highway", (10, 60), "bank", "Bank (°)", 57.296),
+        ("sim_banked_limit", "A banked turn at the limit", (10, 40), "bank", "Bank (°)", 57.296),
     )
     for (left, right), (name, title, span, column, label, scale) in zip(
         figure.subplots(3, 2, width_ratios=(2, 1)), cases, strict=True
     ):
-        run = default_run(name)
-        for observer in ("linear", "adaptive", "nonlinear"):
-            other = np.degrees(run_of(name, observer).given("sideslip"))
-            left.plot(run.time, other, color=COLOURS[observer], linewidth=0.9, label=observer)
+        run = studies[name].run
+        for observer, sideslip in studies[name].rival_sideslip.items():
+            left.plot(run.time, np.degrees(sideslip), color=COLOURS[observer], linewidth=0.9, label=observer)
         _sideslip_with_band(left, run, label="fused")
         left.set(title=f"{title} (simulated)", ylabel="Sideslip (°)", xlim=span)
         right.plot(run.time, run.given(column) * scale, **OURS)
@@ -64,4 +69,18 @@ def hard_cases(path, run_of):
     left.set_xlabel("Time (s)")
     right.set_xlabel("Time (s)")
     figure.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
+    _save(figure, path)
+
+
+def wheel_lift(path, runs):
+    figure = Figure((12, 3.6), layout="constrained")
+    for axes, (name, run) in zip(figure.subplots(1, len(runs), sharey=True), runs.items(), strict=True):
+        axes.plot(run.time, abs(run.given("ltr")), **OURS)
+        axes.plot(run.time, abs(run.truth("ltr")), **TRUTH)
+        _shade_warning(axes, run, label="warning")
+        _shade_warning(axes, run, RolloverLevel.WHEEL_LIFT, 0.35, label="wheel lift imminent")
+        title = f"{name.replace('_', ' ').capitalize()} (simulated)"
+        axes.set(title=title, xlabel="Time (s)", xlim=(3.5, run.time[-1]), ylim=(0, 1.05))
+    figure.axes[0].set_ylabel("|LTR|")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
     _save(figure, path)

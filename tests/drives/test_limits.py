@@ -3,48 +3,72 @@
 import numpy as np
 import pytest
 
-from tests.drives.score import (
-    EVERY_DRIVE,
-    LIMITS,
-    REAL,
-    SIMULATED,
-    Run,
-    default_run,
-    holds,
-    honesty,
-    replay_folder,
-)
+from tests.drives.catalogue import LIMITS, MISTAKES, REAL, SIMULATED, SPOILED, WITH_SIDESLIP, config_of
+from tests.drives.score import Run, default_run, misses, replay, rms
 from tests.reference import REFERENCE, needs_reference
 
-
-@pytest.mark.parametrize("name", EVERY_DRIVE)
-def test_every_limit_holds(name):
-    measured = {metric: default_run(name).measure(metric) for metric in LIMITS[name]}
-    assert {m: value for m, value in measured.items() if not holds(m, value, LIMITS[name][m])} == {}
-
-
-@pytest.mark.parametrize("name", EVERY_DRIVE)
-@pytest.mark.parametrize(
-    ("mistake", "growth"),
-    [
-        ({"stiffness": 0.5}, 0.15),
-        ({"stiffness": 1.5}, 0.15),
-        ({"added_mass": -300}, 0.1),
-        ({"added_mass": 300}, 0.1),
-    ],
-    ids=["half stiffness", "1.5 × stiffness", "300 kg light", "300 kg heavy"],
+# Each hardship once, on a drive that it hurts.
+QUICKLY_SPOILED = (
+    *("vibration-sim_fishhook", "vibration-sim_slalom", "held_samples-sim_sine_with_dwell"),
+    *("resonance-sim_slalom", "slow_sensors-sim_sine_with_dwell", "coarse_steps-sim_wet_patch"),
+    *("late_inertial-sim_sine_with_dwell", "askew-sim_roundabout", "off_centre-sim_slalom"),
+    *("steering_zero-sim_roundabout", "lost_steering_zero-sim_fishhook", "steering_play-sim_banked_highway"),
+    *("coarse_steering-sim_wet_patch", "dropouts-sim_fishhook", "steering_ratio-sim_slalom"),
+    "other_tires-sim_roundabout",
 )
-def test_a_wrong_figure_in_the_config_costs_little(name, mistake, growth):
-    assert Run(name, **mistake).measure("sideslip_rms") <= default_run(name).measure("sideslip_rms") + growth
+QUICKLY_MISTAKEN = ("sim_slalom", "sim_roundabout")
+NOISY_TRUTH = ("real_liu_lane_change_49", "real_liu_ramp", "real_tts_steps")  # 0.25° to 0.45° of its own
+
+
+def cases(names, quick=None):
+    """Those that are not `quick` are left to the sweep."""
+    found = []
+    for name in names:
+        marks = [] if name in SIMULATED + SPOILED else [needs_reference]
+        if quick and name not in quick:
+            marks.append(pytest.mark.sweep)
+        found.append(pytest.param(name, marks=marks))
+    return found
+
+
+@pytest.mark.parametrize("name", cases(LIMITS))
+def test_every_limit_holds(name):
+    missed = misses(name, default_run(name))
+    assert not missed, missed
+
+
+@pytest.mark.parametrize("name", cases(SPOILED, QUICKLY_SPOILED))
+def test_every_limit_holds_under_a_hardship(name):
+    missed = misses(name, Run(name))
+    assert not missed, missed
+
+
+@pytest.mark.parametrize("name", cases(WITH_SIDESLIP, QUICKLY_MISTAKEN))
+@pytest.mark.parametrize("mistake", MISTAKES)
+def test_a_wrong_figure_in_the_config_costs_little(name, mistake):
+    changes, allowed = MISTAKES[mistake]
+    mistaken, right = default_run(name, **changes), default_run(name)
+    assert mistaken.measure("sideslip_rms") <= right.measure("sideslip_rms") + allowed
 
 
 @pytest.mark.parametrize(
-    "names", [*([name] for name in SIMULATED), pytest.param(REAL, marks=needs_reference)], ids=" ".join
+    "names",
+    [
+        *([name] for name in SIMULATED),
+        pytest.param(
+            [name for name in REAL if name in WITH_SIDESLIP and name not in NOISY_TRUTH],
+            marks=needs_reference,
+            id="real",
+        ),
+    ],
+    ids=" ".join,
 )
 def test_sideslip_std_is_neither_boastful_nor_timid(names):
-    covered, width = honesty([default_run(name) for name in names])
-    assert covered >= 0.9
-    assert width <= 2
+    runs = [default_run(name) for name in names]
+    error = np.concatenate([run.error("sideslip")[run.moving] for run in runs])
+    std = np.concatenate([run.estimate("sideslip_std")[run.moving] for run in runs])
+    assert np.mean(abs(error) <= 2 * std) >= 0.9
+    assert np.median(std) <= 2 * rms(error)
 
 
 @pytest.mark.parametrize("name", ["sim_banked_highway", "sim_rough_road"])
@@ -60,13 +84,13 @@ def test_friction_is_given_only_once_the_tires_show_it():
 
 
 def test_stiffness_set_wrong_is_learned():
-    run = Run("sim_slalom", stiffness=0.5)
+    run = default_run("sim_slalom", stiffness=0.5)
     slip = (2.393 - 0.9174) * run.estimate("yaw_rate") / np.maximum(run.truth("vx"), 1) - run.truth(
         "sideslip"
     )
     linear = (abs(slip) > 0.005) & (abs(slip) < 0.02) & run.moving
     true_stiffness = np.polyfit(slip[linear], run.truth("fy_rear")[linear], 1)[0]
-    assert run.estimates[-1].stiffness_rear == pytest.approx(true_stiffness, rel=0.15)
+    assert run.given("stiffness_rear")[-1] == pytest.approx(true_stiffness, rel=0.15)
 
 
 def test_time_to_rollover_falls_before_the_wheels_unload():
@@ -84,8 +108,8 @@ def test_roughness_class_matches_the_profile():
     cycles = np.fft.rfftfreq(height.size, 0.01) / 20  # a metre, at 20 m/s
     density = np.mean((spectrum * 20 * (cycles / 0.1) ** 2)[(cycles > 0.05) & (cycles < 0.4)])
     assert 24e-6 < density < 48e-6  # ISO 8608 puts the border of A and B at 32e-6 m³
-    assert run.estimates[-1].roughness in ("A", "B")
-    assert default_run("sim_slalom").estimates[-1].roughness is None
+    assert run.given("roughness")[-1] in ("A", "B")
+    assert default_run("sim_slalom").given("roughness")[-1] not in list("ABCDEFGH")
 
 
 def test_slip_ratio_shows_the_spinning_and_the_locking_wheel():
@@ -103,11 +127,9 @@ def test_friction_in_use_matches_the_true_forces():
 
 @needs_reference
 def test_speed_ignores_the_mustangs_spinning_rear_wheels():
-    _, estimates = replay_folder(REFERENCE / "logs" / "mustang")
-    spinning = [
-        e for e in estimates if e.vx and e.vx > 2 and min(e.slip_ratio_rl or 0, e.slip_ratio_rr or 0) > 0.1
-    ]
-    assert len(spinning) > 20
-    assert (
-        max(abs(e.slip_ratio_fl + e.slip_ratio_fr) / 2 * e.vx for e in spinning) < 0.25
-    )  # m/s off the fronts
+    folder = REFERENCE / "logs" / "mustang"
+    table = replay(folder / "drive.log.gz", config_of(folder))
+    spinning = (table["vx"] > 2) & (np.minimum(table["slip_ratio_rl"], table["slip_ratio_rr"]) > 0.1)
+    off_the_fronts = abs(table["slip_ratio_fl"] + table["slip_ratio_fr"]) / 2 * table["vx"]  # m/s
+    assert spinning.sum() > 20
+    assert off_the_fronts[spinning].max() < 0.25

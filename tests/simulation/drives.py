@@ -43,7 +43,8 @@ def rollover_drives(seeds):
     def draw(seed):
         rng = np.random.default_rng([2, seed])
         car = random_car(rng, ("hatchback", "suv", "suv", "van", "van", "van"))
-        return car, random_plan(rng, car, TIPPING, frictions=((0.85, 1.1),))
+        # A rough road ripples the true LTR, so that the moment at which it crosses a threshold is chance.
+        return car, random_plan(rng, car, TIPPING, frictions=((0.85, 1.1),), roughest=0.002)
 
     return _drives({f"rollover_{seed}": draw(seed) for seed in seeds}, rough_figures=True)
 

@@ -96,9 +96,10 @@ def slippery_patch(plan, rng, limit):
 ANY = {calm: 3, long_turn: 5, slalom: 2, lane_change: 2, fishhook: 1, step_steer: 1, braking: 2}
 ANY |= {power_on: 3, lift_off: 2, handbrake_turn: 2, slippery_patch: 2}
 TIPPING = {calm: 1, long_turn: 1, slalom: 2, lane_change: 2, fishhook: 2, step_steer: 3, braking: 1}
+FRICTIONS = ((0.2, 0.4), (0.4, 0.8), (0.8, 1.1), (0.8, 1.1))  # each range as likely as the next
 
 
-def random_plan(rng, car, odds=ANY, frictions=((0.2, 0.4), (0.4, 0.8), (0.8, 1.1), (0.8, 1.1))):
+def random_plan(rng, car, odds=ANY, frictions=FRICTIONS, roughest=0.006):
     friction = rng.uniform(*rng.choice(frictions))
     speed = rng.uniform(10, 18 + 16 * friction)
     start = rng.choice(["at rest", "moving", "in mid-turn"], p=[0.25, 0.67, 0.08])
@@ -106,7 +107,7 @@ def random_plan(rng, car, odds=ANY, frictions=((0.2, 0.4), (0.4, 0.8), (0.8, 1.1
         0 if start == "at rest" else speed,
         friction,
         plane=rng.random() < 0.2,
-        roughness=rng.uniform(0, 0.006),
+        roughness=rng.uniform(0, roughest),
         path_gain=rng.choice([0, 0.7]),
         countersteer=rng.uniform(0, 0.7) if rng.random() < 0.12 else rng.uniform(1.1, 1.8),
         reaction=rng.uniform(0.06, 0.18),

@@ -1,0 +1,105 @@
+"""The recorded drives by name, with their truth and their limits.
+
+A spoiled drive is named after its hardship and its source, as in `vibration-sim_slalom`.
+"""
+
+import functools
+import gzip
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+import yaml
+
+from sideslipd.config.load import load_config
+from sideslipd.recordings import open_source
+from sideslipd.records import MICROS, WHEELS
+from tests.drives.metrics import WARNING_LTR
+from tests.reference import DRIVES, REFERENCE
+from tests.simulation import Drive, spoil
+
+LIMITS = yaml.safe_load((DRIVES / "limits.yaml").read_text())
+SIMULATED = [name for name in LIMITS if name.startswith("sim_")]
+REAL = [name for name in LIMITS if name.startswith("real_")]
+OTHERS = [name for name in LIMITS if name not in SIMULATED + REAL]  # from other people's simulators
+WITH_SIDESLIP = [name for name in LIMITS if "sideslip_rms" in LIMITS[name]]
+LOGS = sorted(REFERENCE.glob("logs/*/*.log.gz"))  # of production cars, with no truth
+
+HARDSHIP_LIMITS = yaml.safe_load((DRIVES / "hardship_limits.yaml").read_text())
+SPOILABLE = [
+    f"sim_{name}"
+    for name in ("slalom", "roundabout", "sine_with_dwell", "fishhook", "wet_patch", "banked_highway")
+]
+SPOILED = [f"{hardship}-{name}" for hardship in HARDSHIP_LIMITS for name in SPOILABLE]
+SPOILED_LEAD = 0.10  # s, on the drives that earn a warning
+STOCK_SENSORS = ("yaw_rate", "accel_x", "accel_y", "steering_wheel_angle")
+STOCK_SENSORS += tuple(f"wheel_speed_{wheel}" for wheel in WHEELS)
+
+# A mistake in the config, and the degrees by which it may raise the sideslip's RMSE.
+MISTAKES = {
+    "Cornering stiffness × 0.5": ({"stiffness": 0.5}, 0.15),
+    "Cornering stiffness × 1.5": ({"stiffness": 1.5}, 0.15),
+    "Mass − 300 kg": ({"added_mass": -300}, 0.1),
+    "Mass + 300 kg": ({"added_mass": 300}, 0.1),
+}
+
+
+def folder_of(name):
+    return DRIVES / name if name in SIMULATED else REFERENCE / "drives" / name
+
+
+def config_of(folder):
+    config = yaml.safe_load((folder / "car.yaml").read_text())
+    if "bus" in config:
+        config["bus"]["dbc"] = [str(folder / path) for path in np.atleast_1d(config["bus"]["dbc"])]
+    return config
+
+
+def limits_of(name):
+    hardship, _, source = name.rpartition("-")
+    if not hardship:
+        return LIMITS[name]
+    earns_warning = abs(_truth(source)["ltr"]).max() > WARNING_LTR + 0.02
+    if earns_warning and hardship != "dropouts":  # A gap may fall on the crossing.
+        return HARDSHIP_LIMITS[hardship] | {"warning_lead": SPOILED_LEAD}
+    return HARDSHIP_LIMITS[hardship]
+
+
+def load(drive):
+    """What to replay, its config and its truth. Takes a name, or a simulated `Drive`."""
+    if drive in SPOILED:
+        drive = _spoiled(*drive.split("-"))
+    if isinstance(drive, Drive):
+        return drive.sensors, {"vehicle": dict(drive.vehicle)}, drive.truth
+    folder = folder_of(drive)
+    return next(folder.glob("drive.*")), config_of(folder), _truth(drive)
+
+
+def _spoiled(hardship, name):
+    drive = spoil(_as_table(name), hardship)
+    return replace(drive, sensors={key: values.round(5) for key, values in drive.sensors.items()})
+
+
+@functools.cache
+def _as_table(name):
+    """With only the eight sensors of an ordinary car, on the yaw rate's clock. It is told the laden mass."""
+    log, config, truth = load(name)
+    samples = defaultdict(list)
+    for time, readings in open_source(log, load_config(config)):
+        for sensor, value, _ in readings:
+            samples[sensor.key].append((time / MICROS, value))
+    table = {"time": np.array(samples["yaw_rate"])[:, 0]}
+    for key in STOCK_SENSORS:
+        stamps, values = np.array(samples[key]).T
+        table[key] = values[np.maximum(np.searchsorted(stamps, table["time"], "right") - 1, 0)]
+    return Drive(name, config["vehicle"] | {"mass": float(truth["mass"][0])}, table, truth)
+
+
+@functools.cache
+def _truth(name):
+    with gzip.open(folder_of(name) / "truth.csv.gz", "rt") as file:
+        header = file.readline().strip().split(",")
+        truth = dict(zip(header, np.loadtxt(file, delimiter=",").T, strict=True))
+    if "ltr_reference" in truth:  # A real car's is the rigid car's, from the smoothed lateral acceleration.
+        truth.setdefault("ltr", truth["ltr_reference"])
+    return truth
