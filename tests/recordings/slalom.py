@@ -11,6 +11,10 @@ from sideslipd.records import Frame
 from tests.reference import DRIVES
 
 CONFIG = DRIVES / "sim_slalom" / "car.yaml"
+VEHICLE = (
+    "vehicle: {mass: 1500, wheelbase: 2.7, cg_to_front_axle: 1.2, cg_height: 0.55, track_front: 1.55,\n"
+    "  track_rear: 1.55, steering_ratio: 15, wheel_radius: 0.3}\n"
+)
 START = 1_700_000_010  # s
 
 with gzip.open(DRIVES / "sim_slalom" / "drive.log.gz", "rt") as file:

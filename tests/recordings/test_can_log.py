@@ -146,6 +146,8 @@ DIALECTS = {
     f" (1.500000)  can0  20000040   [8]  {EIGHT}   ERRORFRAME\n\tbus-off": frame(0x40, error=True),
     f"1.5 2  123x  Rx d 8 {EIGHT}  Length = 0 BitCount = 0": frame(channel="can1", extended=True),
     "base dec  timestamps absolute\n1.5 1  291  Rx d 2 16 255": frame(data=b"\x10\xff"),
+    f"1.5 1  Yaw_Rate  Rx d 8 {EIGHT}  Length = 0 BitCount = 0 ID = 291": frame(),
+    f"1.5 1  EBC2  Rx d 8 {EIGHT}  Length = 0 BitCount = 0 ID = 291x": frame(extended=True),
     "1.5 1  123  Rx r": frame(data=b"", remote=True),
     "base hex\n1.5 1  ErrorFrame": frame(0, b"", error=True),
     f"{ASC_FD} 3000 0 0 0 0 0": frame(fd=True),
@@ -187,6 +189,12 @@ def test_a_blf_object_of_size_zero_ends_the_log(tmp_path):
     frames, warnings = read(write(tmp_path / "a.blf", content))
     assert frames == FRAMES[:9]
     assert "frame 10: cut short or damaged" in warnings
+
+
+def test_asc_names_with_no_id_are_named_as_the_cause(tmp_path):
+    frames, warnings = read(write(tmp_path / "a.asc", f"1.5 1  Yaw_Rate  Rx d 8 {EIGHT}\n"))
+    assert not frames
+    assert "export with numeric IDs" in warnings
 
 
 def test_a_sqlite_log_reads(tmp_path):

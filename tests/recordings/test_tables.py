@@ -10,12 +10,8 @@ from sideslipd.config.load import load_config
 from sideslipd.errors import SideslipdError
 from sideslipd.recordings import open_source
 from sideslipd.records import Fault, Sensor
-from tests.recordings.slalom import CONFIG, replayed, write
+from tests.recordings.slalom import CONFIG, VEHICLE, replayed, write
 
-VEHICLE = (
-    "vehicle: {mass: 1500, wheelbase: 2.7, cg_to_front_axle: 1.2, cg_height: 0.55, track_front: 1.55,\n"
-    "  track_rear: 1.55, steering_ratio: 15, wheel_radius: 0.3}\n"
-)
 HEADER = "time,yaw_rate,accel_y,road_wheel_angle,speed\n"
 ROWS = "0.00,0.1,2.0,0.015,20.5\n0.02,-0.2,-4.0,-0.03,20.25\n"
 CLEAN = HEADER + ROWS
@@ -61,6 +57,10 @@ SAVED_AS = {
     "repeated header": CLEAN.replace("0.02", HEADER + "0.02"),
     "other columns": "".join(f'"left, gently",{line}\n' for line in CLEAN.splitlines()),
     "typeset minus": CLEAN.replace("-", "−"),
+    "unit in the name": CLEAN.replace("time", "Time_ms").replace("0.02", "20"),
+    "asammdf's export": HEADER.replace("time", "timestamps") + "s,rad/s,m/s^2,rad,m/s\n" + ROWS,
+    "t": CLEAN.replace("time", "t"),
+    "a lap's time too": "Lap Time," + HEADER.replace("time", "Elapsed Time") + re.sub("(?m)^0", "7,0", ROWS),
     "milliseconds": CLEAN.replace("time", "time [ms]").replace("0.02", "20"),
 }
 
@@ -69,6 +69,34 @@ SAVED_AS = {
 def test_it_reads_like_the_clean_table(read, content):
     assert read(content) == EXPECTED
     assert not read.warnings
+
+
+NOON = 1_709_294_400_000_000  # 1 March 2024, in UTC
+TIMES = {
+    ("2024-03-01T12:00:00Z", "2024-03-01T12:00:00.020Z"): NOON,
+    ("2024-03-01 13:00:00+01:00", "2024-03-01 13:00:00.02+01:00"): NOON,
+    ("2024-03-01 12:00:00", "2024-03-01 12:00:00.020000000"): NOON,
+    ("1709294400000", "1709294400020"): NOON,
+    ("1709294400000000000", "1709294400020000000"): NOON,
+    ("23:59:59.99", "0:00:00.01"): 86_399_990_000,
+    ("01/03/2024 12:59:59.99 PM", "01/03/2024 1:00:00.01 PM"): 46_799_990_000,
+}
+
+
+@pytest.mark.parametrize(("stamps", "start"), TIMES.items(), ids=range(len(TIMES)))
+def test_dates_times_of_day_and_unix_stamps_are_read(read, stamps, start):
+    table = CLEAN.replace("0.00,", f"{stamps[0]},").replace("0.02,", f"{stamps[1]},")
+    assert read(table) == [(start + time, row) for time, row in EXPECTED]
+
+
+def test_rows_that_are_numbered_and_not_timed_are_pointed_out(read):
+    read(CLEAN.replace("0.02", "1"))
+    assert "the rows are 1 s apart" in read.warnings
+
+
+def test_a_listed_code_is_an_invalid_sample(read):
+    rows = read(CLEAN, "  speed: {signal: speed, invalid: [20.25]}")
+    assert [row["speed"] for _, row in rows] == [20.5, Fault.NOT_AVAILABLE]
 
 
 def test_a_stated_unit_is_converted(read):

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 
 from sideslipd.config.schema import Config
 from sideslipd.errors import InputError
-from sideslipd.recordings.can_log import CanLog, FrameKey
+from sideslipd.recordings.can_log import CanLog
+from sideslipd.recordings.formats.common import FrameKey
 
 LISTED_IDS = 60  # for each channel
 

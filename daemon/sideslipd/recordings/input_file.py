@@ -49,9 +49,9 @@ class Warnings:
         self._first.clear()
         self._counts.clear()
 
-    def add(self, flaw: str, place: str = "") -> None:
+    def add(self, flaw: str, place: str = "", is_counted: bool = True) -> None:
         self._first.setdefault(flaw, place)
-        self._counts[flaw] += 1
+        self._counts[flaw] += is_counted
 
     def __iter__(self) -> Iterator[str]:
         for part in self._parts:

@@ -3,13 +3,14 @@
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import cast
 
 from sideslipd.errors import InputError
-from sideslipd.recordings.can_log import find_reader
-from sideslipd.recordings.formats.arrays import Arrays, ArrayTable
-from sideslipd.recordings.formats.table_csv import CsvTable
+from sideslipd.recordings import formats
+from sideslipd.recordings.can_log import find_format
+from sideslipd.recordings.formats.common import MF4_MAGICS
 from sideslipd.recordings.input_file import InputFile
-from sideslipd.recordings.table import JoinedTable, Table, column_key
+from sideslipd.recordings.table import Arrays, JoinedTable, Table, column_key
 
 AnyPath = str | os.PathLike[str]
 Drive = AnyPath | Sequence[AnyPath] | Arrays
@@ -26,8 +27,9 @@ def paths_of(drive: Drive) -> list[Path]:
     return [Path(path) for path in drive]
 
 
-def is_table(drive: Drive) -> bool:
-    kinds = {find_reader(InputFile(path)) is None: path for path in paths_of(drive)}
+def is_table(drive: Drive, can_decode: bool = True) -> bool:
+    """An MF4 file that holds both frames and decoded channels is a log to one who `can_decode`."""
+    kinds = {_is_table(InputFile(path), can_decode): path for path in paths_of(drive)}
     if len(kinds) > 1:
         raise InputError(
             f"{kinds[False]} is a CAN log, and {kinds[True]} is not. Give only logs, or only tables."
@@ -38,13 +40,24 @@ def is_table(drive: Drive) -> bool:
 def open_table(drive: Drive, expected: Iterable[str] = ()) -> Table:
     """Columns that are `expected` help to tell a CSV file's header from the title above it."""
     if isinstance(drive, Arrays):
-        return ArrayTable(drive)
+        return cast(Table, formats.load("arrays").ArrayTable(drive))
     keys = {column_key(name) for name in expected}
     tables = [_open_file(InputFile(path), keys) for path in paths_of(drive)]
     return tables[0] if len(tables) == 1 else JoinedTable(tables)
 
 
+def _is_table(file: InputFile, can_decode: bool) -> bool:
+    if (name := find_format(file)) != "mf4":
+        return name is None
+    mf4 = formats.load(name)
+    return not mf4.holds_frames(file) if can_decode else bool(mf4.holds_table(file))
+
+
 def _open_file(file: InputFile, keys: set[str]) -> Table:
-    if find_reader(file):
+    if not _is_table(file, can_decode=False):
         raise InputError(f"{file.path} holds CAN frames. Give a table of decoded values.")
-    return CsvTable(file, keys)
+    if file.head.startswith(MF4_MAGICS):
+        return cast(Table, formats.load("mf4").Mf4Table(file))
+    if (vbo := formats.load("vbo")).recognises(file):
+        return cast(Table, vbo.VboTable(file))
+    return cast(Table, formats.load("table_csv").CsvTable(file, keys))

@@ -4,6 +4,7 @@ import gzip
 import os
 import shutil
 import sys
+import tempfile
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -49,9 +50,8 @@ def create(path: Path) -> Iterator[IO[bytes]]:
                 file = stack.enter_context(_open(path))
             except OSError as error:
                 raise InputError(f"cannot write {path}: {error.strerror}. Check the folder.") from None
-            if (
-                path.suffix.lower() == ".gz"
-            ):  # With no name and no date in it, the bytes are the same each time.
+            if path.suffix.lower() == ".gz":
+                # With no name and no date in it, the bytes are the same each time.
                 packer = gzip.GzipFile("", "wb", GZIP_LEVEL, file, mtime=0)
                 file = cast(IO[bytes], stack.enter_context(packer))
             yield file
@@ -71,12 +71,20 @@ def _open(path: Path) -> Iterator[IO[bytes]]:
             yield file
     else:
         target = Path(os.path.realpath(path))  # A link keeps pointing at the new file.
-        partial = target.with_name(f".sideslipd-{os.getpid()}{target.suffix}.part")
-        try:
-            with partial.open("wb") as file:
-                yield file
-            if target.exists():
-                shutil.copymode(target, partial)
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
+        # The work goes into a file with no name, so that even a kill leaves nothing behind.
+        with tempfile.TemporaryFile(dir=target.parent) as scratch:
+            yield scratch
+            _replace(target, scratch)
+
+
+def _replace(target: Path, content: IO[bytes]) -> None:
+    partial = target.with_name(f".sideslipd-{os.urandom(6).hex()}.part")
+    try:
+        with partial.open("xb") as file:
+            content.seek(0)
+            shutil.copyfileobj(content, file)
+        if target.exists():
+            shutil.copymode(target, partial)
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -9,6 +9,7 @@ from sideslipd.recordings.can_log import CanLog
 from sideslipd.recordings.channel_choice import match_channels
 from sideslipd.recordings.opening import Drive, is_table, open_table, paths_of
 from sideslipd.recordings.sensor_columns import SensorColumns, expected_columns
+from sideslipd.recordings.stamps import FASTEST_FRAMES, with_true_times
 from sideslipd.recordings.table import Table
 from sideslipd.recordings.time_order import Event, in_time_order
 from sideslipd.records import MICROS, Frame, Reading, Sensor
@@ -28,12 +29,13 @@ class Source:
     columns: Mapping[Sensor, tuple[SensorConfig, float]] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Event]:
-        return in_time_order(self.events, self.log.warnings)
+        fastest = FASTEST_FRAMES if isinstance(self.log, CanLog) else 0  # A simulator's table may be faster.
+        return in_time_order(with_true_times(self.events, fastest, self.log.warnings), self.log.warnings)
 
 
 def open_source(drive: Drive, config: Config) -> Source:
     """Raises InputError if the drive is unreadable, or holds none of the config's sensors."""
-    if is_table(drive):
+    if is_table(drive, can_decode=bool(config.bus.dbc)):
         table = open_table(drive, expected_columns(config))
         found = SensorColumns(table, config)
         return Source(table, frozenset(found.columns), found.events(), columns=found.columns)

@@ -4,24 +4,29 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from sideslipd.bus.freshness import Held
 from sideslipd.config.load import missing_sensors, require_sensors
 from sideslipd.config.schema import Config, SensorConfig, Term
 from sideslipd.config.units import si_factor
+from sideslipd.config.values import suggest
 from sideslipd.errors import InputError
 from sideslipd.recordings.table import Cells, Table, column_key
 from sideslipd.recordings.time_order import Event
 from sideslipd.records import Fault, Reading, Sensor
 
-Conditions = list[tuple[int, frozenset[float]]]  # a column, and its values that meet the condition
+LISTED_COLUMNS = 40
+
+Conditions = list[tuple[int, frozenset[float]]]  # a cell's place in the row, and the values that meet it
 
 
 class _Column(NamedTuple):
-    """A sensor's mapping, with its signals found."""
+    """A sensor's mapping, with its signals found. Each sample of the first term makes a reading."""
 
     sensor: Sensor
-    terms: list[tuple[int, float]]  # a column, and its gain
+    terms: list[tuple[int, float]]  # a cell's place in the row, and its gain
     negative_when: Conditions
     valid_when: Conditions
+    held: dict[int, Held]  # the last sample of each other signal, which may come at another rate
     mapping: SensorConfig
     to_si: float
 
@@ -40,30 +45,40 @@ class SensorColumns:
         self._used: list[int] = []  # the table's columns, in the order of a row's cells
         self._columns = [self._compile(sensor, mapping) for sensor, mapping in self._mappings().items()]
         self.columns = {column.sensor: (column.mapping, column.to_si) for column in self._columns}
-        require_sensors(self.columns, config, f"{table.name} (columns: {', '.join(table.names)})")
+        listed = ", ".join(table.names[:LISTED_COLUMNS]) + ", …" * (len(table.names) > LISTED_COLUMNS)
+        require_sensors(self.columns, config, f"{table.name} (columns: {listed})")
 
     def events(self) -> Iterator[Event]:
         time = 0
         for time, cells in self._table.rows(self._used):
-            yield time, [reading for column in self._columns if (reading := self._read(column, cells))]
+            yield time, [reading for column in self._columns if (reading := self._read(column, time, cells))]
         yield time + 1, ()  # Unlike a frame, a row is all that there is to know at its time.
 
-    def _read(self, column: _Column, cells: Cells) -> Reading | None:
-        sensor, mapping = column.sensor, column.mapping
-        total = 0.0
-        for index, gain in column.terms:
-            value = cells[index]
-            if value is None:  # A sensor slower than the table leaves cells empty.
+    def _read(self, column: _Column, time: int, row: Cells) -> Reading | None:
+        sensor, mapping, first = column.sensor, column.mapping, column.terms[0][0]
+        for index, held in column.held.items():
+            if (cell := row[index]) is not None:
+                held.store(cell, time)
+        if (sample := row[first]) is None:  # A sensor slower than the table leaves cells empty.
+            return None
+        cells = {first: sample}
+        for index, held in column.held.items():
+            if not held.arrived:
                 return None
-            total += gain * value
-        valid = math.isfinite(total)
+            if fault := held.fault(time):
+                return sensor, 0.0, fault
+            cells[index] = held.raw
+        total, valid = 0.0, True
+        for index, gain in column.terms:
+            total += gain * cells[index]
+            valid &= cells[index] not in mapping.invalid
+        valid &= math.isfinite(total)
         for index, values in column.valid_when:
             valid &= cells[index] in values
         negative = bool(column.negative_when)
         for index, values in column.negative_when:
-            sign = cells[index]
-            valid &= sign is not None and not math.isnan(sign)
-            negative &= sign in values
+            valid &= not math.isnan(cells[index])
+            negative &= cells[index] in values
         if not valid:
             return sensor, 0.0, Fault.NOT_AVAILABLE
         if mapping.equals:
@@ -77,7 +92,9 @@ class SensorColumns:
     def _mappings(self) -> Mapping[Sensor, SensorConfig]:
         keys, given, mapped = self._table.keys, self._config.sensors, _mapped_keys(self._config)
         named = {sensor: SensorConfig((Term(sensor.key),)) for sensor in Sensor if sensor.key in keys}
-        if self._config.bus.dbc and mapped.isdisjoint(keys):  # The mapping is for the car's frames.
+        if self._config.bus.dbc and mapped.isdisjoint(
+            [*keys, *map(column_key, self._table.aliases)]
+        ):  # The mapping is for the car's frames.
             return named
         others = {
             sensor: m for sensor, m in named.items() if sensor not in given and sensor.key not in mapped
@@ -97,7 +114,9 @@ class SensorColumns:
             [(self._find(name, key), values) for name, values in conditions.items()]
             for conditions in (mapping.negative_when, mapping.valid_when)
         )
-        return _Column(sensor, terms, negative_when, valid_when, mapping, self._to_si(sensor, mapping, terms))
+        held = {index: Held(mapping.timeout) for index, _ in (*terms[1:], *negative_when, *valid_when)}
+        to_si = self._to_si(sensor, mapping, terms)
+        return _Column(sensor, terms, negative_when, valid_when, held, mapping, to_si)
 
     def _to_si(self, sensor: Sensor, mapping: SensorConfig, terms: list[tuple[int, float]]) -> float:
         index = self._used[terms[0][0]]
@@ -119,9 +138,7 @@ class SensorColumns:
         """The column's place among a row's cells."""
         table = self._table
         if (index := table.find(name)) is None:
-            raise self._config.error(
-                key, f"{table.name} has no column {name}. Name one of: {', '.join(table.names)}."
-            )
+            raise self._config.error(key, f"{table.name} has no column {name}. {suggest(name, table.names)}")
         if index not in self._used:
             self._used.append(index)
         return self._used.index(index)

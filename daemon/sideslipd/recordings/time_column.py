@@ -8,6 +8,7 @@ from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
 from sideslipd.errors import InputError
+from sideslipd.recordings.input_file import Warnings
 from sideslipd.recordings.table import column_key
 from sideslipd.records import MICROS
 
@@ -32,12 +33,15 @@ _NAMES = [
     for name in (
         "time",
         "time_?stamps?",
-        f"(?:{_WHOSE})_?time(?:_?stamp)?|time_?(?:stamp_)?(?:{_WHOSE})",
+        f"(?:{_WHOSE})_?time(?:_?stamp)?|time_?(?:stamp_?)?(?:{_WHOSE})",
         "zeit|zeitstempel|temps|tiempo|tempo|tid|elapsed|utc",
         "t|ts|(?=sec|milli|micro)",
     )
 ]
-_TIME_OF_DAY = re.compile(r"(\d\d?):([0-5]\d):([0-6]\d(?:[.,]\d+)?)")
+# A date before it is passed over, since 01/02/2024 could be either of two days.
+_TIME_OF_DAY = re.compile(
+    r"(?:[\d./-]{6,10},? +)?(\d\d?):([0-5]\d):([0-6]\d(?:[.,]\d+)?) ?([AP]M)?", re.IGNORECASE
+)
 _ISO_DATE = re.compile(r"\d{4}(-\d\d-\d\d[T ]|\d{4}T)\d")
 
 
@@ -53,7 +57,7 @@ def stated_unit(name: str, unit: str, where: str) -> float | None:
     for pattern, micros in _UNITS.items():
         if re.fullmatch(pattern, unit.strip().lower()):
             return micros
-    if unit:
+    if unit and not re.fullmatch(_WHOSE, unit.lower()):
         raise InputError(f"{where}: the unit of time, {unit!r}, is not known. Use s, ms or us.")
     return None
 
@@ -64,8 +68,9 @@ def unix_unit(stamp: float) -> float | None:
     return next((unit for unit in (MICROS, 1000, 1, 0.001) if low < stamp * unit / MICROS < high), None)
 
 
-def micros_per_unit(name: str, unit: str, first_times: Sequence[float], where: str) -> float:
+def micros_per_unit(name: str, unit: str, first_times: Sequence[float], warnings: Warnings) -> float:
     """For a column of numbers. They are seconds, unless the header or their size says otherwise."""
+    where = warnings.name
     times = [time for time in first_times if math.isfinite(time)]
     period = statistics.median([b - a for a, b in pairwise(times) if a != b] or [0])
     if period < 0:
@@ -78,6 +83,9 @@ def micros_per_unit(name: str, unit: str, first_times: Sequence[float], where: s
             f"{where}: the rows are {period * micros / MICROS:g} s apart. "
             "If time is not in seconds, put its unit in the header, as in `time [ms]`."
         )
+    if period * micros == LONGEST_PERIOD:  # as milliseconds at 1 kHz are, and the rows' numbers
+        flaw = "the rows are 1 s apart; if time is not in seconds, put its unit in the header: `time [ms]`"
+        warnings.add(flaw, is_counted=False)
     return micros
 
 
@@ -116,6 +124,7 @@ def written_clock(first_cells: Sequence[str]) -> Callable[[str], int] | None:
     def time_of_day(text: str) -> int:
         if not (match := _TIME_OF_DAY.fullmatch(text.strip())):
             raise ValueError(text)
-        return day_clock(int(match[1]), int(match[2]), float(match[3].replace(",", ".")))
+        hours = int(match[1]) % 12 + 12 * (match[4].upper() == "PM") if match[4] else int(match[1])
+        return day_clock(hours, int(match[2]), float(match[3].replace(",", ".")))
 
     return time_of_day

@@ -1,26 +1,18 @@
 """A table in memory: a mapping of column names to arrays, such as a DataFrame. NaN is no sample."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, Protocol, runtime_checkable
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sideslipd.errors import InputError
 from sideslipd.recordings import time_column
-from sideslipd.recordings.table import Row, Table, unit_in_name
+from sideslipd.recordings.table import Arrays, Row, Table, unit_in_name
 
 NAME = "the drive"
 MISSING = ("", "nan", "None", "<NA>", "NaT")  # as Python, numpy and pandas print it
 PREVIEW_ROWS = 200
-
-
-@runtime_checkable
-class Arrays(Protocol):
-    """A DataFrame is no Mapping, but has this much of one."""
-
-    def keys(self) -> Iterable[Any]: ...
-    def __getitem__(self, key: Any, /) -> Any: ...
 
 
 class ArrayTable(Table):
@@ -87,5 +79,7 @@ class ArrayTable(Table):
             except ValueError as error:
                 raise InputError(f"{NAME}: {self.names[column]} cannot be read as a time: {error}.") from None
         times = self._numbers(column).tolist()
-        unit = time_column.micros_per_unit(self.names[column], self.units[column], times[:PREVIEW_ROWS], NAME)
+        unit = time_column.micros_per_unit(
+            self.names[column], self.units[column], times[:PREVIEW_ROWS], self.warnings
+        )
         return [time_column.to_micros(time, unit) for time in times]

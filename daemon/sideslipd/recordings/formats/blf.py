@@ -1,16 +1,22 @@
 """Vector's BLF."""
 
-from collections.abc import Iterator
-from typing import BinaryIO, cast
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from typing import IO, BinaryIO, cast
 
 import can
 from can.io.blf import OBJ_HEADER_BASE_STRUCT, BLFParseError
 
+from sideslipd.errors import InputError
+from sideslipd.recordings.formats.common import Wanted, channel_number
 from sideslipd.recordings.formats.through_python_can import read_messages
 from sideslipd.recordings.input_file import InputFile
-from sideslipd.records import Frame
+from sideslipd.records import MICROS, Frame
 
 BLF_PADDING = 8  # bytes, at most, up to the end of the next object's signature
+FIRST_DATE = 631_152_000  # s; python-can writes no start date before 1990
 
 
 class _BLFReader(can.BLFReader):
@@ -32,6 +38,25 @@ class _BLFReader(can.BLFReader):
             raise BLFParseError("the last object is cut short")
 
 
-def read(log: InputFile) -> Iterator[Frame]:
+def read(log: InputFile, wanted: Wanted) -> Iterator[Frame]:
     with log.open() as stream:
         yield from read_messages(log, lambda: _BLFReader(cast(BinaryIO, stream)))
+
+
+def write(frames: Iterable[Frame], file: IO[bytes]) -> None:
+    with tempfile.TemporaryFile() as scratch:  # The writer seeks, and `file` may be a pipe or gzipped.
+        _write(frames, open(os.dup(scratch.fileno()), "wb"))  # noqa: SIM115 (the writer closes it)
+        scratch.seek(0)
+        shutil.copyfileobj(scratch, file)
+
+
+def _write(frames: Iterable[Frame], file: BinaryIO) -> None:
+    with can.BLFWriter(file) as writer:
+        for time, channel, can_id, data, *_ in frames:
+            if writer.start_timestamp is None:
+                if time < 0:
+                    raise InputError("a BLF file cannot hold times before 0. Write .asc, .trc or .mf4.")
+                # The stamps count from the start date, so with no date they must count from 0.
+                writer.start_timestamp = time // MICROS if time >= FIRST_DATE * MICROS else 0
+            number = channel_number(channel) - 1
+            writer(can.Message(time / MICROS, can_id, is_extended_id=False, channel=number, data=data))

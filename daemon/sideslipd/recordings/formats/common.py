@@ -1,9 +1,19 @@
 """What several formats share."""
 
+import csv
+import re
+from collections.abc import Collection
+
 FORMATS = "candump, ASC, BLF, TRC, MF4, and CSV with a time, an ID and the data's bytes"
 MF4_MAGICS = (b"MDF     ", b"UnFinMF ")  # a logger that loses power leaves the second
 CLASSIC_BYTES = 8
 LINE_ERRORS = (ValueError, LookupError, ArithmeticError)
+FD_LENGTHS = (*range(9), 12, 16, 20, 24, 32, 48, 64)  # by length code
+ID_MASK = 0x1FFF_FFFF
+DELIMITERS = ",;\t| "
+
+FrameKey = tuple[int, bool]  # the ID, and whether it is extended
+Wanted = Collection[FrameKey]  # a hint: the frames of use, or none if all are
 
 
 def numbered_channel(index: int) -> str:
@@ -11,7 +21,19 @@ def numbered_channel(index: int) -> str:
     return f"can{index}"
 
 
+def channel_number(name: str) -> int:
+    """The other way, for the formats that count from 1."""
+    digits = re.search(r"\d{1,2}$", name)
+    return int(digits[0]) + 1 if digits else 1
+
+
 def payload(fields: list[str], length: int, base: int) -> bytes:
     if len(fields) < length:
         raise ValueError("the payload is cut short")
     return bytes([int(field, base) for field in fields[:length]])
+
+
+def split_cells(line: str, delimiter: str) -> list[str]:
+    if '"' in line or delimiter == " ":
+        return next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True), [])
+    return line.split(delimiter)

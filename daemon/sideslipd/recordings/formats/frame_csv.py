@@ -1,60 +1,220 @@
-"""CAN frames in a CSV file."""
+"""CAN frames in any CSV file with a time, an ID and the data's bytes.
+
+SavvyCAN, python-can, cabana, strym, asammdf and CSS Electronics' converters each name and write these in
+their own way. The header tells which column is which, and the first rows how the numbers are written.
+"""
 
 import base64
 import re
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
 
-from sideslipd.recordings.formats.common import CLASSIC_BYTES, LINE_ERRORS, numbered_channel
+from sideslipd.recordings import time_column
+from sideslipd.recordings.formats.common import (
+    CLASSIC_BYTES,
+    DELIMITERS,
+    FD_LENGTHS,
+    ID_MASK,
+    LINE_ERRORS,
+    Wanted,
+    numbered_channel,
+    split_cells,
+)
 from sideslipd.recordings.input_file import InputFile
+from sideslipd.recordings.stamps import FASTEST_FRAMES, SLOWEST
+from sideslipd.recordings.table import column_key, unit_in_name
 from sideslipd.records import MICROS, Frame
 
-_SAVVYCAN_HEADER = re.compile(r"\W*time stamp\W+id\W+extended", re.IGNORECASE)
-_PYTHON_CAN_HEADER = re.compile(r"\W*timestamp\W+arbitration_id", re.IGNORECASE)
+SURVEYED_ROWS = 2000
+LARGEST_STANDARD_ID = 0x7FF
+USUAL_PERIODS = (4000, 40_000)  # µs, of the busiest message on a car's bus
+TIME_UNITS = {MICROS: "s", 1000: "ms", 1: "µs", 0.001: "ns"}
+TRUE = ("1", "true", "yes", "x", "ext", "extended")
+
+_ID = "(id|identifier)(hex|dec)?"
+# Each role's usual names, with no case or punctuation, the likeliest first.
+ROLES = {
+    "id": (f"(can|arb|arbitration|message|msg|frame){_ID}", _ID, "addr(ess)?"),
+    "data": ("(can|raw|hex)?(data|payload)(bytes|hex)?", "bytes|hex|raw", "message|msg"),
+    "length": ("(data|message|msg)(len|length)", "len", "dlc", "length"),
+    "bus": ("(can)?bus(id)?|src|interface",),  # counted from 0
+    "channel": ("(bus|can)?channel|chn?",),  # counted from 1
+    "extended": ("(is)?extended(id)?|ide|ext",),
+    "remote": ("(is)?remote(frame)?|rtr",),
+    "error": ("(is)?error(frame)?",),
+    "fd": ("(is)?fd|edl",),
+}
+_BYTE_COLUMN = re.compile(r"(d|b|db|data|byte|databyte)\d+")
+_SURELY_HEX = re.compile(r"[a-fx]|\b0\d", re.IGNORECASE)  # a letter, or a leading zero
+_WORD = re.compile(r"[^\s\[\],:;|-]+")
+
+Cells = list[str]
+
+
+class _Header:
+    def __init__(self, line_number: int, delimiter: str, names: Cells) -> None:
+        self.line_number, self.delimiter, self.names = line_number, delimiter, names
+        self.keys = [column_key(name.rpartition("Frame.")[2]).replace("_", "") for name in names]
+        self.time = time_column.find_time_column(names)
+        self.bytes = [index for index, key in enumerate(self.keys) if _BYTE_COLUMN.fullmatch(key)]
+        self._columns = {
+            role: next((i for p in patterns for i, key in enumerate(self.keys) if re.fullmatch(p, key)), None)
+            for role, patterns in ROLES.items()
+        }
+        self.is_savvycan = self.keys[:3] == ["timestamp", "id", "extended"]
+        self.is_python_can = self.keys[:3] == ["timestamp", "arbitrationid", "extended"]
+        self.has_frames = self.time is not None and bool(
+            self.name("id") and (self.bytes or self.name("data"))
+        )
+
+    def name(self, role: str) -> str:
+        return self.cell(self.names, role)
+
+    def cell(self, cells: Cells, role: str) -> str:
+        column = self._columns[role]
+        return "" if column is None else cells[column]
+
+    def stamp(self, cells: Cells) -> str:
+        return cells[self.time or 0].replace(",", ".")
+
+    def data_words(self, cells: Cells) -> list[str]:
+        if self.bytes:
+            return [cells[column] for column in self.bytes if cells[column]]
+        # The bytes may run on past the last name.
+        return _WORD.findall(" ".join([self.cell(cells, "data"), *cells[len(self.names) :]]))
+
+    def rows(self, log: InputFile) -> Iterator[tuple[int, Cells]]:
+        for number, line in islice(enumerate(log.lines(), 1), self.line_number, None):
+            cells = _cells(line, self.delimiter)
+            if cells and cells != self.names and not line.startswith("#"):
+                yield number, cells + [""] * (len(self.names) - len(cells))
+
+
+class _Dialect:
+    """How one file writes its numbers."""
+
+    def __init__(self, header: _Header, survey: Sequence[Cells], wanted: Wanted) -> None:
+        self._header = header
+        self._id_base = self._find_id_base({header.cell(cells, "id") for cells in survey}, wanted)
+        words = " ".join(word for cells in survey for word in header.data_words(cells))
+        is_decimal = not header.is_savvycan and not _SURELY_HEX.search(words)
+        self._byte_base = 10 if is_decimal else 16
+        is_split = header.bytes or any(len(header.data_words(cells)) > 1 for cells in survey)
+        self._is_one_word = not is_split
+        has_channel_zero = any(header.cell(cells, "channel") == "0" for cells in survey)
+        self._first_channel = 0 if header.name("bus") or has_channel_zero else 1
+
+    def frame(self, time: int, cells: Cells) -> Frame:
+        cell = self._header.cell
+        can_id = int(cell(cells, "id").rstrip("hHxX"), self._id_base)
+        extended, fd, remote, error = (
+            cell(cells, role).lower() in TRUE for role in ("extended", "fd", "remote", "error")
+        )
+        data = b"" if remote else self._data(cells)
+        bus = cell(cells, "bus") or cell(cells, "channel") or str(self._first_channel)
+        channel = numbered_channel(int(bus) - self._first_channel) if bus.isdecimal() else bus
+        extended = extended or (can_id > LARGEST_STANDARD_ID and not error)
+        return Frame(
+            time, channel, can_id & ID_MASK, data, extended, fd or len(data) > CLASSIC_BYTES, remote, error
+        )
+
+    def _data(self, cells: Cells) -> bytes:
+        header = self._header
+        if header.is_python_can:
+            return base64.b64decode(header.cell(cells, "data"), validate=True)
+        words = header.data_words(cells)
+        if self._is_one_word:
+            data = bytes.fromhex("".join(words).lower().removeprefix("0x"))
+        else:
+            data = bytes(int(word, self._byte_base) for word in words)
+        if not header.name("length"):
+            return data
+        text = header.cell(cells, "length")
+        length = int(text, 10 if text.isdecimal() else 16)
+        if CLASSIC_BYTES < length < len(FD_LENGTHS) and length != len(data):  # a length code
+            length = FD_LENGTHS[length] if len(data) > CLASSIC_BYTES else CLASSIC_BYTES
+        if len(data) < length:
+            raise ValueError("the payload is cut short")
+        return data[:length]
+
+    def _find_id_base(self, ids: set[str], wanted: Wanted) -> int:
+        header = self._header
+        is_said = header.is_savvycan or "timestampepoch" in header.keys or "hex" in header.name("id").lower()
+        numbers = {text for text in ids if re.fullmatch(r"(0x)?[\da-f]+[hx]?", text, re.IGNORECASE)}
+        if is_said or _SURELY_HEX.search(" ".join(numbers)):
+            return 16
+        known = {can_id for can_id, _ in wanted}  # With digits alone, only the sensors' IDs can tell.
+        return max((10, 16), key=lambda base: len(known & {int(text.rstrip("hH"), base) for text in numbers}))
 
 
 def recognises(log: InputFile) -> bool:
-    return any(_SAVVYCAN_HEADER.match(line) or _PYTHON_CAN_HEADER.match(line) for line in log.first_lines)
+    """A decoded table may have columns with such names, so most rows must be frames too."""
+    if not (header := _find_header(log)):
+        return False
+    rows = [cells for _, cells in islice(header.rows(log), len(log.first_lines))]
+    dialect, frames = _Dialect(header, rows, ()), 0
+    for cells in rows:
+        with suppress(*LINE_ERRORS):
+            frames += bool(dialect.frame(0, cells).data)
+    return header.is_savvycan or header.is_python_can or 2 * frames > len(rows)
 
 
-def read(log: InputFile) -> Iterator[Frame]:
-    is_savvycan = any(map(_SAVVYCAN_HEADER.match, log.first_lines))
-    return _read_csv(log, _savvycan_frame if is_savvycan else _python_can_frame)
+def read(log: InputFile, wanted: Wanted) -> Iterator[Frame]:
+    header = _find_header(log)
+    assert header, "the file was recognised"
+    survey = [cells for _, cells in islice(header.rows(log), SURVEYED_ROWS)]
+    dialect = _Dialect(header, survey, wanted)
+    clock, remark = _find_clock(header, survey, str(log.path))
+    for number, cells in header.rows(log):
+        if remark:
+            log.warnings.add(remark, is_counted=False)
+        try:
+            yield dialect.frame(clock(header.stamp(cells)), cells)
+        except LINE_ERRORS:
+            log.skip_line(number)
 
 
-def _read_csv(log: InputFile, parse: Callable[[dict[str, str]], Frame]) -> Iterator[Frame]:
-    header: list[str] = []
-    for number, line in enumerate(log.lines(), 1):
-        cells = [cell.strip(' "') for cell in re.split("[,;\t]", line)]
-        if not header:
-            header = [cell.lower() for cell in cells if cell]
-        elif any(cells):
-            try:
-                yield parse(dict(zip(header, cells, strict=False)))
-            except LINE_ERRORS:
-                log.skip_line(number)
+def _cells(line: str, delimiter: str) -> Cells:
+    cells = [cell.strip() for cell in split_cells(line, delimiter)]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
 
 
-def _savvycan_frame(row: dict[str, str]) -> Frame:
-    stamp, length = row["time stamp"], int(row["len"])
-    return Frame(
-        round(float(stamp) * MICROS) if "." in stamp else int(stamp),  # seconds, or microseconds
-        numbered_channel(int(row["bus"])),
-        int(row["id"], 16),
-        bytes([int(row[f"d{index + 1}"], 16) for index in range(length)]),
-        extended=row["extended"].lower() == "true",
-        fd=length > CLASSIC_BYTES,
-    )
+def _find_header(log: InputFile) -> _Header | None:
+    for number, line in enumerate(log.first_lines, 1):
+        for delimiter in DELIMITERS:
+            names = _cells(line.lstrip("#% "), delimiter)
+            is_likely = len(names) > 2 and time_column.find_time_column(names) is not None
+            if is_likely and (header := _Header(number, delimiter, names)).has_frames:
+                return header
+    return None
 
 
-def _python_can_frame(row: dict[str, str]) -> Frame:
-    data = base64.b64decode(row["data"], validate=True)
-    return Frame(
-        round(float(row["timestamp"]) * MICROS),
-        numbered_channel(0),
-        int(row["arbitration_id"], 16),
-        data,
-        extended=row["extended"] == "1",
-        fd=len(data) > CLASSIC_BYTES,
-        remote=row["remote"] == "1",
-        error=row["error"] == "1",
-    )
+def _find_clock(header: _Header, survey: Sequence[Cells], where: str) -> tuple[Callable[[str], int], str]:
+    """What reads a stamp, and what to tell the user if its unit had to be inferred."""
+    if written := time_column.written_clock([header.stamp(cells) for cells in survey]):
+        return written, ""
+    name, remark = header.names[header.time or 0], ""
+    rows = [cells for cells in survey if re.fullmatch(r"-?\d+\.?\d*", header.stamp(cells))]
+    stamps = [header.stamp(cells) for cells in rows]
+    unit = time_column.stated_unit(name, unit_in_name(name), where)
+    unit = unit or time_column.unix_unit(float(stamps[len(stamps) // 2]) if stamps else 0)
+    if not unit:
+        unit = 1 if header.is_savvycan and "." not in "".join(stamps) else MICROS
+        period = _busiest_period(header, rows)
+        fitting = [other for other in TIME_UNITS if USUAL_PERIODS[0] <= period * other <= USUAL_PERIODS[1]]
+        if fitting and not FASTEST_FRAMES <= period * unit <= SLOWEST:
+            unit = fitting[0]
+            remark = f"the time stamps are taken to be in {TIME_UNITS[unit]}, as only that fits a car's bus"
+    return lambda stamp: round(float(stamp) * unit), remark
+
+
+def _busiest_period(header: _Header, rows: Sequence[Cells]) -> float:
+    """In the stamps' own unit."""
+    counts = Counter(header.cell(cells, "id") for cells in rows)
+    busiest = max(counts, key=counts.__getitem__, default="")
+    stamps = [float(header.stamp(cells)) for cells in rows if header.cell(cells, "id") == busiest]
+    return (stamps[-1] - stamps[0]) / (len(stamps) - 1) if len(stamps) > 1 else 0

@@ -1,39 +1,225 @@
-"""ASAM MDF, through asammdf."""
+"""ASAM MDF, through asammdf. A file may hold CAN frames, decoded channels at any rates, or both."""
 
 import gc
+import heapq
 import io
 import logging
 import sys
-from collections.abc import Iterator
-from pathlib import Path
-from typing import BinaryIO, cast
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from functools import partial
+from itertools import chain, islice
+from operator import itemgetter
+from typing import IO, Any, TypeVar, cast
 
 import can
+import numpy as np
+from numpy.typing import NDArray
 
+from sideslipd import __version__
 from sideslipd.bus.python_can import enable_mf4
+from sideslipd.errors import InputError
+from sideslipd.recordings.formats.common import Wanted, channel_number
 from sideslipd.recordings.formats.through_python_can import read_messages
 from sideslipd.recordings.input_file import InputFile
-from sideslipd.records import Frame
+from sideslipd.recordings.table import Row, Table
+from sideslipd.records import MICROS, Frame
+
+DATA_FRAME = "CAN_DataFrame"
+BUS_CHANNEL = f"{DATA_FRAME}.BusChannel"
+BUS_EVENTS = ("CAN_", "LIN_", "FLX_", "ETH_")  # with "Frame" after them, these begin the names of raw traffic
+TIME_MASTER = 1  # the sync type of a master channel that holds time, and not an angle or a distance
+FRAMES_AT_ONCE = 10_000
+
+_Opened = TypeVar("_Opened")
 
 
-def read(log: InputFile) -> Iterator[Frame]:
-    enable_mf4(str(log.path))
-    logging.getLogger("asammdf").disabled = True  # it logs a traceback before it raises
-    with log.open() as stream:
-        # The format needs random access, so a gzipped file is unpacked into memory.
-        source = log.path if isinstance(stream, io.BufferedReader) else cast(BinaryIO, stream)
-        yield from read_messages(log, lambda: _open_mf4(source))
+def holds_frames(file: InputFile) -> bool:
+    with _open(file) as mdf:
+        return bool(_filled(mdf, DATA_FRAME)) or not _decoded_channels(mdf)
 
 
-def _open_mf4(source: Path | BinaryIO) -> can.MF4Reader:
-    """After refusing a file, asammdf's half-made object prints a traceback as it is collected."""
+def holds_table(file: InputFile) -> bool:
+    with _open(file) as mdf:
+        return bool(_decoded_channels(mdf))
+
+
+def read(log: InputFile, wanted: Wanted) -> Iterator[Frame]:
+    with _open(log) as mdf:  # Loggers count their channels from 1, but python-can's writer counts from 0.
+        numbers = (mdf.get(group=group, index=index).samples for group, index in _filled(mdf, BUS_CHANNEL))
+        first_channel = int(all(samples.all() for samples in numbers))
+    reader = _quietly(can.MF4Reader, log)
+    yield from read_messages(log, lambda: reader, first_channel)
+
+
+class Mf4Table(Table):
+    """Its clock is the file's own, which counts from the start of the measurement."""
+
+    def __init__(self, file: InputFile) -> None:
+        self._file = file
+        with _open(file) as mdf:
+            self._places = _decoded_channels(mdf)
+            channels = [mdf.groups[group].channels[index] for group, index in self._places]
+            counts = Counter(channel.name for channel in channels)
+            names = [
+                channel.name if counts[channel.name] == 1 else f"{_group_name(mdf, group)}.{channel.name}"
+                for channel, (group, _) in zip(channels, self._places, strict=True)
+            ]
+            super().__init__(str(file.path), names, map(_unit, channels), [file])
+            self.aliases = {
+                alias: column for column, channel in enumerate(channels) for alias in channel.display_names
+            }
+            # A piece whose stamps do not start afresh is on the clock of the piece before it.
+            starts = (mdf.get_master(group, record_count=1) for group in {group for group, _ in self._places})
+            if any(start.size and start[0] < 1 for start in starts):
+                self.origin = round(mdf.header.start_time.timestamp() * MICROS)
+        self._share = 0.0
+
+    @property
+    def progress(self) -> float:
+        return self._share
+
+    def rows(self, columns: Sequence[int]) -> Iterator[Row]:
+        """A row holds one group's samples, since the channels of a group share their stamps."""
+        stamps, groups = {}, defaultdict[int, dict[int, NDArray[np.float64]]](dict)
+        with _open(self._file) as mdf:
+            for place, column in enumerate(columns):
+                group, index = self._places[column]
+                stamps[group], groups[group][place] = self._samples(mdf, group, index, self.names[column])
+        total = sum(map(len, stamps.values()))
+        streams = [_group_rows(stamps[group], values, len(columns)) for group, values in groups.items()]
+        for count, row in enumerate(heapq.merge(*streams, key=itemgetter(0))):
+            self._share = count / total
+            yield row
+
+    def _samples(self, mdf: Any, group: int, index: int, name: str) -> tuple[NDArray[Any], NDArray[Any]]:
+        signal = mdf.get(group=group, index=index, ignore_invalidation_bits=True)
+        values = signal.samples
+        if values.dtype.kind in "SUO":  # names from a value table
+            raw = mdf.get(group=group, index=index, ignore_invalidation_bits=True, raw=True).samples
+            # A gear or a flag is its number. In a measurement, a named value is a fault code.
+            is_measurement = _unit(mdf.groups[group].channels[index]) and raw.dtype.kind in "biuf"
+            values = np.where(values.astype(bool), np.nan, raw) if is_measurement else raw
+        if values.dtype.kind not in "biuf" or values.ndim != 1:
+            raise InputError(f"{self.name}: the channel {name} does not hold plain numbers. Name another.")
+        values = values.astype(float)
+        if signal.invalidation_bits is not None:
+            values[np.asarray(signal.invalidation_bits, bool)] = np.nan
+        is_stamped = np.isfinite(signal.timestamps)
+        return np.rint(signal.timestamps[is_stamped] * MICROS).astype(np.int64), values[is_stamped]
+
+
+def write(frames: Iterable[Frame], file: IO[bytes]) -> None:
+    """python-can's writer puts today's date in the file, and takes far longer."""
+    from asammdf import MDF, Signal, Source
+    from asammdf.blocks.v4_blocks import FileHistory
+
+    records = _records(iter(frames))
+    first = next(records)
+    start = max(int(first[0][0]) // MICROS, 0) if len(first[0]) else 0  # s
+    with MDF(version="4.10") as mdf:
+        history = FileHistory()
+        history.comment = (
+            "<FHcomment><TX>created</TX><tool_id>sideslipd</tool_id><tool_vendor>sideslipd</tool_vendor>"
+            f"<tool_version>{__version__}</tool_version></FHcomment>"
+        )
+        mdf.header.start_time = history.time_stamp = datetime.fromtimestamp(start, UTC)
+        mdf.file_history.append(history)
+        bus = Source("CAN", "", "", Source.SOURCE_BUS, Source.BUS_TYPE_CAN)
+        mdf.append(Signal(first[1][:0], np.empty(0), name=DATA_FRAME, source=bus))
+        for times, samples in chain([first], records):
+            mdf.extend(0, [((times - start * MICROS) / MICROS, None), (samples, None)])
+        content = io.BytesIO()  # The writer seeks, and `file` may be a pipe or gzipped.
+        mdf.save(content, compression=2, add_history_block=False)
+        file.write(content.getvalue())
+
+
+def _records(frames: Iterator[Frame]) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
+    """Stamps and records, some thousands at a time. The last lot may be empty."""
+    is_full = True
+    while is_full:
+        lot = list(islice(frames, FRAMES_AT_ONCE))
+        samples = np.zeros(len(lot), can.io.mf4.STD_DTYPE)
+        samples[BUS_CHANNEL] = [channel_number(frame.channel) for frame in lot]
+        samples[f"{DATA_FRAME}.ID"] = [frame.can_id for frame in lot]
+        samples[f"{DATA_FRAME}.DLC"] = samples[f"{DATA_FRAME}.DataLength"] = [
+            len(frame.data) for frame in lot
+        ]
+        padded = b"".join(frame.data.ljust(64, b"\0") for frame in lot)
+        samples[f"{DATA_FRAME}.DataBytes"] = np.frombuffer(padded, np.uint8).reshape(-1, 64)
+        yield np.array([frame.time for frame in lot], np.int64), samples
+        is_full = len(lot) == FRAMES_AT_ONCE
+
+
+def _group_rows(stamps: NDArray[Any], values: dict[int, NDArray[np.float64]], width: int) -> Iterator[Row]:
+    for time, samples in zip(stamps, np.column_stack(list(values.values())), strict=True):
+        cells = dict(zip(values, samples.tolist(), strict=True))
+        yield int(time), [cells.get(place) for place in range(width)]
+
+
+def _filled(mdf: Any, name: str) -> list[tuple[int, int]]:
+    """The group and index of each channel of that name that has samples."""
+    return [place for place in mdf.whereis(name) if mdf.groups[place[0]].channel_group.cycles_nr]
+
+
+def _decoded_channels(mdf: Any) -> list[tuple[int, int]]:
+    places = []
+    for number, group in enumerate(mdf.groups):
+        master = mdf.masters_db.get(number)
+        is_timed = (
+            master is not None and getattr(group.channels[master], "sync_type", TIME_MASTER) == TIME_MASTER
+        )
+        is_traffic = any(c.name.startswith(BUS_EVENTS) and "Frame" in c.name for c in group.channels)
+        if is_timed and not is_traffic and group.channel_group.cycles_nr:
+            places += [(number, index) for index in range(len(group.channels)) if index != master]
+    return places
+
+
+def _group_name(mdf: Any, group: int) -> str:
+    return getattr(mdf.groups[group].channel_group, "acq_name", "") or f"group{group}"
+
+
+def _unit(channel: Any) -> str:
+    """It may stand in the channel, in its conversion, or in the conversion for values that have no name."""
+    default = getattr(channel.conversion, "referenced_blocks", {}).get("default_addr")
+    return next(
+        filter(None, (getattr(part, "unit", "") for part in (channel, channel.conversion, default))), ""
+    )
+
+
+@contextmanager
+def _open(file: InputFile) -> Iterator[Any]:
+    enable_mf4(str(file.path))
+    from asammdf import MDF
+
+    with _quietly(partial(cast(Any, MDF), process_bus_logging=False), file) as mdf:
+        try:
+            yield mdf
+        except InputError:
+            raise
+        except Exception as error:  # asammdf passes on whatever struct, zlib or numpy raise.
+            raise _damaged(file, str(error)) from None
+
+
+def _quietly(opener: Callable[[Any], _Opened], file: InputFile) -> _Opened:
+    """After refusing a file, asammdf logs a traceback, and its half-made object prints another."""
+    logging.getLogger("asammdf").disabled = True
     hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
     try:
-        try:
-            return can.MF4Reader(source)
-        except Exception as error:
-            reason = str(error)
+        with file.open() as stream:
+            try:  # The format needs random access, so a gzipped file is unpacked into memory.
+                return opener(
+                    file.path if isinstance(stream, io.BufferedReader) else io.BytesIO(stream.read())
+                )
+            except Exception as error:
+                reason = str(error)
         gc.collect()
     finally:
         sys.unraisablehook = hook
-    raise ValueError(reason)
+    raise _damaged(file, reason)
+
+
+def _damaged(file: InputFile, reason: str) -> InputError:
+    return InputError(f"{file.path} is damaged, and cannot be read: {reason}")

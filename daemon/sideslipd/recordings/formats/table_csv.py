@@ -1,6 +1,5 @@
 """A CSV file as a spreadsheet or a logger saves it: any delimiter, decimal mark, title and units row."""
 
-import csv
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence, Set
@@ -9,11 +8,10 @@ from itertools import islice
 
 from sideslipd.errors import InputError
 from sideslipd.recordings import time_column
-from sideslipd.recordings.formats.common import FORMATS
+from sideslipd.recordings.formats.common import DELIMITERS, FORMATS, split_cells
 from sideslipd.recordings.input_file import InputFile
 from sideslipd.recordings.table import Row, Table, column_key, plain_unit, unit_in_name
 
-DELIMITERS = ",;\t| "
 PREVIEW_ROWS = 200
 WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys(("na", "n/a", "#n/a", "null", "none", "-"), math.nan)
 
@@ -34,7 +32,7 @@ class CsvTable(Table):
         super().__init__(str(file.path), names, map(unit_in_name, names), [file])
         self._time = time_column.find_time_column(names) or 0
         preview = list(islice(self._lines(), PREVIEW_ROWS))
-        if preview and not any(map(_NUMBER.fullmatch, preview[0][1])):
+        if preview and _is_units_row(preview[0][1]):
             self._skipped, cells = preview.pop(0)
             below = dict(enumerate(plain_unit(cell.strip(" [()]")) for cell in cells))
             self.units = [unit or below.get(index, "") for index, unit in enumerate(self.units)]
@@ -59,7 +57,7 @@ class CsvTable(Table):
         if written := time_column.written_clock([cells[column] for _, cells in self._preview]):
             return partial(self._written_time, written)
         times = [time for line in self._preview if (time := self._number(line, column)) is not None]
-        unit = time_column.micros_per_unit(name, self.units[column], times, self.name)
+        unit = time_column.micros_per_unit(name, self.units[column], times, self.warnings)
         return lambda line: time_column.to_micros(self._number(line, column), unit)
 
     def _written_time(self, read: Callable[[str], int], line: Line) -> int | None:
@@ -96,7 +94,7 @@ class CsvTable(Table):
     def _lines(self) -> Iterator[Line]:
         width = max(index for index, key in enumerate(self.keys, 1) if key)
         for number, line in islice(enumerate(self._file.lines(self._is_whole), 1), self._skipped, None):
-            cells = _split(line, self._delimiter)
+            cells = split_cells(line, self._delimiter)
             if not "".join(cells).strip() or line.startswith("#") or cells == self.names:
                 continue
             if len(cells) == 1 and not re.search(r"\d", line):  # a remark
@@ -112,7 +110,11 @@ class CsvTable(Table):
 
     def _is_whole(self, line: str) -> bool:
         """Many programs end the last row with no line end, so it is taken for cut only if it looks it."""
-        return len(_split(line, self._delimiter)) >= len(self.names) and not _CUT_NUMBER.search(line)
+        return len(split_cells(line, self._delimiter)) >= len(self.names) and not _CUT_NUMBER.search(line)
+
+
+def _is_units_row(cells: list[str]) -> bool:
+    return not any(map(_NUMBER.fullmatch, cells)) and not time_column.written_clock(cells)
 
 
 def _find_header(log: InputFile, known: Set[str]) -> tuple[int, str, list[str]]:
@@ -120,7 +122,7 @@ def _find_header(log: InputFile, known: Set[str]) -> tuple[int, str, list[str]]:
     candidates = []
     for number, line in enumerate(log.first_lines, 1):
         for delimiter in DELIMITERS:
-            names = [name.strip() for name in _split(line.lstrip("#% "), delimiter)]
+            names = [name.strip() for name in split_cells(line.lstrip("#% "), delimiter)]
             if len(names) > 1 and time_column.find_time_column(names) is not None:
                 candidates.append((number, delimiter, names))
     if not candidates:
@@ -128,12 +130,9 @@ def _find_header(log: InputFile, known: Set[str]) -> tuple[int, str, list[str]]:
             f"{log.path} is {'neither a CAN log nor a table' if log.head else 'empty'}. A table needs a "
             f"header with a column called {time_column.USUAL_NAMES}. The log formats known are {FORMATS}."
         )
-    return max(
-        candidates, key=lambda header: (len(known & set(map(column_key, header[2]))), header[1] != " ")
-    )
 
+    def likelihood(header: tuple[int, str, list[str]]) -> tuple[int, bool, int]:
+        _, delimiter, names = header
+        return len(known & set(map(column_key, names))), delimiter != " ", len(names)
 
-def _split(line: str, delimiter: str) -> list[str]:
-    if '"' in line or delimiter == " ":
-        return next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True), [])
-    return line.split(delimiter)
+    return max(candidates, key=likelihood)

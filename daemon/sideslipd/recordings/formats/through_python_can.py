@@ -10,14 +10,16 @@ from sideslipd.recordings.input_file import InputFile
 from sideslipd.records import MICROS, Frame
 
 
-def read_messages(log: InputFile, open_reader: Callable[[], Iterable[can.Message]]) -> Iterator[Frame]:
+def read_messages(
+    log: InputFile, open_reader: Callable[[], Iterable[can.Message]], first_channel: int = 0
+) -> Iterator[Frame]:
     count = 0
     try:
         for message in open_reader():
             count += 1
             yield Frame(
                 round(message.timestamp * MICROS),
-                numbered_channel(message.channel if isinstance(message.channel, int) else 0),
+                numbered_channel(message.channel - first_channel if isinstance(message.channel, int) else 0),
                 message.arbitration_id,
                 bytes(message.data),
                 bool(message.is_extended_id),

@@ -1,20 +1,32 @@
-"""PEAK's TRC, versions 1.0 to 2.1. python-can's reader lacks 1.2, and stops at a damaged line."""
+"""PEAK's TRC, versions 1.0 to 2.1.
 
-from collections.abc import Iterator, Sequence
+python-can's reader lacks 1.2, and stops at a damaged line. Its writer rounds the clock's start.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
+from typing import IO
 
-from sideslipd.recordings.formats.common import CLASSIC_BYTES, LINE_ERRORS, numbered_channel, payload
+from sideslipd.recordings.formats.common import (
+    CLASSIC_BYTES,
+    FD_LENGTHS,
+    LINE_ERRORS,
+    Wanted,
+    channel_number,
+    numbered_channel,
+    payload,
+)
 from sideslipd.recordings.input_file import InputFile, format_suffix
-from sideslipd.records import MICROS, Frame
+from sideslipd.recordings.time_column import DAY
+from sideslipd.records import Frame
 
 # PEAK's letters: Number, Offset in ms, Bus, Type, ID, Reserved, length, Length code, Data.
 COLUMNS = {"1.0": "NOIlD", "1.1": "NOTIlD", "1.2": "NOBTIlD", "1.3": "NOBTIRlD", "2.0": "NOTIdlD"}
 FD_TYPES = ("FD", "FB", "FE", "BI")
 FRAME_TYPES = ("Rx", "Tx", "DT", "RR", *FD_TYPES)
-FD_LENGTHS = (*range(9), 12, 16, 20, 24, 32, 48, 64)  # by length code
 BUS_INFO_ID = "FFFFFFFF"
 UNIX_EPOCH_DAY = 25_569  # TRC counts days from 30 December 1899
-DAY = 86_400 * MICROS
+HEADER = ";$FILEVERSION=2.1\r\n;$STARTTIME={}.0\r\n;$COLUMNS=N,O,T,B,I,d,R,L,D\r\n"
 
 
 def recognises(log: InputFile) -> bool:
@@ -22,7 +34,7 @@ def recognises(log: InputFile) -> bool:
     return is_marked or format_suffix(log.path) == ".trc"  # Version 1.0 has no mark of its own.
 
 
-def read(log: InputFile) -> Iterator[Frame]:
+def read(log: InputFile, wanted: Wanted) -> Iterator[Frame]:
     columns: Sequence[str] = COLUMNS["1.0"]
     start = 0
     for number, line in enumerate(log.lines(), 1):
@@ -41,6 +53,17 @@ def read(log: InputFile) -> Iterator[Frame]:
                     yield _frame(start, row, fields[len(columns) - 1 :])
         except LINE_ERRORS:
             log.skip_line(number)
+
+
+def write(frames: Iterable[Frame], file: IO[bytes]) -> None:
+    """Version 2.1. It starts at a midnight, which a count of days holds exactly."""
+    day = 0
+    for number, (time, channel, can_id, data, *_) in enumerate(frames, 1):
+        if number == 1:
+            day = time // DAY
+            file.write(HEADER.format(UNIX_EPOCH_DAY + day).encode())
+        head = f"{number:7} {(time - day * DAY) / 1000:13.3f} DT {channel_number(channel):2}     {can_id:04X}"
+        file.write(f"{head} Rx -  {len(data):<4} {data.hex(' ').upper()}\r\n".encode())
 
 
 def _frame(start: int, row: dict[str, str], data: list[str]) -> Frame:

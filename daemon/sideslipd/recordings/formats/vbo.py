@@ -1,0 +1,115 @@
+"""Racelogic's VBO: a decoded table in sections, with the time of day written as HHMMSS.SS.
+
+[header] has each column's long name, [channel units] the units of those that are not standard, [column names]
+the short names, and [data] the rows.
+"""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from itertools import islice
+
+from sideslipd.errors import InputError
+from sideslipd.recordings.input_file import InputFile
+from sideslipd.recordings.table import Row, Table
+from sideslipd.recordings.time_column import DAY, DayClock, find_time_column
+from sideslipd.records import MICROS
+
+HEADER, UNITS, NAMES, DATA = "[header]", "[channel units]", "[column names]", "[data]"
+
+# A standard channel's long name, which may end in its unit.
+_STANDARD = re.compile(
+    r"(?:satellites|time|latitude|longitude|(?:vertical )?velocity|heading|height|(?:long|lat) accel"
+    r"|yaw rate|(?:glonass|gps)_sats|imu kalman filter status|solution type|velocity quality|sampleperiod"
+    r"|event \d time|trigger event time.*|avifileindex|avisynctime)(?: (\S+))?"
+)
+_CREATED = re.compile(r"File created on (\d\d/\d\d/\d{4})\D+(\d\d?:\d\d)", re.IGNORECASE)
+
+
+def recognises(file: InputFile) -> bool:
+    return any(line.strip().lower() in (HEADER, NAMES) for line in file.first_lines)
+
+
+class VboTable(Table):
+    """Its clock counts from the midnight before its first row, in UTC."""
+
+    def __init__(self, file: InputFile) -> None:
+        self._file = file
+        sections, self._skipped = _read_sections(file)
+        long_names = [line for line in sections.get(HEADER, []) if line]
+        names = " ".join(sections.get(NAMES, [])).split() or long_names
+        time = find_time_column(names)
+        if time is None:
+            raise InputError(f"{file.path} has no `time` under {NAMES}. Log it, or export the file again.")
+        self._time = time
+        if len(long_names) != len(names):
+            long_names = names
+        super().__init__(str(file.path), names, _units(long_names, sections.get(UNITS, [])), [file])
+        self.aliases = dict(zip(long_names, range(len(names)), strict=True))
+        if not (first := next(self.rows(()), None)):
+            raise InputError(f"{file.path} has no row of {len(names)} numbers under {DATA}. Export it again.")
+        self.origin = _midnight(file.first_lines[0], first[0])
+
+    def rows(self, columns: Sequence[int]) -> Iterator[Row]:
+        clock = DayClock()
+        for number, line in islice(enumerate(self._file.lines(), 1), self._skipped, None):
+            if cells := line.replace(",", ".").replace("−", "-").split():
+                try:
+                    if len(cells) != len(self.names):
+                        raise ValueError(line)
+                    yield clock(*_time_of_day(cells[self._time])), [float(cells[index]) for index in columns]
+                except ValueError:
+                    self._file.skip_line(number)
+
+
+def _read_sections(file: InputFile) -> tuple[dict[str, list[str]], int]:
+    """The lines under each title, and the number of the line that opens the data."""
+    sections: dict[str, list[str]] = {}
+    lines: list[str] = []
+    for number, line in enumerate(map(str.strip, file.lines()), 1):
+        if line.lower() == DATA:
+            return sections, number
+        if line.startswith("[") and line.endswith("]"):
+            lines = sections[line.lower()] = []
+        else:
+            lines.append(line)
+    raise InputError(f"{file.path} has no {DATA} section. Export it again.")
+
+
+def _units(long_names: Sequence[str], listed: Sequence[str]) -> list[str]:
+    """The list names no channels, so it is used only if its length shows which ones it is for."""
+    standard = [_STANDARD.fullmatch(name.lower()) for name in long_names]
+    units = [(match[1] or "") if match else "" for match in standard]
+    others = [index for index, match in enumerate(standard) if not match]
+    with_period = [i for i, name in enumerate(long_names) if i in others or name.lower() == "sampleperiod"]
+    # A blank line is a channel with no unit, and another ends the section. Some writers leave more or none.
+    filled = max((count for count, unit in enumerate(listed, 1) if unit), default=0)
+    for count in (len(listed) - 1, *range(filled, len(listed) + 1)):
+        for columns in (others, with_period, range(len(long_names))):
+            if len(columns) == count >= filled:
+                for index, unit in zip(columns, listed, strict=False):
+                    units[index] = units[index] or unit.replace("(null)", "")
+                return units
+    return units
+
+
+def _time_of_day(cell: str) -> tuple[int, int, float]:
+    value = float(cell)
+    if not math.isfinite(value):
+        raise ValueError(cell)
+    hours, rest = divmod(value, 10_000)
+    minutes, seconds = divmod(rest, 100)
+    if not (0 <= hours <= 24 and minutes < 60 and seconds < 61):
+        raise ValueError(cell)
+    return int(hours), int(minutes), seconds
+
+
+def _midnight(title: str, first_time: int) -> int | None:
+    """The title's time may be local, so it only picks the day."""
+    match = _CREATED.match(title)
+    try:
+        created = datetime.strptime(" ".join(match.groups()) if match else "", "%d/%m/%Y %H:%M")
+    except ValueError:
+        return None
+    return round((created.replace(tzinfo=UTC).timestamp() * MICROS - first_time) / DAY) * DAY
