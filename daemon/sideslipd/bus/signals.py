@@ -9,6 +9,8 @@ from typing import Literal
 
 from cantools.database.can import Signal
 
+LONGEST_NAME = 200  # characters that are read for their meaning
+
 _FLOAT_FORMATS = {16: ">e", 32: ">f", 64: ">d"}
 # Cyrillic and Greek letters that look Latin, which a keyboard left in the wrong layout puts into a name.
 _LOOKALIKES = str.maketrans("АВЕКМНОРСТХУаеорсхуΑΒΕΖΗΙΚΜΝΟΡΤΥΧο", "ABEKMHOPCTXYaeopcxyABEZHIKMNOPTYXo")  # noqa: RUF001
@@ -38,6 +40,7 @@ class Field:
 @lru_cache(4096)
 def words(name: str) -> str:
     """`NoDataExists` and `NO_DATA_EXISTS` both give `no data exists`. Other scripts only part words."""
+    name = name[:LONGEST_NAME]
     if not name.isascii():
         name = _LETTERS.sub(_as_latin, unicodedata.normalize("NFKC", name))
     return " ".join(re.findall(r"[A-ZÄÖÜ]+(?![a-zäöü])|[A-ZÄÖÜ]?[a-zäöüßé]+|\d+", name)).lower()

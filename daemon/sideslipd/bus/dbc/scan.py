@@ -14,6 +14,7 @@ MAX_EXTENDED_ID = 0x1FFF_FFFF
 EXTENDED_FLAG = 0x8000_0000
 MAX_LENGTH = 64  # bytes in a CAN FD frame
 MAX_MULTIPLEXER_VALUES = 4096  # for one signal: cantools lists each of them
+MAX_SIGNALS = 4096  # in one message: cantools takes a time in the square of the multiplexed ones
 MAX_ON_ONE_ID = 64  # messages: each value table of that ID is looked for in them all
 J1939_FRAME_FORMAT = 3  # in Vector's list for VFrameFormat
 
@@ -166,6 +167,9 @@ class Scan:
             signals[name].flaw = self._flaw(f"it is defined on line {signals[name].line} as well")
             return
         signal = signals[name] = SignalText(name, self._line)
+        if len(signals) > MAX_SIGNALS:
+            signal.flaw = self._flaw(f"its message has {MAX_SIGNALS} signals before it")
+            return
         if parts is None:
             signal.flaw = self._flaw('it should read `SG_ NAME : 0|8@1+ (SCALE,OFFSET) [MIN|MAX] "UNIT"`')
             return
