@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from sideslipd.bus import j1939
+from sideslipd.bus.fault_codes import SOUND
 from sideslipd.bus.freshness import RollingCounter
 from sideslipd.bus.link.filters import Wanted
 from sideslipd.bus.mapping import InputMessage, Resolver, Source
@@ -70,10 +71,9 @@ class Listener:
         self._message = message
         self._fd = fd
         self._count = Field(message.counter) if message.counter else None
-        self._counters: defaultdict[int, RollingCounter] = defaultdict(
-            RollingCounter
-        )  # by J1939 source address
-        self._lengths: dict[int, int] = {}  # of the last frame, likewise
+        # For each J1939 source address: its counter, and the length of its last frame.
+        self._counters: defaultdict[int, RollingCounter] = defaultdict(RollingCounter)
+        self._lengths: dict[int, int] = {}
 
         used = [source.signal for source in sources] + [switch for s in sources for switch, _ in s.page]
         fields = [*map(Field, used), *filter(None, [self._count])]
@@ -96,13 +96,10 @@ class Listener:
         return readings
 
     def _damage(self, frame: Frame) -> Fault | None:
-        """Fault.NONE for a sound frame, and None for one to drop without blame."""
+        """SOUND for a sound frame, and None for one to drop without blame."""
         message, length, sender = self._message, len(frame.data), j1939.source(frame.can_id)
-        if (
-            frame.remote
-            or length < self._shortest
-            or (frame.fd and (not self._fd or length > self._longest_fd))
-        ):
+        wrongly_fd = frame.fd and (not self._fd or length > self._longest_fd)
+        if frame.remote or wrongly_fd or length < self._shortest:
             return Fault.MALFORMED
         # Some cars always send less than their DBC says. A frame that is short all of a sudden is damaged.
         usual, self._lengths[sender] = self._lengths.get(sender, length), length
@@ -112,7 +109,7 @@ class Listener:
             return Fault.CHECKSUM
         if self._count:
             return self._counters[sender].judge(self._count.read(frame.data), frame.time)
-        return Fault.NONE
+        return SOUND
 
 
 def _filter(message: InputMessage) -> Wanted:

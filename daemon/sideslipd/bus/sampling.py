@@ -74,11 +74,11 @@ class Sampler:
         tap = self.tap
         if damage:
             value, fault = 0.0, damage
-        elif (tap.page and not tap.is_in(frame.data)) or (
-            self.kept and not all(k.arrived for k in self.kept)
-        ):
-            return None
         else:
+            if tap.page and not tap.is_in(frame.data):
+                return None
+            if self.kept and not all(kept.arrived for kept in self.kept):
+                return None
             value, fault = self._evaluate(frame.data, frame.time)
         if tap.senders and not tap.senders.admit(frame.can_id, fault):
             return None

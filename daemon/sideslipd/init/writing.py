@@ -21,14 +21,14 @@ DEFAULT_CHANNEL = "can0"
 MAX_REFUSALS = 3  # for each sensor
 
 _HEADER = """\
-# A draft from `sideslipd init`. Fill in the vehicle's figures, then test it on a drive with some turns:
-#     sideslipd check --config THIS_FILE LOG
+# A draft from `sideslipd init`. Fill in the vehicle's figures, then test and mend it on a drive with turns:
+#     sideslipd check --config THIS_FILE LOG --write
 # A DBC's signs and scales are often wrong, and only that test shows it."""
 _FIGURES = {
     "mass": "kg, with the driver",
     "wheelbase": "m",
     "cg_to_front_axle": "m: the wheelbase times the rear axle's share of the weight",
-    "cg_height": "m, in the worst case: laden, and loaded high. Unladen, a car has 0.38 of its roof's.",
+    "cg_height": "m, in the worst case: laden, and loaded high. An empty car's is about 0.38 of its height.",
     "track_front": "m",
     "track_rear": "m",
     "steering_ratio": "steering wheel angle over road wheel angle: `check` estimates it",
