@@ -9,13 +9,13 @@ from rich.console import Console
 
 from sideslipd import reader
 from sideslipd.bus.encode import Encoder
-from sideslipd.cli import monitor
+from sideslipd.cli import feeding
 from sideslipd.cli.live import render
 from sideslipd.cli.main import main
 from sideslipd.config.schema import OutputConfig
-from sideslipd.records import Estimate, Fault, LinkFault, Sensor, ServiceReport, Status
-from tests.bus.estimates import LEFT_TURN, as_message
-from tests.recordings.slalom import config_with
+from sideslipd.records import Estimate, Fault, Learning, LinkFault, Sensor, ServiceReport, Status
+from tests.bus.estimates import LEFT_TURN, as_message, left_turn
+from tests.recordings.slalom import TEXT, candump, config_with, write
 
 BLIND = Estimate(Status.FAULT, faults=((Sensor.YAW_RATE, Fault.SILENT),))
 
@@ -23,18 +23,22 @@ BLIND = Estimate(Status.FAULT, faults=((Sensor.YAW_RATE, Fault.SILENT),))
 class Car:
     """Stands in for the bus and the clock. `script(seconds)` gives what the daemon sends, or raises."""
 
-    def __init__(self, monkeypatch, script, base_id=0x6E0):
-        self.script, self.encoder = script, Encoder(OutputConfig(base_id=base_id), "can0")
+    def __init__(self, monkeypatch, script, **output):
+        self.script, self.encoder = script, Encoder(OutputConfig(**output), "can0")
         self.tick, self.queue, self.opened = 0, [], []
         clock = SimpleNamespace(monotonic=lambda: self.tick / 100, sleep=self.sleep, time=time.time)
-        monkeypatch.setattr(monitor, "time", clock)
+        monkeypatch.setattr(feeding, "time", clock)
         monkeypatch.setattr(reader, "time", clock)
         monkeypatch.setattr(can, "Bus", self.open)
 
-    def open(self, channel, interface, can_filters):
+    def open(self, channel, interface, **arguments):
+        self.arguments = arguments
         self.script(self.tick / 100)
         self.opened.append(channel)
         return self
+
+    def set_filters(self, filters):
+        self.filters = filters
 
     def sleep(self, seconds):
         self.tick += round(seconds * 100)
@@ -85,6 +89,60 @@ def test_a_terminal_gets_the_live_view(monkeypatch, capsys):
     screen = capsys.readouterr().out
     assert "ROLLOVER CAUTION" in screen
     assert "step 0.40 ms" in screen
+
+
+def test_it_opens_an_adapter_at_the_configs_bit_rate(monkeypatch, tmp_path):
+    car = Car(monkeypatch, lambda seconds: None)
+    config = config_with(tmp_path, "bus:", "bus:\n  interface: slcan\n  bitrate: 250000")
+    assert main(["monitor", "--seconds", "0.1", "--config", str(config)]) == 0
+    assert car.arguments["bitrate"] == 250_000
+
+
+def test_it_follows_the_configs_force_scale(monkeypatch, capsys, tmp_path):
+    truck = left_turn(fz_fr=60_000.0, learning=Learning.STEERING_ZERO | Learning.STIFFNESS)
+    Car(monkeypatch, lambda seconds: (truck,), force_scale=4)
+    assert main(["monitor", "--seconds", "1"]) == 0
+    assert "force_scale?" in capsys.readouterr().out
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    config = config_with(tmp_path, "bus:", "output: {force_scale: 4}\nbus:")
+    assert main(["monitor", "--seconds", "1.1", "--config", str(config)]) == 0
+    screen = capsys.readouterr().out
+    assert "60000 N" in screen
+    assert "learning: steering zero, stiffness" in screen
+
+
+def recording(path, ticks):
+    encoder = Encoder(OutputConfig(), "can1")
+    return write(
+        path, candump(f for tick, estimate in ticks for f in encoder.encode(tick * 10_000, estimate))
+    )
+
+
+def test_a_recording_plays_on_its_own_clock(monkeypatch, capsys, tmp_path):
+    car = Car(monkeypatch, None)
+    day = 8_640_000
+    ticks = [
+        *((n, LEFT_TURN) for n in range(80)),
+        *((n, BLIND) for n in (*range(160, 220), *range(day, day + 30))),
+    ]
+    log = recording(tmp_path / "frames.log", ticks)
+    assert main(["monitor", str(log)]) == 0
+    driving, silent, _, blind, last = capsys.readouterr().out.splitlines()
+    assert driving == "    0.5 s  ok        vx 22.2 m/s  sideslip -1.15°  ltr -0.65  rollover caution"
+    assert silent.startswith("    1.0 s  fault     vx --")
+    assert "yaw_rate: silent" in blind
+    assert last.startswith("86400.3 s")
+    assert (car.opened, car.tick) == ([], 0)  # It opened no bus, and kept no pipe waiting.
+
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    assert main(["monitor", str(log), "--seconds", "0.55"]) == 0
+    assert car.tick == 50
+    assert "ROLLOVER CAUTION" in capsys.readouterr().out
+
+
+def test_a_log_with_no_output_frames_gets_one_message(capsys, tmp_path):
+    assert main(["monitor", str(write(tmp_path / "sensors.log", TEXT))]) == 2
+    assert "none of the output frames" in capsys.readouterr().err
 
 
 def test_a_missing_interface_gets_one_message(monkeypatch, capsys):

@@ -7,7 +7,7 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from sideslipd.records import NO_ROLLOVER_AHEAD, WHEELS, Estimate, Quality, RolloverLevel, Status
+from sideslipd.records import NO_ROLLOVER_AHEAD, WHEELS, Estimate, Learning, Quality, RolloverLevel, Status
 
 WIDTH = 78
 GAUGE_CELLS = 15  # on each side of zero
@@ -28,12 +28,20 @@ LEVEL_STYLES = {
 
 
 def render(estimate: Estimate, title: str) -> RenderableType:
-    body = Group(_health(estimate), "", _rollover(estimate), "", _motion(estimate), "", _wheels(estimate))
+    learning = Text(still_learning(estimate), "cyan", no_wrap=True, overflow="ellipsis")
+    body = Group(
+        _health(estimate), learning, _rollover(estimate), "", _motion(estimate), "", _wheels(estimate)
+    )
     return Panel(body, title=Text(title), width=WIDTH, border_style=STATUS_STYLES[estimate.status])
 
 
 def words(name: str) -> str:
     return name.lower().replace("_", " ")
+
+
+def still_learning(estimate: Estimate) -> str:
+    names = [words(flag.name) for flag in Learning if flag in estimate.learning and flag.name]
+    return f"learning: {', '.join(names)}" if names else ""
 
 
 def _health(estimate: Estimate) -> Text:

@@ -1,94 +1,68 @@
-"""`sideslipd monitor`: the output frames, live, as a consumer sees them."""
+"""`sideslipd monitor`: the output frames, live or recorded, as a consumer sees them."""
 
 import argparse
-import logging
 import math
-import time
-from collections.abc import Iterator
 from pathlib import Path
 
-import can
 from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.text import Text
 
 from sideslipd.bus.encode import check_output
-from sideslipd.cli.live import DEGREES, render, show, words
+from sideslipd.cli.feeding import Glance, listen, play
+from sideslipd.cli.live import DEGREES, render, show, still_learning, words
 from sideslipd.config.load import load_config
-from sideslipd.config.schema import BusConfig, OutputConfig
-from sideslipd.errors import SideslipdError
+from sideslipd.config.schema import OutputConfig
 from sideslipd.reader import Reader, Verdict
+from sideslipd.terminal import printable
 
 DEFAULT_CHANNEL = "can0"
 VIEW_PERIOD = 0.1  # s
 LINE_PERIOD = 0.5  # s, where the output is no terminal
+MANY_CORRUPT = 0.2  # for each accepted frame. Noise on a bus never gets so many past its own CRC.
 REJECTIONS = (Verdict.CORRUPT, Verdict.REPEATED, Verdict.OUT_OF_SEQUENCE, Verdict.STALE)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--config", type=Path, metavar="FILE", help="take the bus, IDs and rates from it")
+    parser.add_argument(
+        "logs", type=Path, nargs="*", metavar="LOG", help="play recorded output frames, and open no bus"
+    )
+    parser.add_argument("--config", type=Path, metavar="FILE", help="take the bus and `output` from it")
     parser.add_argument("--channel", help=f"the CAN interface (default: the config's, or {DEFAULT_CHANNEL})")
     parser.add_argument("--seconds", type=float, default=math.inf, help="stop after this long")
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    bus, output = BusConfig(), OutputConfig()
-    if arguments.config:
-        config = load_config(arguments.config)
+    config = load_config(arguments.config) if arguments.config else None
+    if config:
         check_output(config)
-        bus, output = config.bus, config.output
-    channel = arguments.channel or output.channel or bus.channel or DEFAULT_CHANNEL
-    reader = Reader(output.base_id, output.rates)
+    output = config.output if config else OutputConfig()
+    reader = Reader(output.base_id, output.rates, output.force_scale)
     console = Console()
     period = VIEW_PERIOD if console.is_terminal else LINE_PERIOD
-    logging.getLogger("can").setLevel(logging.ERROR)  # A bus that fails to open warns that it was not closed.
+    if arguments.logs:
+        place = arguments.logs[0].name
+        glances = play(
+            reader, arguments.logs, arguments.channel, period, arguments.seconds, console.is_terminal
+        )
+    else:
+        place = arguments.channel or output.channel or (config and config.bus.channel) or DEFAULT_CHANNEL
+        glances = listen(reader, config, place, period, arguments.seconds)
     with Live(console=console, auto_refresh=False) as live:
-        for trouble in _listen(reader, bus.interface, channel, period, arguments.seconds):
+        for glance in glances:
+            clock = f"{glance.now:7.1f} s  " if arguments.logs else ""
             if console.is_terminal:
-                live.update(_view(reader, channel, trouble), refresh=True)
+                live.update(_view(reader, glance, f"sideslipd on {printable(place)}{clock}"), refresh=True)
             else:
-                print(_line(reader, trouble), flush=True)
+                print(clock + _line(reader, glance), flush=True)
     return 0
 
 
-def _listen(reader: Reader, interface: str, channel: str, period: float, seconds: float) -> Iterator[str]:
-    """Feeds the reader. After each period, yields what is wrong with the interface, if anything."""
-    bus: can.BusABC | None = None
-    opened = False
-    end = time.monotonic() + seconds
-    try:
-        while (now := time.monotonic()) < end:
-            due = min(now + period, end)
-            try:
-                bus = bus or can.Bus(channel, interface, can_filters=reader.can_filters)
-                opened = True
-                while (left := due - time.monotonic()) > 0:
-                    if (message := bus.recv(left)) is not None:
-                        # Other interfaces stamp their frames on clocks of their own.
-                        reader.feed(message, None if interface == "socketcan" else time.monotonic())
-            except Exception as error:  # Vendors' drivers raise exceptions of every kind.
-                if not opened:
-                    raise SideslipdError(
-                        f"cannot open {channel} with {interface}: {error}. Bring the interface up, or name "
-                        "another with --channel. `sideslipd demo` shows this view with no bus."
-                    ) from None
-                if bus:  # A socket stays deaf for ever once its interface has been deleted.
-                    bus.shutdown()
-                    bus = None
-                time.sleep(period)
-                yield f"{channel}: {error}"
-            else:
-                yield ""
-    finally:
-        if bus:
-            bus.shutdown()
-
-
-def _view(reader: Reader, channel: str, trouble: str) -> RenderableType:
-    report = reader.report()
+def _view(reader: Reader, glance: Glance, title: str) -> RenderableType:
+    report = reader.report(glance.now)
     counts = ", ".join(f"{reader.verdicts[kind]:,} {kind.value}" for kind in (Verdict.ACCEPTED, *REJECTIONS))
     return Group(
-        render(reader.estimate(), f"sideslipd on {channel}"),
+        render(reader.estimate(glance.now), title.rstrip()),
         Text(f"  frames  {counts}", "dim"),
         Text(
             f"  daemon  step {show(report.step_time, '{:.2f} ms', 1e3)}, "
@@ -96,12 +70,12 @@ def _view(reader: Reader, channel: str, trouble: str) -> RenderableType:
             f"{report.receive_overflows} lost, {report.send_failures} unsent",
             "dim",
         ),
-        Text(f"  {', '.join(_problems(reader, trouble))}", "bold red"),
+        Text(f"  {', '.join(_problems(reader, glance))}", "bold red"),
     )
 
 
-def _line(reader: Reader, trouble: str) -> str:
-    estimate = reader.estimate()
+def _line(reader: Reader, glance: Glance) -> str:
+    estimate = reader.estimate(glance.now)
     level = estimate.rollover_level
     notes = [f"rollover {words(level.name)}"] if level else []
     notes += [f"{sensor.key}: {words(fault.name)}" for sensor, fault in estimate.faults]
@@ -109,18 +83,20 @@ def _line(reader: Reader, trouble: str) -> str:
     return (
         f"{words(estimate.status.name):8}  vx {show(estimate.vx, '{:.1f} m/s')}  "
         f"sideslip {show(estimate.sideslip, '{:+.2f}°', DEGREES)}  ltr {show(estimate.ltr, '{:+.2f}')}  "
-        + ", ".join([*notes, *_problems(reader, trouble)])
+        + ", ".join(filter(None, [*notes, *_problems(reader, glance), still_learning(estimate)]))
     ).rstrip()
 
 
-def _problems(reader: Reader, trouble: str) -> list[str]:
-    problems = [trouble] if trouble else []
-    if (age := reader.age()) == math.inf:
+def _problems(reader: Reader, glance: Glance) -> list[str]:
+    problems = [printable(glance.trouble)] if glance.trouble else []
+    if (age := reader.age(glance.now)) == math.inf:
         problems.append("no frames yet: is the daemon running, with this base ID?")
     elif age > LINE_PERIOD:
         problems.append(f"no frames for {age:.0f} s")
-    if link_fault := reader.report().link_fault:
+    if reader.verdicts[Verdict.CORRUPT] > MANY_CORRUPT * max(reader.verdicts[Verdict.ACCEPTED], 100):
+        problems.append("many frames fail their check: does the daemon use this force_scale?")
+    if link_fault := reader.report(glance.now).link_fault:
         problems.append(f"link: {words(link_fault.name)}")
-    if len(sensors := reader.faulty_sensors()) > 1:
+    if len(sensors := reader.faulty_sensors(glance.now)) > 1:
         problems.append(f"at fault: {' '.join(sensor.key for sensor in sensors)}")
     return problems
