@@ -1,7 +1,11 @@
 import re
 import time
+from collections import defaultdict
 
 from sideslipd.cli.main import main
+from sideslipd.demo.player import Moment
+from sideslipd.records import RolloverLevel
+from tests.bus.estimates import left_turn
 
 
 def test_the_demo_warns_before_the_peak_and_scores_itself(capsys):
@@ -18,9 +22,10 @@ def test_the_demo_warns_before_the_peak_and_scores_itself(capsys):
 
 def test_on_a_terminal_it_shows_the_estimates_live(capsys, monkeypatch):
     waits = []
+    warned = Moment(22.0, left_turn(rollover_level=RolloverLevel.WARNING), defaultdict(float))
+    monkeypatch.setattr("sideslipd.cli.demo.drive", lambda: [warned] * 20)
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm")
-    monkeypatch.setattr("sideslipd.cli.demo.TICKS_PER_VIEW", 50)
     monkeypatch.setattr(time, "sleep", waits.append)
     assert main(["demo"]) == 0
     assert "ROLLOVER WARNING" in capsys.readouterr().out

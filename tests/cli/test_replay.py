@@ -1,8 +1,10 @@
 """`sideslipd replay`, from a log to its outputs."""
 
+import csv
 import errno
 import gzip
 import os
+import re
 import shutil
 import stat
 import subprocess
@@ -13,13 +15,14 @@ from unittest.mock import Mock
 import can
 import pytest
 
+from sideslipd.cli.main import main
 from sideslipd.config.load import load_config
 from sideslipd.learned import Learned
 from sideslipd.pipeline import Pipeline
 from sideslipd.reader import Reader, Verdict
 from sideslipd.recordings import writers
 from sideslipd.records import WHEELS, Estimate, Status
-from sideslipd.service.state import format_state
+from sideslipd.service.state import format_state, read_state
 from tests.recordings.slalom import (
     CONFIG,
     FRAMES,
@@ -81,7 +84,7 @@ def test_the_summary_gives_peaks_warnings_and_what_was_lost(tmp_path, capsys):
         lines = [line for line in file if 1_700_000_018 <= int(line[1:11]) < 1_700_000_024]
     log = write(tmp_path / "a.log", "".join(x for x in lines if not (x[10] == "9" and " 0D0#" in x)))
     assert run_replay(log, "--out", os.devnull, config=DRIVES / "sim_fishhook" / "car.yaml") == 0
-    drive, peaks, rollover, faults = capsys.readouterr().out.splitlines()
+    drive, peaks, rollover, faults = capsys.readouterr().out.splitlines()[:4]
     assert "degraded" in drive
     assert "speed 72 km/h" in peaks
     assert "warning for" in rollover
@@ -95,11 +98,45 @@ def test_learned_state_is_read_only_when_asked_for_and_never_written(log, monkey
     stored = format_state(learned, load_config(config))
     state = write(log.with_name("state.json"), stored)
     pipeline = Mock(wraps=Pipeline)
-    monkeypatch.setattr("sideslipd.replaying.driver.Pipeline", pipeline)
+    monkeypatch.setattr("sideslipd.cli.replay.Pipeline", pipeline)
     replayed(log, config)
     replayed(log, config, "--state", state)
     assert [call.args[2] for call in pipeline.call_args_list] == [None, learned]
     assert state.read_bytes() == stored
+
+
+def test_with_no_output_it_prints_the_summary_alone(log, capsys):
+    assert run_replay(log) == 0
+    assert capsys.readouterr().out.startswith("Drive     1.99 s")
+    assert os.listdir(log.parent) == ["drive.log"]
+
+
+def test_several_files_in_any_order_are_one_drive(log):
+    pieces = [
+        write(log.with_name(f"{n}.log"), "".join(LINES[n : n + 300])) for n in range(0, len(LINES), 300)
+    ]
+    out = log.with_name("pieces.csv")
+    assert main(["replay", *map(str, pieces[::-1]), "--config", str(CONFIG), "--out", str(out)]) == 0
+    assert list(csv.DictReader(out.read_text().splitlines())) == replayed(log)
+
+
+def test_a_window_has_the_whole_drives_rows_and_times(log, capsys):
+    assert replayed(log, CONFIG, "--from", 1, "--to", 1.5) == replayed(log)[100:151]
+    drive, peaks, *_ = capsys.readouterr().out.splitlines()
+    assert drive == "Drive     0.51 s: ok 0.51 s (100.0%)"
+    assert all(1 <= float(time) <= 1.5 for time in re.findall(r"at (\S+) s", peaks))
+
+
+def test_a_saved_state_warms_the_next_drive_and_may_replace_the_one_read(log):
+    state = log.with_name("state.json")
+    assert run_replay(CONFIG.with_name("drive.log.gz"), "--to", 18, "--save-state", state) == 0
+    first = read_state(state, load_config(CONFIG))
+    assert first.yaw_rate_bias
+    rows = replayed(log, CONFIG, "--state", state, "--save-state", state)
+    assert float(rows[-1]["stiffness_rear"]) == pytest.approx(first.stiffness_rear, rel=0.02)
+    assert read_state(state, load_config(CONFIG)).yaw_rate_bias == pytest.approx(
+        first.yaw_rate_bias, abs=0.001
+    )
 
 
 def test_standard_output_gets_the_table_alone_and_is_appended_to(log):
@@ -150,7 +187,14 @@ def test_a_failure_midway_leaves_the_earlier_output_and_nothing_else(log, monkey
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ("drive.log", "Give --out FILE, --plot FILE or both"),
+        ("drive.log --from 3 --to 2", "--to is the later"),
+        ("drive.log --from nan", "seconds from the drive's start"),
+        ("drive.log --from 1700000010 --out out.csv", "no row in that window: the nearest is 1.98 s"),
+        ("drive.log --out a.csv --save-state a.csv", "two outputs have the same name"),
+        ("drive.log --save-state drive.log", "would overwrite"),
+        ("drive.log --save-state state.json.gz", "never packed"),
+        ("drive.log --out out.csv --save-state nowhere/state.json", "cannot write nowhere/state.json"),
+        ("drive.log --reference missing.csv", "cannot read missing.csv"),
         ("drive.log --out out.xlsx", "end the name in .csv"),
         ("drive.log --plot out.gif", "end the name in one of .png"),
         ("drive.log --out nowhere/out.csv", "cannot write nowhere/out.csv"),
@@ -177,7 +221,7 @@ def test_progress_shows_on_a_terminal_only(log, monkeypatch, capsys):
     assert "drive.log" in capsys.readouterr().err
 
 
-def test_a_log_ten_times_as_long_takes_no_more_memory(tmp_path, monkeypatch):
+def test_a_log_six_times_as_long_takes_no_more_memory(tmp_path, monkeypatch):
     # Tracing the observers' every float would be slow. This is about reading and writing.
     monkeypatch.setattr("sideslipd.observers.cascade.Cascade.step", lambda *_: Estimate(Status.OK, vx=1.0))
 
@@ -191,10 +235,11 @@ def test_a_log_ten_times_as_long_takes_no_more_memory(tmp_path, monkeypatch):
         return most
 
     peak(1)  # which does the imports
-    assert peak(20) < peak(2) + len(LINES) * 200
+    assert peak(6) < peak(1) + len(LINES) * 50
 
 
 @needs_reference
+@pytest.mark.sweep
 @pytest.mark.parametrize("car", ["giulia", "rav4", "mustang"])
 def test_a_real_car_is_ok_with_no_warning_and_carries_its_weight(tmp_path, car):
     config = REFERENCE / "logs" / car / "car.yaml"

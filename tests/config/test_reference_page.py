@@ -36,10 +36,11 @@ def rows(section, key):
 @pytest.mark.parametrize("section", schema.DOCUMENT.readers)
 def test_it_names_every_key_with_its_range_or_choices(section):
     for key, reader in options(schema.DOCUMENT.readers[section]):
-        assert f"`{key}`" in SECTIONS[section]
+        at_any_wheel = re.sub(r"_[fr][lr]$", "_*", key)
+        assert f"`{key}`" in SECTIONS[section] or f"`{at_any_wheel}`" in SECTIONS[section]
         if isinstance(reader, Choice):
             assert all(f"`{name}`" in SECTIONS[section] for name in reader.names), key
-        if isinstance(reader, Number) and key not in ("gain", "offset"):
+        if isinstance(reader, Number) and key not in ("gain", "offset", "time_offset"):
             assert f"{reader.low:.9g} to {reader.high:.9g} {reader.unit}".strip() in rows(section, key)
 
 

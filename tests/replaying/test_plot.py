@@ -1,11 +1,14 @@
 """The page shows what the replay found."""
 
+import io
+
 import numpy as np
 import pytest
 
 from sideslipd.config.load import load_config
 from sideslipd.records import Estimate, Fault, RolloverLevel, Sensor, Status
-from sideslipd.replaying.plot import draw_page
+from sideslipd.replaying.plot import Page
+from sideslipd.replaying.reference.scorecard import Scorecard
 from sideslipd.replaying.trace import BINS, Trace
 from tests.bus.estimates import LEFT_TURN, left_turn
 from tests.recordings.slalom import CONFIG, TEXT, run_replay, write
@@ -31,16 +34,47 @@ def test_a_long_drive_keeps_its_peaks_and_its_shortest_fault():
     assert trace.spans(RolloverLevel.WHEEL_LIFT) == [pytest.approx((10, 0.04))]
 
 
+def drawn(title="Test $1", summary=(), start=0, scorecard=None):
+    page = Page(traced([LEFT_TURN] * 100), start, scorecard)
+    page.draw(load_config(CONFIG), [Sensor.YAW_RATE], title, summary)
+    return page, {axes.get_title("left"): axes for axes in page.figure.axes}
+
+
+def test_a_reference_is_overlaid_with_the_error_under_it():
+    estimate, reference = ({"sideslip": np.full(100, angle)} for angle in (-0.02, -0.03))
+    _, panels = drawn(start=-5_000_000, scorecard=Scorecard([], np.arange(100) / 100, estimate, reference))
+    assert [title for title in panels if "error" in title] == ["Sideslip error"]
+    assert panels["Sideslip"].lines[-1].get_xydata()[0] == pytest.approx((5, -1.719), abs=1e-3)
+    assert panels["Sideslip error"].lines[-1].get_xydata()[0] == pytest.approx((5, 0.573), abs=1e-3)
+    assert panels["Speed"].get_xlim() == (5, 6)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_heading_holds_long_lines_and_any_script_whole(caplog):
+    faults = "Faults    " + ", ".join(f"wheel_speed_{n} silent for 1.00 s" for n in range(12))
+    page, panels = drawn("試験/тест-δοκιμή-परीक्षण-🚗-\udcff\x1b" * 3, [faults] * 6)
+    page.save(image := io.BytesIO(), "png")
+    assert image.getvalue().startswith(b"\x89PNG")
+    assert not caplog.records
+    shown = "".join(text.get_text() for text in page.figure.texts).replace(" ", "")
+    assert "тест-δοκιμή" in shown
+    assert faults.replace(" ", "") * 6 in shown
+    for box in (text.get_window_extent() for text in page.figure.texts):
+        assert box.x1 < page.figure.bbox.x1
+        assert box.y0 > panels["Speed"].get_tightbbox().y1
+
+
 def test_the_panels_are_in_an_engineers_units():
-    page = draw_page(traced([LEFT_TURN] * 100), load_config(CONFIG), [Sensor.YAW_RATE], "Test $1", [])
-    panels = {axes.get_title("left"): axes for axes in page.axes}
+    _, panels = drawn()
     assert {"Tire forces", "Sensor health", "Front axle", "Rear axle"} < set(panels)
     shown = {"Speed": 79.92, "Sideslip": -1.146, "Wheel loads": 1.5, "Load transfer ratio": -0.65}
     for title, value in shown.items():
         assert panels[title].lines[0].get_ydata()[0] == pytest.approx(value, abs=1e-3)
 
 
-@pytest.mark.parametrize(("name", "mark"), [("a.png", b"\x89PNG"), ("a.pdf", b"%PDF"), ("a.svg", b"<?xml")])
+@pytest.mark.parametrize(
+    ("name", "mark"), [("a.pdf", b"%PDF"), pytest.param("a.svg", b"<?xml", marks=pytest.mark.sweep)]
+)
 def test_the_command_draws_even_a_drive_with_no_valid_estimate(tmp_path, name, mark):
     log = write(tmp_path / "a.log", TEXT.replace(" 0B0#", " 0B1#"))
     assert run_replay(log, "--plot", tmp_path / name) == 0

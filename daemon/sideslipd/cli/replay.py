@@ -1,9 +1,8 @@
 """`sideslipd replay`: the pipeline on a log or a table, as fast as it can go."""
 
 import argparse
-import gc
 import importlib.util
-import signal
+import math
 import sys
 from collections import deque
 from collections.abc import Generator
@@ -13,7 +12,7 @@ from pathlib import Path
 from sideslipd.config.load import load_config
 from sideslipd.config.schema import Config
 from sideslipd.errors import InputError
-from sideslipd.learned import Learned
+from sideslipd.pipeline import Pipeline
 from sideslipd.recordings import (
     CanLog,
     Table,
@@ -22,71 +21,118 @@ from sideslipd.recordings import (
     create,
     is_standard_output,
     is_stream,
-    open_source,
     refuse_overwrite,
 )
-from sideslipd.records import MICROS, Estimate
-from sideslipd.replaying.driver import replay
+from sideslipd.records import MICROS
+from sideslipd.replaying.driver import Replay, Tick
+from sideslipd.replaying.learned_lines import learned_lines
+from sideslipd.replaying.reference import NoReferenceError
+from sideslipd.replaying.reference.instrument import Instrument, read_instrument
+from sideslipd.replaying.reference.isolation import open_without_reference
+from sideslipd.replaying.reference.scorecard import Scorer
 from sideslipd.replaying.summary import Summary
+from sideslipd.replaying.trace import Trace
+from sideslipd.service.state import format_state, read_state
+from sideslipd.terminal import printable, warn
 
-GC_THRESHOLD = 50_000  # objects: more than a batch holds, so that collections do not keep walking the batches
 IMAGE_SUFFIXES = (".png", ".pdf", ".svg")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("log", type=Path, metavar="LOG", help="a CAN log or a decoded table, gzipped or not")
-    parser.add_argument("--config", type=Path, required=True, metavar="FILE", help="the car's config")
+    def add_file(option: str, meaning: str, required: bool = False) -> None:
+        parser.add_argument(option, type=Path, required=required, metavar="FILE", help=meaning)
+
     parser.add_argument(
-        "--out",
+        "logs",
         type=Path,
-        metavar="FILE",
-        help=".csv or - for the table; .log, .asc, .blf, .trc or .mf4 for the frames that `run` would send",
+        nargs="+",
+        metavar="LOG",
+        help="a CAN log or a decoded table; several are one drive",
     )
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the drive as a .png, .pdf or .svg")
-    parser.add_argument("--state", type=Path, metavar="FILE", help="start from the daemon's learned state")
+    add_file("--config", "the car's config", required=True)
+    add_file(
+        "--out",
+        ".csv or - for the table; .log, .asc, .blf, .trc or .mf4 for the frames that `run` would send",
+    )
+    add_file("--plot", "draw the drive as a .png, .pdf or .svg")
+    add_file("--reference", "compare with a reference instrument's recording, on the log's clock")
+    parser.add_argument(
+        "--from", dest="since", type=float, default=0, metavar="S", help="leave out the first S seconds"
+    )
+    parser.add_argument(
+        "--to", dest="until", type=float, default=math.inf, metavar="S", help="stop S seconds into the drive"
+    )
+    add_file("--state", "start from a learned state")
+    add_file("--save-state", "write what was learned, for --state or the daemon")
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    outputs = [path for path in (arguments.out, arguments.plot) if path]
-    if not outputs:
-        raise InputError("replay has nothing to write. Give --out FILE, --plot FILE or both.")
+    if not 0 <= arguments.since <= arguments.until:
+        raise InputError("--from and --to are seconds from the drive's start, and --to is the later.")
     config = load_config(arguments.config)
-    refuse_overwrite(outputs, [arguments.log, config.path, *config.bus.dbc])
+    outputs = _outputs(arguments, config)
     write = choose_writer(arguments.out, config) if arguments.out else None
     image_format = _image_format(arguments.plot) if arguments.plot else ""
-    source = open_source(arguments.log, config)
+    source = open_without_reference(arguments.logs, config)
+    instrument = _instrument(arguments, config)
+    pipeline = Pipeline(config, source.sensors, arguments.state and read_state(arguments.state, config))
+    replay = Replay(source, pipeline, arguments.since, arguments.until)
+
     summary = Summary()
-    ticks: Ticks = summary.watch(replay(source, config, _learned(arguments.state, config)))
+    trace = Trace() if image_format else None
+    scorer = Scorer(instrument) if instrument else None
+    ticks: Ticks = summary.watch(replay)
+    ticks = trace.watch(ticks) if trace else ticks
+    ticks = scorer.watch(ticks) if scorer else ticks
 
     with ExitStack() as stack:
-        stack.callback(gc.set_threshold, *gc.get_threshold())
-        gc.set_threshold(GC_THRESHOLD)
-        stop_like_ctrl_c = signal.default_int_handler  # which removes the partial files
-        stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, stop_like_ctrl_c))
+        # These are opened first, so that a bad path is refused before the work.
+        image = arguments.plot and stack.enter_context(create(arguments.plot))
+        state = arguments.save_state and stack.enter_context(create(arguments.save_state))
         if sys.stderr.isatty() and not any(map(is_stream, outputs)):
             ticks = stack.enter_context(closing(_show_progress(ticks, source.log)))
-        if image_format:
-            from sideslipd.replaying import plot, trace
-
-            image = stack.enter_context(create(arguments.plot))  # A bad path is refused before the work.
-            drive = trace.Trace()
-            ticks = drive.watch(ticks)
         if write:
             with create(arguments.out) as file:
                 write(ticks, file)
         else:
             deque(ticks, maxlen=0)
-        if image_format:
-            title = str(Path(*arguments.log.resolve().parts[-2:]))
-            page = plot.draw_page(drive, config, source.sensors, title, summary.lines())
-            plot.save_page(page, image, image_format)
 
-    for warning in (*source.notes, *source.log.warnings):
-        print(f"sideslipd: {warning}", file=sys.stderr)
-    print(
-        *summary.lines(), sep="\n", file=sys.stderr if any(map(is_standard_output, outputs)) else sys.stdout
-    )
+        learned, scorecard = pipeline.learned(), scorer.scorecard() if scorer else None
+        lines = [
+            *summary.lines(replay.start),
+            *learned_lines(learned, config, source.sensors, summary.last),
+            *(scorecard.lines(replay.start) if scorecard else ()),
+        ]
+        if state:
+            state.write(format_state(learned, config))
+        if trace:
+            from sideslipd.replaying.plot import Page  # slow to import, and an extra
+
+            page = Page(trace, replay.start, scorecard)
+            page.draw(config, source.sensors, _title(arguments.logs), lines)
+            page.save(image, image_format)
+
+    for warning in dict.fromkeys(
+        (*source.notes, *source.log.warnings, *(instrument.warnings if instrument else ()))
+    ):
+        warn(warning)
+    print(*lines, sep="\n", file=sys.stderr if any(map(is_standard_output, outputs)) else sys.stdout)
     return 0
+
+
+def _outputs(arguments: argparse.Namespace, config: Config) -> list[Path]:
+    """--save-state may replace the file of --state, so that each drive carries on from the last."""
+    drawn = [path for path in (arguments.out, arguments.plot) if path]
+    outputs = [*drawn, arguments.save_state] if arguments.save_state else drawn
+    inputs = [*arguments.logs, arguments.reference, config.path, *config.bus.dbc]
+    refuse_overwrite(outputs, [path for path in inputs if path])
+    refuse_overwrite(drawn, [arguments.state] if arguments.state else [])
+    files = [path.absolute() for path in outputs if not is_stream(path)]
+    if len(set(files)) < len(files):
+        raise InputError("two outputs have the same name. Give each its own.")
+    if arguments.save_state and arguments.save_state.suffix.lower() == ".gz":
+        raise InputError(f"--save-state {arguments.save_state}: a state file is never packed. Leave out .gz.")
+    return outputs
 
 
 def _image_format(path: Path) -> str:
@@ -97,21 +143,28 @@ def _image_format(path: Path) -> str:
     return path.suffix.lower()[1:]
 
 
-def _learned(path: Path | None, config: Config) -> Learned | None:
-    if path is None:
+def _instrument(arguments: argparse.Namespace, config: Config) -> Instrument | None:
+    if arguments.reference:
+        return read_instrument([arguments.reference], config, by_name=True)
+    try:
+        return read_instrument(arguments.logs, config, by_name=False) if config.reference.channels else None
+    except NoReferenceError as absence:
+        warn(f"nothing is compared: {absence}")
         return None
-    from sideslipd.service.state import read_state
-
-    return read_state(path, config)
 
 
-def _show_progress(ticks: Ticks, log: CanLog | Table) -> Generator[tuple[int, Estimate], None, None]:
+def _title(logs: list[Path]) -> str:
+    first = Path(*logs[0].resolve().parts[-2:])
+    return f"{first} and {len(logs) - 1} more" if logs[1:] else str(first)
+
+
+def _show_progress(ticks: Ticks, log: CanLog | Table) -> Generator[Tick, None, None]:
     from rich.console import Console
     from rich.markup import escape
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
-        task = progress.add_task(escape(Path(log.name).name), total=1)
+        task = progress.add_task(escape(printable(Path(log.name).name)), total=1)
         for tick in ticks:
             if tick[0] % MICROS == 0:
                 progress.update(task, completed=log.progress)

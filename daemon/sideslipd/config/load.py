@@ -1,25 +1,29 @@
 """Loads a config file, and refuses values that cannot hold together."""
 
+import os
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
 from sideslipd.config.document import Entry, as_document, read_document
-from sideslipd.config.schema import DOCUMENT, VEHICLE, Config
+from sideslipd.config.schema import DOCUMENT, REFERENCE_CHANNELS, VEHICLE, Config, ReferenceConfig
 from sideslipd.config.values import Number, mapping
 from sideslipd.config.vehicle import derive_vehicle
 from sideslipd.errors import ConfigError
 from sideslipd.records import GRAVITY, SUSPENSIONS, WHEEL_SPEEDS, WHEEL_TORQUES, Sensor
 
 MIN_ROLL_STIFFNESS = 1.5  # times the stiffness at which gravity would topple the body
+GAIN_OF_ZERO = "a gain of 0 discards the signal. Remove it, or correct it."
+
+ConfigSource = str | os.PathLike[str] | Mapping[str, Any]
 
 
-def load_config(source: Path | Mapping[str, Any]) -> Config:
+def load_config(source: ConfigSource) -> Config:
     """From a file, or a mapping like one.
 
     The DBC is not opened here, because a table needs none: the decoder checks the signals.
     """
-    document = read_document(source) if isinstance(source, Path) else as_document(source)
+    document = read_document(Path(source)) if isinstance(source, str | os.PathLike) else as_document(source)
     sections = DOCUMENT(document)
     figures = sections.pop("vehicle")
     _check_figures(figures, mapping(mapping(document)["vehicle"]))
@@ -29,11 +33,13 @@ def load_config(source: Path | Mapping[str, Any]) -> Config:
         sensors={Sensor[key.upper()]: sensor for key, sensor in sections.pop("sensors", {}).items()},
         state_path=sections.pop("state", {}).get("path"),
         given_wheel_radius=figures.get("wheel_radius"),
+        reference=_reference(sections.pop("reference", {})),
         lines=document.lines(),
         **sections,
     )
     _check_roll_stiffness(config)
     _check_sensors(config)
+    _check_reference(config)
     _check_rollover(config)
     return config
 
@@ -110,7 +116,7 @@ def _check_sensors(config: Config) -> None:
     for sensor, mapped in config.sensors.items():
         key = f"sensors.{sensor.key}"
         if mapped.gain == 0 or any(term.gain == 0 for term in mapped.terms):
-            raise config.error(f"{key}.gain", "a gain of 0 discards the signal. Remove it, or correct it.")
+            raise config.error(f"{key}.gain", GAIN_OF_ZERO)
         if len({term.signal for term in mapped.terms}) < len(mapped.terms):
             raise config.error(f"{key}.signal", "a signal is listed twice. List it once, with a gain.")
         if mapped.equals and (sensor is not Sensor.REVERSE or len(mapped.terms) > 1):
@@ -126,6 +132,17 @@ def _check_sensors(config: Config) -> None:
             raise config.error(
                 f"sensors.{present.key}", f"this is of use only at all four wheels. Add {', '.join(absent)}."
             )
+
+
+def _reference(section: Mapping[str, Any]) -> ReferenceConfig:
+    channels = {name: value for name, value in section.items() if name in REFERENCE_CHANNELS}
+    return ReferenceConfig(channels, **{key: value for key, value in section.items() if key not in channels})
+
+
+def _check_reference(config: Config) -> None:
+    for name, mapped in config.reference.channels.items():
+        if any(mapped.gain * term.gain == 0 for term in mapped.terms):
+            raise config.error(f"reference.{name}.gain", GAIN_OF_ZERO)
 
 
 def _check_rollover(config: Config) -> None:

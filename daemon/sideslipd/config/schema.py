@@ -25,7 +25,7 @@ from sideslipd.config.values import (
 )
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.errors import ConfigError
-from sideslipd.records import Sensor
+from sideslipd.records import WHEELS, Sensor
 
 # Wide enough for a kart and a truck, and narrow enough to catch millimetres, tonnes and degrees.
 VEHICLE = Keys(
@@ -84,6 +84,9 @@ class Term:
     gain: Annotated[float, _ANY_NUMBER] = 1.0
 
 
+_TERMS = ListOf(Section(Term, shorthand="signal"))
+
+
 @dataclass(frozen=True, slots=True)
 class SensorConfig:
     """value = gain × (the sum of the terms, negated if `negative_when` holds) + offset, in the signal's unit.
@@ -91,7 +94,7 @@ class SensorConfig:
     A condition holds when every signal in it has one of its listed values.
     """
 
-    terms: Annotated[tuple[Term, ...], ListOf(Section(Term, shorthand="signal")), "signal"]
+    terms: Annotated[tuple[Term, ...], _TERMS, "signal"]
     gain: Annotated[float, _ANY_NUMBER] = 1.0
     offset: Annotated[float, _ANY_NUMBER] = 0.0
     unit: Annotated[str | None, text] = None
@@ -103,6 +106,36 @@ class SensorConfig:
     channel: Annotated[str | None, text] = None
     source_address: Annotated[int | None, Identifier(0xFD)] = None  # J1939: the sender to listen to
     equals: Annotated[frozenset[float], _VALUES] = frozenset()  # `reverse` only: the values that mean it
+
+
+@dataclass(frozen=True, slots=True)
+class ReferenceChannel:
+    """A reference instrument's reading. The keys mean what a sensor's do."""
+
+    terms: Annotated[tuple[Term, ...], _TERMS, "signal"]
+    gain: Annotated[float, _ANY_NUMBER] = 1.0
+    offset: Annotated[float, _ANY_NUMBER] = 0.0
+    unit: Annotated[str | None, text] = None
+    valid_when: Annotated[Mapping[str, frozenset[float]], Named(_VALUES)] = field(default_factory=dict)
+    delay: Annotated[float, Number(0, 1, "s")] = 0.0
+    channel: Annotated[str | None, text] = None
+
+
+# The output's columns that an instrument can measure, and two readings that help to move its own.
+REFERENCE_CHANNELS = (
+    *("sideslip", "vx", "vy", "yaw_rate", "slip_front", "slip_rear", "fy_front", "fy_rear", "fx_total"),
+    *(f"{force}_{wheel}" for force in ("fx", "fy", "fz") for wheel in WHEELS),
+    *("ltr", "roll", "bank", "grade", "friction", "mass"),
+    *(f"road_{wheel}" for wheel in WHEELS),
+    *("speed", "roll_rate"),
+)
+
+
+@dataclass(frozen=True, slots=True)
+class ReferenceConfig:
+    channels: Mapping[str, ReferenceChannel] = field(default_factory=dict)  # by REFERENCE_CHANNELS
+    position: tuple[float, float, float] = (0.0, 0.0, 0.0)  # of the instrument, from the centre of gravity
+    time_offset: float = 0.0  # s added to its stamps
 
 
 @dataclass(frozen=True, slots=True)
@@ -154,6 +187,13 @@ DOCUMENT = Keys(
         "bus": Section(BusConfig),
         "sensors": Keys({sensor.key: Section(SensorConfig, shorthand="signal") for sensor in Sensor}),
         "messages": Named(Section(MessageConfig)),
+        "reference": Keys(
+            {
+                "position": Point(Number(-12, 12, "m")),
+                "time_offset": Number(-1e10, 1e10, "s"),
+                **dict.fromkeys(REFERENCE_CHANNELS, Section(ReferenceChannel, shorthand="signal")),
+            }
+        ),
         "observers": Section(ObserversConfig),
         "rollover": Section(RolloverConfig),
         "output": Section(OutputConfig),
@@ -171,6 +211,7 @@ class Config:
     bus: BusConfig = BusConfig()
     sensors: Mapping[Sensor, SensorConfig] = field(default_factory=dict)  # empty for a table in SI units
     messages: Mapping[str, MessageConfig] = field(default_factory=dict)
+    reference: ReferenceConfig = field(default_factory=ReferenceConfig)
     observers: ObserversConfig = ObserversConfig()
     rollover: RolloverConfig = RolloverConfig()
     output: OutputConfig = field(default_factory=OutputConfig)

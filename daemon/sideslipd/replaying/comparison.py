@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sideslipd.records import STEP
 
 LONGEST_LAG = 0.5  # s, either way
-LAG_CONTRAST = 2.0  # A lag counts only if shifts to both sides of it multiply the error's variance by this.
+LAG_CONTRAST = 2.0  # A lag counts only if shifts to both sides of it multiply the misfit by this.
 DROPOUT_PERIODS = 3.5  # A reference that is silent for more of its periods is not interpolated there.
 
 Array = NDArray[np.float64]
@@ -65,17 +65,24 @@ def resample(time: Array, stamps: Array, values: Array) -> Array:
 
 
 def _lag(time: Array, estimate: Array, stamps: Array, reference: Array) -> float | None:
-    """The delay of the reference that leaves the least variance in the error, so a bias does not move it.
+    """The delay of the reference that correlates best, so that neither a bias nor a gain moves it.
 
     Whole steps are tried: a shift between two samples would smooth a noisy reference, and so be favoured.
     """
     steps = round(LONGEST_LAG / STEP)
     shifts = np.arange(-steps, steps + 1) * STEP
-    variances = np.array([np.var(estimate - np.interp(time - shift, stamps, reference)) for shift in shifts])
-    best = int(np.argmin(variances))
-    clearly_worse = variances > LAG_CONTRAST * variances[best] + 1e-12 * np.mean(reference**2)  # rounding
+    misfits = np.array([_misfit(estimate, np.interp(time - shift, stamps, reference)) for shift in shifts])
+    best = int(np.argmin(misfits))
+    clearly_worse = misfits > LAG_CONTRAST * misfits[best] + 1e-9  # which rounding cannot reach
     if not (clearly_worse[:best].any() and clearly_worse[best:].any()):
         return None
-    before, least, after = variances[best - 1 : best + 2]
+    before, least, after = misfits[best - 1 : best + 2]
     tip = (before - after) / (before - 2 * least + after) / 2  # of the parabola through them, in steps
     return float(shifts[best] + tip * STEP)
+
+
+def _misfit(estimate: Array, reference: Array) -> float:
+    """The share of the estimate's variance that no positive multiple of the reference explains."""
+    if np.ptp(estimate) == 0 or np.ptp(reference) == 0:
+        return 1.0
+    return 1 - max(float(np.corrcoef(estimate, reference)[0, 1]), 0) ** 2

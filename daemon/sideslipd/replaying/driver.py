@@ -1,49 +1,75 @@
-"""Drives the pipeline on a log's own clock."""
+"""Drives the pipeline on a recording's own clock."""
 
+import math
 from collections.abc import Iterator
-from itertools import islice
-from typing import TypeVar
 
 from sideslipd.config.schema import Config
 from sideslipd.errors import InputError
 from sideslipd.learned import Learned
 from sideslipd.pipeline import Pipeline
 from sideslipd.recordings import MAX_GAP, Source
-from sideslipd.records import STEP_MICROS, Estimate
+from sideslipd.records import MICROS, STEP_MICROS, Estimate
 
-BATCH = 1000
-
-_Item = TypeVar("_Item")
+Tick = tuple[int, Estimate]
 
 
-def replay(source: Source, config: Config, learned: Learned | None = None) -> Iterator[tuple[int, Estimate]]:
-    """Each tick's time and estimate.
+class Ticker:
+    """Steps a pipeline at each multiple of 10 ms, as its input's stamps pass them."""
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        self._pipeline = pipeline
+        self._due: int | None = None
+
+    def ticks_before(self, time: int) -> Iterator[Tick]:
+        if self._due is None or time - self._due > MAX_GAP:
+            self._due = -(-time // STEP_MICROS) * STEP_MICROS
+        while (tick := self._due) < time:
+            self._due += STEP_MICROS
+            yield tick, self._pipeline.step(tick)
+
+
+class Replay:
+    """Iterate it once, for each tick's time and estimate from `since` to `until` seconds into the drive.
 
     A tick is stepped only once a later stamp has been read. More frames may share its own stamp, so this is
     what keeps a row the same wherever the log is cut.
     """
-    return _in_batches(_ticks(source, config, learned))
+
+    def __init__(self, source: Source, pipeline: Pipeline, since: float = 0, until: float = math.inf) -> None:
+        self._source, self._pipeline = source, pipeline
+        self._since, self._until = since, until
+        self.start = 0  # the drive's first tick, once it has been stepped
+
+    def __iter__(self) -> Iterator[Tick]:
+        elapsed, shown = None, False
+        for time, estimate in self._all_ticks():
+            if elapsed is None:
+                self.start = time
+            elapsed = (time - self.start) / MICROS
+            if self._since <= elapsed <= self._until:
+                shown = True
+                yield time, estimate
+            if elapsed >= self._until:
+                break
+        name = self._source.log.name
+        if elapsed is None:
+            raise InputError(
+                f"{name}: the sensors' samples span less than one 10 ms step. Check the time stamps."
+            )
+        if not shown:
+            raise InputError(
+                f"{name} has no row in that window: the nearest is {elapsed:.2f} s from its start. "
+                "--from and --to count seconds from the drive's start, not on the log's clock."
+            )
+
+    def _all_ticks(self) -> Iterator[Tick]:
+        ticker = Ticker(self._pipeline)
+        for time, readings in self._source:
+            yield from ticker.ticks_before(time)
+            if readings:
+                self._pipeline.feed(time, readings)
 
 
-def _ticks(source: Source, config: Config, learned: Learned | None) -> Iterator[tuple[int, Estimate]]:
-    pipeline = Pipeline(config, source.sensors, learned)
-    tick, stepped = None, False
-    for time, readings in _in_batches(iter(source)):
-        if tick is None or time - tick > MAX_GAP:
-            tick = -(-time // STEP_MICROS) * STEP_MICROS
-        while tick < time:
-            yield tick, pipeline.step(tick)
-            tick += STEP_MICROS
-            stepped = True
-        if readings:
-            pipeline.feed(time, readings)
-    if not stepped:
-        raise InputError(
-            f"{source.log.name}: the sensors' samples span less than one 10 ms step. Check the time stamps."
-        )
-
-
-def _in_batches(items: Iterator[_Item]) -> Iterator[_Item]:
-    """Lets each stage run for a while with its own code in the processor's caches."""
-    while batch := list(islice(items, BATCH)):
-        yield from batch
+def replay(source: Source, config: Config, learned: Learned | None = None) -> Iterator[Tick]:
+    """The whole drive."""
+    return iter(Replay(source, Pipeline(config, source.sensors, learned)))

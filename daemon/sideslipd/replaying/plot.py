@@ -1,23 +1,25 @@
 """Draws a drive on one page."""
 
-from collections.abc import Collection, Sequence
-from typing import IO, Any
+from collections.abc import Collection, Mapping, Sequence
+from itertools import cycle
+from typing import IO, Any, NamedTuple
 
 import matplotlib
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patches import Patch
 
 from sideslipd import __version__
 from sideslipd.config.schema import Config
-from sideslipd.records import WHEELS, Fault, RolloverLevel, Sensor, Status
+from sideslipd.records import MICROS, STEP, WHEELS, Fault, RolloverLevel, Sensor, Status
+from sideslipd.replaying.heading import write_heading
+from sideslipd.replaying.reference.scorecard import Scorecard
 from sideslipd.replaying.summary import PARKING_SPEED, words
-from sideslipd.replaying.trace import Trace
+from sideslipd.replaying.trace import State, Trace
 
-PAGE = (8.27, 11.69)  # A4, in inches
-MARGINS = (0.02, 0.015, 0.95, 0.97)  # left, bottom, width and height, as shares of the page
+ERROR_HEIGHT, HEALTH_ROW_HEIGHT, TIRE_HEIGHT, TITLE_HEIGHT = 0.8, 0.11, 1.7, 0.28  # in inches
 DOTS_PER_INCH = 150
 DEGREES = 180 / np.pi
 KILO = 1e-3
@@ -37,7 +39,11 @@ STATUS_COLOURS = {
     Status.DEGRADED: ORANGE,
     Status.FAULT: "#c00000",
 }
-FAULT_COLOURS = (INK, BLUE, PURPLE, VERMILION, SKY, YELLOW, "#7b3294", "#8c510a", GREEN, "#01665e", "#e7298a")
+FAULT_COLOURS = (
+    *(INK, BLUE, PURPLE, VERMILION, SKY, YELLOW, "#7b3294", "#8c510a", GREEN, "#01665e", "#e7298a"),
+    *("#666600", "#003366"),
+)
+BAND: dict[str, Any] = {"color": BLUE, "alpha": 0.2, "linewidth": 0, "label": "±2σ"}
 STYLE: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 9,
@@ -59,100 +65,152 @@ STYLE: dict[Any, Any] = {
 NO_DATE = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
-def save_page(figure: Figure, file: IO[bytes], image_format: str) -> None:
-    with matplotlib.rc_context(STYLE):
-        figure.savefig(file, format=image_format, dpi=DOTS_PER_INCH, metadata=NO_DATE.get(image_format))
+class Panel(NamedTuple):
+    title: str
+    unit: str
+    factor: float  # from SI
+    height: float  # in inches
+    curves: dict[str, tuple[str, str]]  # each column's label and colour
+    always: bool = True  # or only beside a reference
 
 
-def draw_page(
-    trace: Trace, config: Config, sensors: Collection[Sensor], title: str, summary: Sequence[str]
-) -> Figure:
-    with matplotlib.rc_context(STYLE):
-        figure = Figure(PAGE, layout=ConstrainedLayoutEngine(rect=MARGINS))
-        grid = figure.add_gridspec(
-            8, 2, height_ratios=(0.75, 0.7, 1.15, 1, 1, 1, 0.1 * len(sensors) + 0.15, 1.5)
-        )
-        _heading(figure.add_subplot(grid[0, :]), config, title, summary)
-        speed = figure.add_subplot(grid[1, :])
-        sideslip, forces, loads, rollover, health = (
-            figure.add_subplot(grid[row, :], sharex=speed) for row in range(2, 7)
-        )
-        _curves(speed, trace, "Speed", "km/h", 3.6, {"vx": ("", INK)})
-        _sideslip(sideslip, trace)
-        axles = {"fy_front": ("lateral, front", BLUE), "fy_rear": ("lateral, rear", VERMILION)}
-        _curves(forces, trace, "Tire forces", "kN", KILO, {"fx_total": ("longitudinal", GREY), **axles})
-        corners = {f"fz_{wheel}": (wheel.upper(), colour) for wheel, colour in WHEEL_COLOURS.items()}
-        _curves(loads, trace, "Wheel loads", "kN", KILO, corners)
-        _rollover(rollover, trace, config)
-        _health(health, trace, sensors)
-        for axes in (speed, sideslip, forces, loads, rollover):
-            axes.tick_params(labelbottom=False)
-        health.set(xlim=(0, trace.duration), xlabel=f"time in s, from {trace.start:.2f} on the log's clock")
-        _tire(figure.add_subplot(grid[7, 0]), trace, "front", BLUE)
-        _tire(figure.add_subplot(grid[7, 1]), trace, "rear", VERMILION)
-        figure.align_ylabels([speed, sideslip, forces, loads, rollover])
-    return figure
+def _at_each_wheel(force: str) -> dict[str, tuple[str, str]]:
+    return {f"{force}_{wheel}": (wheel.upper(), colour) for wheel, colour in WHEEL_COLOURS.items()}
 
 
-def _heading(axes: Axes, config: Config, title: str, summary: Sequence[str]) -> None:
-    axes.axis("off")
-    axes.set_title(title, fontsize=13)
-    observers = f"{config.observers.sideslip} sideslip, {config.observers.loads} loads"
-    lines = [*summary, f"Made by   sideslipd {__version__} with {config.path.name}: {observers}"]
-    shown = [line if len(line) <= 115 else f"{line[:114]}…" for line in lines]
-    axes.text(0, 1, "\n".join(shown), va="top", family="monospace", size=7, linespacing=1.4, in_layout=False)
+AXLES = {
+    "fx_total": ("longitudinal", GREEN),
+    "fy_front": ("lateral, front", BLUE),
+    "fy_rear": ("lateral, rear", VERMILION),
+}
+PANELS = (
+    Panel("Speed", "km/h", 3.6, 0.7, {"vx": ("", BLUE)}),
+    Panel("Sideslip", "deg", DEGREES, 1.3, {"sideslip": ("estimate", BLUE)}),
+    Panel("Tire forces", "kN", KILO, 1.05, AXLES),
+    Panel("Longitudinal wheel forces", "kN", KILO, 1.05, _at_each_wheel("fx"), always=False),
+    Panel("Lateral wheel forces", "kN", KILO, 1.05, _at_each_wheel("fy"), always=False),
+    Panel("Wheel loads", "kN", KILO, 1.05, _at_each_wheel("fz")),
+    Panel("Load transfer ratio", "left − right", 1, 1.05, {"ltr": ("", BLUE)}),
+)
 
 
-def _curves(
-    axes: Axes, trace: Trace, title: str, unit: str, factor: float, curves: dict[str, tuple[str, str]]
-) -> None:
-    axes.set(title=title, ylabel=unit)
-    for name, (label, colour) in curves.items():
-        time, values = trace.curve(name)
-        axes.plot(time, values * factor, color=colour, label=label)
-    if len(curves) > 1:
-        _legend(axes)
+class Page:
+    """As wide as A4, and as long as its content. Times count from `start`, the drive's first tick."""
 
+    def __init__(self, trace: Trace, start: int, scorecard: Scorecard | None = None) -> None:
+        self._trace, self._start = trace, start
+        self._origin = (trace.first - start) / MICROS  # where the trace begins on the time axis
+        self._estimate = scorecard.estimate if scorecard else {}
+        self._reference = scorecard.reference if scorecard else {}
+        self.figure = Figure(dpi=DOTS_PER_INCH)
 
-def _sideslip(axes: Axes, trace: Trace) -> None:
-    _curves(axes, trace, "Sideslip", "deg", DEGREES, {"sideslip": ("estimate", BLUE)})
-    time, low, high = trace.band()
-    axes.fill_between(time, low * DEGREES, high * DEGREES, color=BLUE, alpha=0.2, linewidth=0, label="±2σ")
-    _legend(axes)
+    def draw(self, config: Config, sensors: Collection[Sensor], title: str, summary: Sequence[str]) -> None:
+        observers = f"{config.observers.sideslip} sideslip, {config.observers.loads} loads"
+        lines = [*summary, f"Made by   sideslipd {__version__} with {config.path.name}: {observers}"]
+        heights = {}  # in inches, by the panel's title
+        for panel in PANELS:
+            compared = panel.curves.keys() & self._reference.keys()
+            if panel.always or compared:
+                heights[panel.title] = panel.height
+            if compared:
+                heights[f"{panel.title} error"] = ERROR_HEIGHT
+        heights["Sensor health"] = HEALTH_ROW_HEIGHT * (len(sensors) + 1)
+        with matplotlib.rc_context(STYLE):
+            body = sum(heights.values()) + TIRE_HEIGHT + TITLE_HEIGHT * (len(heights) + 1)
+            write_heading(self.figure, title, lines, body)
+            grid = self.figure.add_gridspec(
+                len(heights) + 1, 2, height_ratios=(*heights.values(), TIRE_HEIGHT)
+            )
+            panels: dict[str, Axes] = {}
+            for row, name in enumerate(heights):
+                panels[name] = self.figure.add_subplot(grid[row, :], sharex=panels.get("Speed"), title=name)
+                panels[name].tick_params(labelbottom=name == "Sensor health")
+            self._fill(panels, config, sensors)
+            _tire(self.figure.add_subplot(grid[-1, 0]), self._trace, "front", BLUE)
+            _tire(self.figure.add_subplot(grid[-1, 1]), self._trace, "rear", VERMILION)
+            self.figure.align_ylabels(list(panels.values())[:-1])
 
+    def save(self, file: IO[bytes], image_format: str) -> None:
+        with matplotlib.rc_context(STYLE):
+            metadata = NO_DATE.get(image_format)
+            self.figure.savefig(file, format=image_format, dpi="figure", metadata=metadata)
 
-def _rollover(axes: Axes, trace: Trace, config: Config) -> None:
-    _curves(axes, trace, "Load transfer ratio", "left − right", 1, {"ltr": ("", INK)})
-    limits = config.rollover
-    for (level, colour), limit in zip(
-        LEVEL_COLOURS.items(), (limits.caution, limits.warning, limits.wheel_lift), strict=True
-    ):
-        axes.hlines((-limit, limit), 0, trace.duration, colour, "dashed", linewidth=0.7)
-        axes.broken_barh(trace.spans(level), (-1.05, 2.1), color=colour, alpha=0.35, linewidth=0.5)
-    axes.set_ylim(-1.05, 1.05)
-    _legend(axes, [Patch(color=c, alpha=0.5, label=words(level)) for level, c in LEVEL_COLOURS.items()])
+    def _fill(self, panels: Mapping[str, Axes], config: Config, sensors: Collection[Sensor]) -> None:
+        for panel in PANELS:
+            if axes := panels.get(panel.title):
+                self._curves(axes, panel)
+            if errors := panels.get(f"{panel.title} error"):
+                self._overlay(panels[panel.title], errors, panel)
+        self._bands(panels["Sideslip"], panels.get("Sideslip error"))
+        keys = {
+            "Load transfer ratio": self._rollover(panels["Load transfer ratio"], config),
+            "Sensor health": self._health(panels["Sensor health"], sensors),
+        }
+        for name, axes in panels.items():
+            _legend(axes, [*axes.get_legend_handles_labels()[0], *keys.get(name, ())])
+        trace = self._trace
+        label = f"time in s, from {self._start / MICROS:.2f} on the log's clock"
+        if (trace.last - trace.first) / MICROS > trace.duration:
+            label += ", with the gaps that have no rows closed up"
+        panels["Sensor health"].set(xlim=(self._origin, self._origin + trace.duration), xlabel=label)
 
+    def _curves(self, axes: Axes, panel: Panel) -> None:
+        axes.set_ylabel(panel.unit)
+        for name, (label, colour) in panel.curves.items():
+            time, values = self._trace.curve(name)
+            axes.plot(self._origin + time, values * panel.factor, color=colour, label=label)
 
-def _health(axes: Axes, trace: Trace, sensors: Collection[Sensor]) -> None:
-    rows = sorted(sensors)
-    axes.set(title="Sensor health", ylim=(len(rows) + 0.5, -0.5))
-    axes.set_yticks(range(len(rows) + 1), ["status", *(sensor.key for sensor in rows)], size=6)
-    axes.tick_params(axis="y", length=0)
-    axes.grid(False)
-    shown = {}
+    def _overlay(self, axes: Axes, errors: Axes, panel: Panel) -> None:
+        errors.set_ylabel(panel.unit if panel.factor != 1 else "")
+        errors.axhline(0, color=GREY, linewidth=0.5)
+        for number, name in enumerate(name for name in panel.curves if name in self._reference):
+            reference, label = self._reference[name], "" if number else "reference"
+            time = self._origin + np.arange(len(reference)) * STEP
+            axes.plot(time, reference * panel.factor, color=GREY, linewidth=1.8, label=label, zorder=1.9)
+            error = (self._estimate[name] - reference) * panel.factor
+            errors.plot(time, error, color=panel.curves[name][1], linewidth=0.6)
 
-    def mark(row: int, spans: list[tuple[float, float]], colour: str, label: str) -> None:
-        if spans:  # The outline keeps a fault of one tick visible.
-            axes.broken_barh(spans, (row - 0.36, 0.72), color=colour, linewidth=0.5)
-            shown[label] = Patch(color=colour, label=label)
+    def _bands(self, axes: Axes, errors: Axes | None) -> None:
+        time, low, high = self._trace.band()
+        axes.fill_between(self._origin + time, low * DEGREES, high * DEGREES, **BAND)
+        if errors:
+            time, std = self._trace.curve("sideslip_std")
+            errors.fill_between(self._origin + time, -2 * std * DEGREES, 2 * std * DEGREES, **BAND)
 
-    for status, colour in STATUS_COLOURS.items():
-        mark(0, trace.spans(status), colour, words(status))
-    for row, sensor in enumerate(rows, 1):
-        mark(row, [(0, trace.duration)], STATUS_COLOURS[Status.OK], "ok")
-        for fault, colour in zip(list(Fault)[1:], FAULT_COLOURS, strict=False):
-            mark(row, trace.spans((sensor, fault)), colour, words(fault))
-    _legend(axes, list(shown.values()))
+    def _rollover(self, axes: Axes, config: Config) -> list[Patch]:
+        limits = config.rollover
+        for (level, colour), limit in zip(
+            LEVEL_COLOURS.items(), (limits.caution, limits.warning, limits.wheel_lift), strict=True
+        ):
+            for side in (-1, 1):
+                axes.axhline(side * limit, color=colour, linestyle="dashed", linewidth=0.7)
+            axes.broken_barh(self._spans(level), (-1.05, 2.1), color=colour, alpha=0.35, linewidth=0.5)
+        axes.set_ylim(-1.05, 1.05)
+        return [Patch(color=colour, alpha=0.5, label=words(level)) for level, colour in LEVEL_COLOURS.items()]
+
+    def _health(self, axes: Axes, sensors: Collection[Sensor]) -> list[Patch]:
+        rows = sorted(sensors)
+        axes.set_ylim(len(rows) + 0.5, -0.5)
+        axes.set_yticks(range(len(rows) + 1), ["status", *(sensor.key for sensor in rows)], size=6)
+        axes.tick_params(axis="y", length=0)
+        axes.grid(False)
+        shown = {}
+
+        def mark(row: int, spans: list[tuple[float, float]], colour: str, label: str) -> None:
+            if spans:  # The outline keeps a fault of one tick visible.
+                axes.broken_barh(spans, (row - 0.36, 0.72), color=colour, linewidth=0.5)
+                shown[label] = Patch(color=colour, label=label)
+
+        for status, colour in STATUS_COLOURS.items():
+            mark(0, self._spans(status), colour, words(status))
+        for row, sensor in enumerate(rows, 1):
+            mark(row, [(self._origin, self._trace.duration)], STATUS_COLOURS[Status.OK], "ok")
+            for fault, colour in zip(list(Fault)[1:], cycle(FAULT_COLOURS)):
+                mark(row, self._spans((sensor, fault)), colour, words(fault))
+        return list(shown.values())
+
+    def _spans(self, state: State) -> list[tuple[float, float]]:
+        return [(self._origin + start, length) for start, length in self._trace.spans(state)]
 
 
 def _tire(axes: Axes, trace: Trace, axle: str, colour: str) -> None:
@@ -165,8 +223,10 @@ def _tire(axes: Axes, trace: Trace, axle: str, colour: str) -> None:
         axes.text(0.5, 0.5, note, ha="center", color=GREY, transform=axes.transAxes)
 
 
-def _legend(axes: Axes, handles: Sequence[Patch] | None = None) -> None:
+def _legend(axes: Axes, handles: Sequence[Artist]) -> None:
     """In the title's line, where it hides no data."""
+    if not handles:
+        return
     axes.legend(
         handles=handles,
         loc="lower right",

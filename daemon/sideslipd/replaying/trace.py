@@ -9,10 +9,8 @@ from collections.abc import Iterable, Iterator
 from operator import attrgetter
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sideslipd.records import (
-    MICROS,
     STEP,
     WHEELS,
     Estimate,
@@ -21,14 +19,14 @@ from sideslipd.records import (
     Sensor,
     Status,
 )
+from sideslipd.replaying.comparison import Array
 
 BINS = 8192  # even, and several to a pixel
 FIELDS = (
     *("sideslip", "sideslip_std", "vx", "ltr", "slip_front", "slip_rear", "fy_front", "fy_rear", "fx_total"),
-    *(f"fz_{wheel}" for wheel in WHEELS),
+    *(f"{force}_{wheel}" for force in ("fx", "fy", "fz") for wheel in WHEELS),
 )
 
-Array = NDArray[np.float64]
 State = Status | RolloverLevel | tuple[Sensor, Fault]
 
 
@@ -36,7 +34,7 @@ class Trace:
     """Times are seconds from the first tick. A gap that the replay left out is closed up."""
 
     def __init__(self) -> None:
-        self.start = 0.0  # s, on the log's clock
+        self.first = self.last = 0  # the ticks' times, on the log's clock
         self._ticks = 0
         self._ticks_per_bin = 1
         self._low, self._high, self._first = np.full((3, BINS, len(FIELDS)), np.nan)
@@ -52,7 +50,8 @@ class Trace:
         read_fields = attrgetter(*FIELDS)
         for time, estimate in ticks:
             if not self._ticks:
-                self.start = time / MICROS
+                self.first = time
+            self.last = time
             if self._ticks == BINS * self._ticks_per_bin:
                 self._merge()
             index, within = divmod(self._ticks, self._ticks_per_bin)

@@ -1,0 +1,138 @@
+"""Sets a replay's estimates against an instrument's channels, tick by tick."""
+
+import math
+from array import array
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from sideslipd.config.schema import REFERENCE_CHANNELS
+from sideslipd.errors import InputError
+from sideslipd.records import MICROS, Estimate
+from sideslipd.replaying.comparison import Array, Comparison, compare, resample
+from sideslipd.replaying.driver import Tick
+from sideslipd.replaying.reference.instrument import Instrument
+from sideslipd.replaying.reference.lever_arm import BORROWED, at_centre_of_gravity, borrowed_for
+from sideslipd.replaying.reference.measures import ANGLE, SPEED, measure_of
+from sideslipd.replaying.summary import labelled
+from sideslipd.terminal import printable
+
+SLIP_ANGLES = ("sideslip", "slip_front", "slip_rear")
+LEAST_SPEED = 3.0  # m/s. Below it an instrument's slip angle is mostly noise.
+# What a reference is multiplied by to undo a usual mistake, which of them it befalls, and what to say.
+MISTAKES = (
+    (-1, None, "seems to have the other sign. Give it `gain: -1` under `reference:`."),
+    (1 / ANGLE.factor, ANGLE, "seems to be in degrees. Give it `unit: deg` under `reference:`."),
+    (1 / SPEED.factor, SPEED, "seems to be in km/h. Give it `unit: km/h` under `reference:`."),
+)
+ROW = "{:10} {:5} {:>8} {:>8} {:>7} {:>9} {:>9} {:>7} {:>10}"
+
+
+@dataclass(frozen=True, slots=True)
+class Scorecard:
+    """The arrays have a value for each tick, or NaN."""
+
+    heading: list[str]
+    time: Array  # s
+    estimate: Mapping[str, Array]
+    reference: Mapping[str, Array]
+
+    def lines(self, start: int) -> list[str]:
+        """Times count from `start`."""
+        rows = [ROW.format("", "unit", "RMSE", "bias", "lag", "worst", "at", "given", "within 2σ")]
+        hints = []
+        for name, reference in self.reference.items():
+            estimate, std = self.estimate[name], self.estimate["sideslip_std"] if name == "sideslip" else None
+            if figures := compare(self.time - start / MICROS, estimate, reference, std):
+                rows.append(_row(name, figures))
+                hints += [f"the reference's {name} {hint}" for hint in _mistakes(name, estimate, reference)]
+            else:
+                lack = "no estimate" if np.isfinite(reference).any() else "no usable reference"
+                rows.append(f"{name:10} {lack} in this drive")
+        return labelled("Reference", [*self.heading, *rows, *hints])
+
+
+class Scorer:
+    def __init__(self, instrument: Instrument) -> None:
+        self._instrument = instrument
+        names = {*instrument.channels, *BORROWED, "sideslip", "sideslip_std"}
+        self._columns = {name: array("d") for name in names if hasattr(Estimate, name)}
+        self._times = array("q")
+
+    def watch(self, ticks: Iterable[Tick]) -> Iterator[Tick]:
+        """Passes the ticks on, taking note of each."""
+        for time, estimate in ticks:
+            self._times.append(time)
+            for name, column in self._columns.items():
+                value = getattr(estimate, name)
+                column.append(math.nan if value is None else value)
+            yield time, estimate
+
+    def scorecard(self) -> Scorecard:
+        instrument, time = self._instrument, np.array(self._times) / MICROS
+        estimate = {name: np.frombuffer(column) for name, column in self._columns.items()}
+        measured = {name: resample(time, *samples) for name, samples in instrument.channels.items()}
+        if not any(np.isfinite(values).any() for values in measured.values()):
+            raise _nothing_in_common(instrument, time)
+        borrowed = {name: _without_holes(time, estimate[name]) for name in BORROWED}
+        moved = at_centre_of_gravity(measured, instrument.position, borrowed)
+        # Either speed will do, so that a drive on which the estimate is withheld still counts against it.
+        slow = ~(
+            np.where(np.isfinite(vx := moved.get("vx", borrowed["vx"])), vx, borrowed["vx"]) > LEAST_SPEED
+        )
+        for name in moved.keys() & SLIP_ANGLES:
+            moved[name] = np.where(slow, np.nan, moved[name])
+
+        heading = [printable(instrument.name)]
+        if any(instrument.position) and moved.keys() & {"vx", "vy", "sideslip"}:
+            lent = " and ".join(borrowed_for(measured, instrument.position))
+            place = ", ".join(f"{coordinate:g}" for coordinate in instrument.position)
+            heading.append(
+                f"moved from [{place}] m to the centre of gravity{lent and ', with the estimated '}{lent}"
+            )
+        return Scorecard(heading, time, estimate, {n: moved[n] for n in REFERENCE_CHANNELS if n in moved})
+
+
+def _without_holes(time: Array, values: Array) -> Array:
+    known = np.isfinite(values)
+    return np.interp(time, time[known], values[known]) if known.any() else np.zeros_like(values)
+
+
+def _nothing_in_common(instrument: Instrument, time: Array) -> InputError:
+    stamps = np.concatenate([stamps[np.isfinite(values)] for stamps, values in instrument.channels.values()])
+    if not stamps.size:
+        return InputError(f"{instrument.name} has no valid sample of the reference. Check any `valid_when:`.")
+    origin = (instrument.origin or 0) / MICROS
+    fits = origin and stamps.min() + origin < time[-1] and time[0] < stamps.max() + origin
+    return InputError(
+        f"the reference in {instrument.name} runs from {stamps.min():.2f} to {stamps.max():.2f} s, and the "
+        f"replay from {time[0]:.2f} to {time[-1]:.2f} s, with no sample in common. "
+        "Bring it onto the log's clock with `time_offset:` under `reference:`."
+        + (f" By the file's own date, that is {origin:.3f}." if fits else "")
+    )
+
+
+def _row(name: str, figures: Comparison) -> str:
+    unit, factor, decimals, _ = measure_of(name)
+    return ROW.format(
+        name,
+        unit,
+        f"{figures.rmse * factor:.{decimals}f}",
+        f"{figures.bias * factor:+z.{decimals}f}",
+        "--" if figures.lag is None else f"{figures.lag * 1000:+z.0f} ms",
+        f"{figures.worst * factor:+z.{decimals}f}",
+        f"{figures.worst_time:z.2f} s",
+        f"{figures.given:.1%}",
+        "" if figures.within is None else f"{figures.within:.1%}",
+    ).rstrip()
+
+
+def _mistakes(name: str, estimate: Array, reference: Array) -> Iterator[str]:
+    """Those whose undoing would remove most of the error, and leave the two alike."""
+    both = np.isfinite(estimate) & np.isfinite(reference)
+    estimate, reference = estimate[both], reference[both]
+    bar = min(np.linalg.norm(estimate - reference) / 3, np.linalg.norm(estimate) / 2)
+    for factor, measure, hint in MISTAKES:
+        if measure in (None, measure_of(name)) and np.linalg.norm(estimate - factor * reference) < bar:
+            yield hint
