@@ -33,6 +33,9 @@ def read(folder, header, rows, wanted=()):
 DIALECTS = {
     SAVVYCAN.replace("LEN", "DLC"): lambda f: savvycan(f, f.time),
     f"Logged on the track\n\n{SAVVYCAN}": lambda f: savvycan(f, seconds(f)),
+    SAVVYCAN.replace(",", "\t"): lambda f: savvycan(f, f.time).replace(",", "\t"),
+    ",".join(SAVVYCAN.split(",")[::-1]): lambda f: ",".join(savvycan(f, f.time).split(",")[-2::-1]),
+    "time,id,bus,dlc,data": lambda f: f"{seconds(f)},{f.can_id}.0,0.0,{len(f.data)}.0,{f.data.hex()}",
     "time,addr,bus,data": lambda f: f"{seconds(f)},{f.can_id:#x},0,0x{f.data.hex()}",
     "Time,Bus,MessageID,Message,MessageLength": lambda f: (
         f"{seconds(f)},0,{f.can_id},{f.data.hex()},{len(f.data)}"
@@ -54,6 +57,21 @@ DIALECTS = {
 @pytest.mark.parametrize(("header", "row"), DIALECTS.items(), ids=range(len(DIALECTS)))
 def test_each_dialect_gives_the_frames(tmp_path, header, row):
     assert read(tmp_path, header, map(row, FRAMES)) == (FRAMES, "")
+
+
+@pytest.mark.parametrize(
+    ("header", "sound", "damaged"),
+    [
+        ("time,id,data", "10c8", "a bad cell"),
+        ("time,id,data", "16 200", "16 n/a"),
+        ("time,id,d0,d1", "16,200", "16,bad"),
+        ("time,id,d0,d1", "10,C8", ",C8"),
+    ],
+)
+def test_one_damaged_row_does_not_change_how_the_others_read(tmp_path, header, sound, damaged):
+    frames, warnings = read(tmp_path, header, [f"0,0x1,{data}" for data in (sound, damaged, sound)])
+    assert [list(frame.data) for frame in frames] == [[16, 200]] * 2
+    assert "line 3: a line that cannot be read" in warnings
 
 
 def test_milliseconds_where_microseconds_are_usual_are_seen_and_said(tmp_path):

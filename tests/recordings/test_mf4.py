@@ -97,6 +97,11 @@ def test_pieces_follow_one_another_by_their_dates_or_their_stamps(tmp_path, seco
     assert list(speed.times / 1e6) == list(speed.values) == [0, 1, 2, 3]
 
 
+def test_decoded_channels_are_not_taken_for_an_empty_log(tmp_path):
+    with pytest.raises(InputError, match="decoded channels, and no CAN frames"):
+        list(read_frames(save(tmp_path / "a.mf4", [signal("speed", [1.0])])))
+
+
 def test_a_file_with_frames_and_channels_serves_as_either(tmp_path):
     frames = log_frames(tmp_path / "a.mf4", [1])
     with pytest.raises(InputError, match="holds CAN frames"):

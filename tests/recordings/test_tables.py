@@ -156,7 +156,9 @@ REFUSED = {
     SEMICOLONS.replace(".", ",").replace("20,25", "1.234"): "line 3: speed is '1.234'.* decimal comma",
     CLEAN.replace("0.02", "20"): r"20 s apart.*time \[ms\]",
     CLEAN.replace("0.00", "0.04"): "time runs backwards",
-    CLEAN.replace("speed", "speed [knots]"): r"column speed \[knots\]: the unit 'knots' is not known",
+    CLEAN.replace(
+        "speed", "speed [furlongs]"
+    ): r"column speed \[furlongs\]: the unit 'furlongs' is not known",
 }
 
 

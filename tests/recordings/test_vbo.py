@@ -68,6 +68,11 @@ def test_it_replays_through_a_new_minute_by_either_name(tmp_path):
     assert float(rows[-1]["vx"]) == pytest.approx(20, abs=0.1)
 
 
+def test_the_long_names_serve_where_a_short_one_has_a_space(tmp_path):
+    table = open_table(write(tmp_path / "a.vbo", vbo(["120000.00"]).replace("Y_Accel", "Y Accel")))
+    assert [column.unit for column in table.columns(["Y Accel", "Steer"]).values()] == ["g", "deg"]
+
+
 def test_a_damaged_row_is_skipped(tmp_path):
     table = open_table(write(tmp_path / "a.vbo", vbo(["120000.00", "12 0000.01", "127700.02", "120000.03"])))
     assert len(table.columns(["velocity"])["velocity"].times) == 2
@@ -79,7 +84,7 @@ def test_a_damaged_row_is_skipped(tmp_path):
     [
         (vbo([]), "no row of 8 numbers"),
         (vbo([]).replace("[data]", ""), "no .data. section"),
-        (vbo([]).replace(" time ", " x "), "no `time`"),
+        (vbo([]).replace("time", "x"), "no `time`"),
     ],
     ids=["rows", "data", "time"],
 )

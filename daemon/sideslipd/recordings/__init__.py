@@ -11,6 +11,9 @@ over collect in `.warnings` as the reading goes on.
     is_table(drive)                     whether it is a decoded table, and not a CAN log
     choose_writer(path, config)         writes estimates as a table or as frames, by the path's suffix
     create(path)                        the file to write them to, which appears whole or not at all
+
+A log passes through can_log, channel_choice and the decoder; a table through opening, table and
+sensor_columns. `readings` picks the way, and then `stamps` and `time_order` mend the clock.
 """
 
 from sideslipd.recordings.can_log import CanLog, read_frames

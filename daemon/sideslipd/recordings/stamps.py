@@ -18,6 +18,7 @@ FEWEST_GAPS = 20  # that a verdict needs
 FASTEST_FRAMES, SLOWEST = 250, 2 * MICROS  # µs between two samples; beyond these, the unit must be wrong
 BUNCH = 2500  # µs; samples closer than this may be of one batch
 BUNCHED_SHARE = 0.55  # over a half, which a logger that sees each frame twice would give
+STILL_BUNCHED_SHARE = 0.3  # once batches have been seen, so that the times do not jump to and fro
 BACKWARD_SHARE = 0.2
 FEWEST_BATCHES = 3
 SHORTEST_BATCH = 25_000  # µs; shorter ones are no worse than jitter
@@ -39,7 +40,7 @@ def with_true_times(events: Iterator[Event], fastest: int, warnings: Warnings) -
     for stretch in _stretches(events):
         stamps = [time for time, readings in stretch for read in readings if read[0] is Sensor.YAW_RATE]
         if len(stamps) > FEWEST_GAPS:
-            verdict = _judge([later - earlier for earlier, later in pairwise(stamps)], fastest)
+            verdict = _judge([later - earlier for earlier, later in pairwise(stamps)], fastest, verdict)
         place = f"from {stretch[0][0] / MICROS:.2f} s"
         if verdict.flaw:
             warnings.add("a stretch whose time stamps are of no use is left out", f"{place} ({verdict.flaw})")
@@ -69,7 +70,7 @@ def _stretches(events: Iterator[Event]) -> Iterator[list[Event]]:
         yield stretch
 
 
-def _judge(gaps: Sequence[int], fastest: int) -> _Verdict:
+def _judge(gaps: Sequence[int], fastest: int, before: _Verdict) -> _Verdict:
     if sum(gap < 0 for gap in gaps) > BACKWARD_SHARE * len(gaps):
         fix = "They must count from one origin, and not from the frame before, as `candump -td` does."
         return _Verdict(flaw="the stamps do not run forwards", fix=fix)
@@ -79,7 +80,7 @@ def _judge(gaps: Sequence[int], fastest: int) -> _Verdict:
         )
     bunched = [max(gap, 0) for gap in gaps if gap < BUNCH]
     pauses = [gap for gap in gaps if gap >= BUNCH]
-    if len(bunched) <= BUNCHED_SHARE * len(gaps):
+    if len(bunched) <= (STILL_BUNCHED_SHARE if before.batch else BUNCHED_SHARE) * len(gaps):
         return _Verdict()
     fix = "Log again, with the time at which each frame or sample arrives."
     if len(pauses) >= FEWEST_BATCHES and 3 * sum(bunched) < len(pauses) * (batch := median(pauses)):

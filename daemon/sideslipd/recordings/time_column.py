@@ -39,9 +39,7 @@ _NAMES = [
     )
 ]
 # A date before it is passed over, since 01/02/2024 could be either of two days.
-_TIME_OF_DAY = re.compile(
-    r"(?:[\d./-]{6,10},? +)?(\d\d?):([0-5]\d):([0-6]\d(?:[.,]\d+)?) ?([AP]M)?", re.IGNORECASE
-)
+_TIME_OF_DAY = re.compile(r"(?:.* )?(\d\d?):([0-5]\d):([0-6]\d(?:[.,]\d+)?) ?([AP]M)?", re.IGNORECASE)
 _ISO_DATE = re.compile(r"\d{4}(-\d\d-\d\d[T ]|\d{4}T)\d")
 
 

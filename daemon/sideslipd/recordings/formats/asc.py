@@ -22,7 +22,9 @@ from sideslipd.records import MICROS, Frame
 ASC_FD_FLAG = 0x1000
 ASC_REMOTE_FLAG = 0x10
 
-_ASC_LINE = re.compile(r"\s*(base\s+(hex|dec)\b|[\d.,]+\s+(\d+\s+\S+|CANFD\s+\d+)\s+[RT]x\s)")
+_ASC_LINE = re.compile(
+    r"\s*(base\s+(hex|dec)\b|[\d.,]+\s+(\d+\s+\S+\s+[RT]x\s+[dDrR]\b|CANFD\s+\d+\s+[RT]x\s))"
+)
 _ASC_BASE = re.compile(r"\s*base\s+(hex|dec)(?:\s+timestamps\s+(\w+))?", re.IGNORECASE)
 _ASC_STAMP = re.compile(r"-?\d{1,12}[.,]\d+")
 _ASC_ID = re.compile(r"[\dA-F]+X?", re.IGNORECASE)

@@ -31,6 +31,7 @@ SURVEYED_ROWS = 2000
 LARGEST_STANDARD_ID = 0x7FF
 USUAL_PERIODS = (4000, 40_000)  # µs, of the busiest message on a car's bus
 TIME_UNITS = {MICROS: "s", 1000: "ms", 1: "µs", 0.001: "ns"}
+PYTHON_CAN_KEYS = {"timestamp", "arbitrationid", "extended", "remote", "error", "dlc", "data"}
 TRUE = ("1", "true", "yes", "x", "ext", "extended")
 
 _ID = "(id|identifier)(hex|dec)?"
@@ -46,8 +47,9 @@ ROLES = {
     "error": ("(is)?error(frame)?",),
     "fd": ("(is)?fd|edl",),
 }
-_BYTE_COLUMN = re.compile(r"(d|b|db|data|byte|databyte)\d+")
+_BYTE_COLUMN = re.compile(r"(?:d|b|db|data|byte|databyte)(\d+)")
 _SURELY_HEX = re.compile(r"[a-fx]|\b0\d", re.IGNORECASE)  # a letter, or a leading zero
+_NUMBER = re.compile(r"(0x)?[\da-f]+[hx]?", re.IGNORECASE)
 _WORD = re.compile(r"[^\s\[\],:;|-]+")
 
 Cells = list[str]
@@ -58,13 +60,14 @@ class _Header:
         self.line_number, self.delimiter, self.names = line_number, delimiter, names
         self.keys = [column_key(name.rpartition("Frame.")[2]).replace("_", "") for name in names]
         self.time = time_column.find_time_column(names)
-        self.bytes = [index for index, key in enumerate(self.keys) if _BYTE_COLUMN.fullmatch(key)]
+        numbered = [(match, i) for i, key in enumerate(self.keys) if (match := _BYTE_COLUMN.fullmatch(key))]
+        self.bytes = [index for _, index in sorted((int(match[1]), index) for match, index in numbered)]
         self._columns = {
             role: next((i for p in patterns for i, key in enumerate(self.keys) if re.fullmatch(p, key)), None)
             for role, patterns in ROLES.items()
         }
-        self.is_savvycan = self.keys[:3] == ["timestamp", "id", "extended"]
-        self.is_python_can = self.keys[:3] == ["timestamp", "arbitrationid", "extended"]
+        self.is_savvycan = {"timestamp", "id", "extended", "d1"} <= set(self.keys)
+        self.is_python_can = set(self.keys) >= PYTHON_CAN_KEYS
         self.has_frames = self.time is not None and bool(
             self.name("id") and (self.bytes or self.name("data"))
         )
@@ -74,14 +77,14 @@ class _Header:
 
     def cell(self, cells: Cells, role: str) -> str:
         column = self._columns[role]
-        return "" if column is None else cells[column]
+        return "" if column is None else cells[column].removesuffix(".0")  # as pandas writes a whole number
 
     def stamp(self, cells: Cells) -> str:
         return cells[self.time or 0].replace(",", ".")
 
     def data_words(self, cells: Cells) -> list[str]:
         if self.bytes:
-            return [cells[column] for column in self.bytes if cells[column]]
+            return _trimmed([cells[column].removesuffix(".0") for column in self.bytes])
         # The bytes may run on past the last name.
         return _WORD.findall(" ".join([self.cell(cells, "data"), *cells[len(self.names) :]]))
 
@@ -98,11 +101,12 @@ class _Dialect:
     def __init__(self, header: _Header, survey: Sequence[Cells], wanted: Wanted) -> None:
         self._header = header
         self._id_base = self._find_id_base({header.cell(cells, "id") for cells in survey}, wanted)
-        words = " ".join(word for cells in survey for word in header.data_words(cells))
-        is_decimal = not header.is_savvycan and not _SURELY_HEX.search(words)
-        self._byte_base = 10 if is_decimal else 16
-        is_split = header.bytes or any(len(header.data_words(cells)) > 1 for cells in survey)
-        self._is_one_word = not is_split
+        payloads = [header.data_words(cells) for cells in survey]
+        words = [word for payload in payloads for word in payload if _NUMBER.fullmatch(word)]
+        hex_votes = sum(bool(_SURELY_HEX.search(word)) for word in words)
+        decimal_votes = sum(len(word) == 3 and word.isdecimal() for word in words)
+        self._byte_base = 16 if header.is_savvycan or hex_votes > decimal_votes else 10
+        self._is_one_word = not header.bytes and 2 * sum(len(data) > 1 for data in payloads) < len(payloads)
         has_channel_zero = any(header.cell(cells, "channel") == "0" for cells in survey)
         self._first_channel = 0 if header.name("bus") or has_channel_zero else 1
 
@@ -142,7 +146,7 @@ class _Dialect:
     def _find_id_base(self, ids: set[str], wanted: Wanted) -> int:
         header = self._header
         is_said = header.is_savvycan or "timestampepoch" in header.keys or "hex" in header.name("id").lower()
-        numbers = {text for text in ids if re.fullmatch(r"(0x)?[\da-f]+[hx]?", text, re.IGNORECASE)}
+        numbers = {text for text in ids if _NUMBER.fullmatch(text)}
         if is_said or _SURELY_HEX.search(" ".join(numbers)):
             return 16
         known = {can_id for can_id, _ in wanted}  # With digits alone, only the sensors' IDs can tell.
@@ -168,7 +172,7 @@ def read(log: InputFile, wanted: Wanted) -> Iterator[Frame]:
     dialect = _Dialect(header, survey, wanted)
     clock, remark = _find_clock(header, survey, str(log.path))
     for number, cells in header.rows(log):
-        if remark:
+        if remark:  # Only now, since each reading of the file clears its warnings.
             log.warnings.add(remark, is_counted=False)
         try:
             yield dialect.frame(clock(header.stamp(cells)), cells)
@@ -177,7 +181,10 @@ def read(log: InputFile, wanted: Wanted) -> Iterator[Frame]:
 
 
 def _cells(line: str, delimiter: str) -> Cells:
-    cells = [cell.strip() for cell in split_cells(line, delimiter)]
+    return _trimmed([cell.strip() for cell in split_cells(line, delimiter)])
+
+
+def _trimmed(cells: Cells) -> Cells:
     while cells and not cells[-1]:
         cells.pop()
     return cells

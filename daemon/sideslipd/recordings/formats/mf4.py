@@ -38,7 +38,7 @@ _Opened = TypeVar("_Opened")
 
 def holds_frames(file: InputFile) -> bool:
     with _open(file) as mdf:
-        return bool(_filled(mdf, DATA_FRAME)) or not _decoded_channels(mdf)
+        return _holds_frames(mdf)
 
 
 def holds_table(file: InputFile) -> bool:
@@ -47,7 +47,10 @@ def holds_table(file: InputFile) -> bool:
 
 
 def read(log: InputFile, wanted: Wanted) -> Iterator[Frame]:
-    with _open(log) as mdf:  # Loggers count their channels from 1, but python-can's writer counts from 0.
+    with _open(log) as mdf:
+        if not _holds_frames(mdf):
+            raise InputError(f"{log.path} holds decoded channels, and no CAN frames. Give a log of the bus.")
+        # Loggers count their channels from 1, but python-can's writer counts from 0.
         numbers = (mdf.get(group=group, index=index).samples for group, index in _filled(mdf, BUS_CHANNEL))
         first_channel = int(all(samples.all() for samples in numbers))
     reader = _quietly(can.MF4Reader, log)
@@ -157,6 +160,11 @@ def _group_rows(stamps: NDArray[Any], values: dict[int, NDArray[np.float64]], wi
     for time, samples in zip(stamps, np.column_stack(list(values.values())), strict=True):
         cells = dict(zip(values, samples.tolist(), strict=True))
         yield int(time), [cells.get(place) for place in range(width)]
+
+
+def _holds_frames(mdf: Any) -> bool:
+    """A file with nothing in it counts as an empty log."""
+    return bool(_filled(mdf, DATA_FRAME)) or not _decoded_channels(mdf)
 
 
 def _filled(mdf: Any, name: str) -> list[tuple[int, int]]:

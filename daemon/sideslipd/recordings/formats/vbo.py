@@ -38,7 +38,10 @@ class VboTable(Table):
         self._file = file
         sections, self._skipped = _read_sections(file)
         long_names = [line for line in sections.get(HEADER, []) if line]
-        names = " ".join(sections.get(NAMES, [])).split() or long_names
+        names = " ".join(sections.get(NAMES, [])).split()
+        widths = [len(line.split()) for line in islice(file.lines(), self._skipped, self._skipped + 10)]
+        if len(names) not in widths and len(long_names) in widths:  # A short name has a space in it.
+            names = long_names
         time = find_time_column(names)
         if time is None:
             raise InputError(f"{file.path} has no `time` under {NAMES}. Log it, or export the file again.")
