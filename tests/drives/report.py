@@ -1,7 +1,6 @@
 """`make accuracy`: measures the observers, and rewrites docs/accuracy.md's tables and plots."""
 
 import argparse
-import re
 
 from tests.drives import plots, tables
 from tests.drives.catalogue import LIMITS, LOGS, OTHERS, REAL, SIMULATED, SPOILED
@@ -52,11 +51,10 @@ def _each(function, items):
 
 
 def _rewrite(marker, text):
-    page, found = re.subn(
-        rf"(?s)(?<=<!-- {marker} -->\n).*?(?=<!-- end -->)", lambda _: f"{text}\n", PAGE.read_text()
-    )
-    assert found == 1, f"{PAGE} needs one <!-- {marker} -->"
-    PAGE.write_text(page)
+    before, start, rest = PAGE.read_text().partition(f"<!-- {marker} -->\n")
+    _, end, after = rest.partition("<!-- end -->")
+    assert end, f"{PAGE} has no place for the table: {marker}"
+    PAGE.write_text(f"{before}{start}{text}\n{end}{after}")
     print(f"Wrote the table: {marker}", flush=True)
 
 
