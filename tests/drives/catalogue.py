@@ -65,6 +65,17 @@ def limits_of(name):
     return HARDSHIP_LIMITS[hardship]
 
 
+def mistakes_on(name):
+    """Those that could be made in this drive's config. Nobody is wrong by over a third of a car's mass."""
+    vehicle = config_of(folder_of(name))["vehicle"]
+    return [
+        mistake
+        for mistake, (changes, _) in MISTAKES.items()
+        if ("stiffness" not in changes or "cornering_stiffness_rear" in vehicle)
+        and abs(changes.get("added_mass", 0)) <= vehicle["mass"] / 3
+    ]
+
+
 def load(drive):
     """What to replay, its config and its truth. Takes a name, or a simulated `Drive`."""
     if drive in SPOILED:

@@ -62,7 +62,8 @@ def hard_cases(path, studies):
         for observer, sideslip in studies[name].rival_sideslip.items():
             left.plot(run.time, np.degrees(sideslip), color=COLOURS[observer], linewidth=0.9, label=observer)
         _sideslip_with_band(left, run, label="fused")
-        left.set(title=f"{title} (simulated)", ylabel="Sideslip (°)", xlim=span)
+        reach = 2 * np.degrees(abs(run.truth("sideslip")).max())  # An observer that diverges leaves the plot.
+        left.set(title=f"{title} (simulated)", ylabel="Sideslip (°)", xlim=span, ylim=(-reach, reach))
         right.plot(run.time, run.given(column) * scale, **OURS)
         right.plot(run.time, run.truth(column) * scale, **TRUTH)
         right.set(ylabel=label, xlim=span, ylim=(0, 1.2) if column == "friction" else None)

@@ -11,11 +11,8 @@ from logging.handlers import BufferingHandler
 
 import numpy as np
 
-from sideslipd.config.load import load_config
-from sideslipd.recordings import open_source
-from sideslipd.recordings.writers import VALUE_COLUMNS
-from sideslipd.records import MICROS, STEP
-from sideslipd.replaying import driver
+import sideslipd
+from sideslipd.records import STEP
 from sideslipd.replaying.comparison import compare
 from tests.drives.catalogue import folder_of, limits_of, load
 from tests.drives.metrics import holds, measure
@@ -111,21 +108,13 @@ def replay(source, config):
     logger, handler = logging.getLogger("sideslipd.pipeline"), BufferingHandler(math.inf)
     logger.addHandler(handler)
     try:
-        table = _tabulate(source, load_config(config))
+        table = sideslipd.replay(source, config)
     finally:
         logger.removeHandler(handler)
     for record in handler.buffer:
         if record.exc_info:
             raise record.exc_info[1]
     return table
-
-
-def _tabulate(source, config):
-    times, estimates = zip(*driver.replay(open_source(source, config), config), strict=True)
-    return {"time": np.array(times) / MICROS} | {
-        name: np.array([getattr(e, name) for e in estimates], object if name == "roughness" else float)
-        for name in VALUE_COLUMNS
-    }
 
 
 def in_parallel(function, *arguments):

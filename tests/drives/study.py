@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tests.drives.catalogue import MISTAKES, WITH_SIDESLIP, limits_of, load
+from tests.drives.catalogue import MISTAKES, WITH_SIDESLIP, limits_of, mistakes_on
 from tests.drives.score import Run
 
 RIVALS = ("adaptive", "linear", "nonlinear")  # the papers' sideslip observers
@@ -26,11 +26,9 @@ def study(name):
     # `nonlinear` assumes that the friction is known, so on ice it is told the true one.
     told = {"nonlinear": float(run.truth("friction")[0])} if name == "sim_ice_circle" else {}
     rivals = {rival: Run(name, sideslip=rival, friction=told.get(rival)) for rival in RIVALS}
-    has_stiffness = "cornering_stiffness_rear" in load(name)[1]["vehicle"]
     growth = {
-        mistake: Run(name, **changes).measure("sideslip_rms") - run.measure("sideslip_rms")
-        for mistake, (changes, _) in MISTAKES.items()
-        if has_stiffness or "stiffness" not in changes
+        mistake: Run(name, **MISTAKES[mistake][0]).measure("sideslip_rms") - run.measure("sideslip_rms")
+        for mistake in mistakes_on(name)
     }
     set_ups = (
         [run, rivals["adaptive"], Run(name, sideslip="adaptive", loads="linear")] if name in HANDLING else []

@@ -3,11 +3,20 @@
 import numpy as np
 import pytest
 
-from tests.drives.catalogue import LIMITS, MISTAKES, REAL, SIMULATED, SPOILED, WITH_SIDESLIP, config_of
+from tests.drives.catalogue import (
+    LIMITS,
+    MISTAKES,
+    REAL,
+    SIMULATED,
+    SPOILED,
+    WITH_SIDESLIP,
+    config_of,
+    mistakes_on,
+)
 from tests.drives.score import Run, default_run, misses, replay, rms
 from tests.reference import REFERENCE, needs_reference
 
-# Each hardship once, on a drive that it hurts.
+# Every hardship, on a drive that it hurts.
 QUICKLY_SPOILED = (
     *("vibration-sim_fishhook", "vibration-sim_slalom", "held_samples-sim_sine_with_dwell"),
     *("resonance-sim_slalom", "slow_sensors-sim_sine_with_dwell", "coarse_steps-sim_wet_patch"),
@@ -44,11 +53,13 @@ def test_every_limit_holds_under_a_hardship(name):
 
 
 @pytest.mark.parametrize("name", cases(WITH_SIDESLIP, QUICKLY_MISTAKEN))
-@pytest.mark.parametrize("mistake", MISTAKES)
-def test_a_wrong_figure_in_the_config_costs_little(name, mistake):
-    changes, allowed = MISTAKES[mistake]
-    mistaken, right = default_run(name, **changes), default_run(name)
-    assert mistaken.measure("sideslip_rms") <= right.measure("sideslip_rms") + allowed
+def test_a_wrong_figure_in_the_config_costs_little(name):
+    if not mistakes_on(name):
+        pytest.skip("the car is too light, and its config has no stiffness")
+    right = default_run(name).measure("sideslip_rms")
+    for mistake in mistakes_on(name):
+        changes, allowed = MISTAKES[mistake]
+        assert default_run(name, **changes).measure("sideslip_rms") <= right + allowed, mistake
 
 
 @pytest.mark.parametrize(
