@@ -13,7 +13,7 @@ FAST_PERIOD = 0.75 * STEP_MICROS  # a sensor faster than this is averaged over t
 
 SPIKE_NOISES = 8.0  # standard deviations
 FIRST_LISTEN = 200_000  # before an accelerometer's noise is known, which on some cars dwarfs its `jump`
-LONGEST_SLIP = 100_000  # for which a wheel keeps up its greatest acceleration
+LONGEST_SLIP = 50_000  # for which a wheel keeps up its greatest acceleration
 LONGEST_REPEAT = 40_000  # some senders repeat a value for this long between their own updates
 LONG_OUTAGE = 500_000  # past the timeout: long enough for the sender to have restarted
 SPEEDS = (Sensor.SPEED, *WHEEL_SPEEDS)
@@ -90,6 +90,10 @@ class Channel:
             self.value, self.instant, self._pooled = value, time, 1
         return broken
 
+    @property
+    def noise(self) -> float:
+        return self.meter.noise if self.meter else 0.0
+
     def rests(self, time: int) -> bool:
         """The last value still stands: some cars send their speeds only on change, or else once a second."""
         if not self._may_rest or not abs(self._latest) < CRAWL or self._last_rejection():
@@ -118,9 +122,8 @@ class Channel:
 
     def _judge_jump(self, time: int, change: float) -> Break | None:
         period = self.rhythm.period
-        excess = change - self._jump
-        if self.meter:  # It hears the mean of a step's samples, which is quieter than each of them.
-            excess -= SPIKE_NOISES * self.meter.noise * math.sqrt(max(STEP_MICROS / max(period, 1), 1))
+        pooled = max(STEP_MICROS / max(period, 1), 1)  # The meter hears their mean, which is quieter.
+        excess = change - self._jump - SPIKE_NOISES * self.noise * math.sqrt(pooled)
         needed = excess / self._slew * MICROS  # the least time in which a car could do it
         # Stamps that bunch up do not shorten the time there was. It grows, so a true step passes in the end.
         there_was = max(time - self._latest_time, period, min(time - self.changed, LONGEST_REPEAT))

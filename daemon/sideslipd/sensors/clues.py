@@ -23,7 +23,8 @@ MOVING = 2.0  # m/s: slower wheel speeds are too coarse to judge by
 FASTEST_ROLL_BACK = 4.0  # m/s backwards when not in reverse gear
 FASTEST_REVERSE = 10.0  # m/s
 STRAIGHT = 0.03  # rad/s
-ROLLING_SLIP = 0.04  # between the axles
+ROLLING_SLIP = 0.04
+SKIDDING = 0.15  # more slip than unequal tires feign
 ROLLING_ACCELERATION = 4.0  # m/s²
 STEEP_GRADE = 1.8  # m/s²
 LEAST_UNDERSTEER = 0.001  # rad per m/s²
@@ -47,6 +48,7 @@ class Clues:
     speed_rate: float = NAN
     steering: float = NAN  # from its zero, once that is found
     steering_std: float = NAN  # of that zero
+    transient: float = NAN  # rad of steering that go into speeding up the yaw
     gyro_rate: float = NAN  # rad/s²
     accel_y_change: float = NAN  # m/s² off its trend
     accel_x_change: float = NAN
@@ -54,7 +56,7 @@ class Clues:
     swing: float = NAN  # m/s², unsigned: what the accelerometer feels as the car pivots about its rear axle
     felt: float = NAN  # m/s that the accelerometer has felt so far, beyond what a grade could feign
     yaw_gain: float = NAN  # steady yaw rate for each radian of steering
-    slipping: bool = False  # one axle turns faster than the other
+    slip: float = NAN  # between the axles, as a share of the speed
     rolling: bool = False  # no sign of wheelspin or of hard braking
     direction: int = 0  # 1 forwards, -1 backwards, 0 if speed and gear do not tell
 
@@ -64,6 +66,8 @@ class ClueFinder:
         self._vehicle = vehicle
         self._understeer = understeer_gradient(vehicle)
         self._swing_arm = vehicle.cg_to_rear_axle + vehicle.imu_position[0]
+        compliance = 1 / vehicle.cornering_stiffness_front + 1 / vehicle.cornering_stiffness_rear
+        self._transient = vehicle.yaw_inertia / vehicle.wheelbase * compliance  # rad per rad/s²
         self._smooth = [NAN] * 8
         self._trends = [NAN] * 3
         self._speed = NAN
@@ -97,8 +101,8 @@ class ClueFinder:
         self._trends = trend_y, trend_x, trend_rate = _follow(self._trends, smooth[5:], TREND)
 
         gyro_rate = 0.0 if math.isnan(last_gyro) else (gyro - last_gyro) / CHECK_PERIOD
-        slipping = abs((fl + fr) * cosine - rl - rr) / 2 > ROLLING_SLIP * (speed + MOVING)
-        rolling = abs(speed_rate) < ROLLING_ACCELERATION and not slipping
+        slip = abs((fl + fr) * cosine - rl - rr) / 2 / (speed + MOVING)
+        rolling = abs(speed_rate) < ROLLING_ACCELERATION and not slip > ROLLING_SLIP
         if rolling and speed > MOVING and abs(gyro) < STRAIGHT and not math.isnan(front + rear):
             self._front_mismatch += MISMATCH_LEARNING * (front - gyro) / speed
             self._rear_mismatch += MISMATCH_LEARNING * (rear - gyro) / speed
@@ -115,6 +119,7 @@ class ClueFinder:
             speed_rate,
             steering - zero,
             zero_std,
+            self._transient * gyro_rate,
             gyro_rate,
             accel_y - trend_y,
             accel_x - trend_x,
@@ -122,7 +127,7 @@ class ClueFinder:
             abs(self._swing_arm * gyro_rate),
             self._felt,
             speed / (vehicle.wheelbase + self._understeer * speed * speed),
-            slipping,
+            slip,
             rolling,
             self._direction(signed_speed, speeds[0], values[Sensor.REVERSE]),
         )

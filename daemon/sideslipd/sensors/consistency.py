@@ -38,6 +38,7 @@ class ConsistencyTest:
         self.inconsistent: set[Sensor] = set()
         self._steering = steering
         self._suspicion: dict[Sensor, float] = {}  # a verdict falls at 1, and is lifted at 0
+        self._slid_left = False
         self._track = vehicle.track_rear
         self._driven = DRIVEN[vehicle.driven_axle]
         self._cornering = math.inf  # m/s², the hardest lately
@@ -79,9 +80,10 @@ class ConsistencyTest:
         low, high = min(others), max(others)
         apart = max(low - gyro, gyro - high)  # from the nearest of them
         tolerance = GYRO_TOLERANCE + SCALE_TOLERANCE * min(abs(low), abs(high))
+        discord = (high - low) * (0.5 if self._cornering < CALM else 1.0)  # A slide scatters them too.
         if apart < tolerance / 2:
             self._clear(Sensor.YAW_RATE)
-        elif apart > tolerance and apart > (high - low) / 2 and clues.rolling:
+        elif apart > tolerance and apart > discord and clues.rolling:
             # Without the wheels it looks like a spin, until it has gone on too long for one.
             self._accuse(Sensor.YAW_RATE, GYRO_PROOF if wheels else DEEPEST_SLIDE / apart)
 
@@ -91,6 +93,9 @@ class ConsistencyTest:
         if apart < 0.7 * tolerance:
             self._clear(Sensor.ACCEL_Y)
         elif apart > tolerance and all(abs(rate - gyro) < abs(rate - lateral) for rate in others):
+            if (lateral > gyro) != self._slid_left and Sensor.ACCEL_Y not in self.inconsistent:
+                self._suspicion.pop(Sensor.ACCEL_Y, None)  # A slide that is caught takes its sideslip back.
+            self._slid_left = lateral > gyro
             proof = ACCEL_Y_PROOF if self._cornering < CALM else DEEPEST_SLIDE / apart
             self._accuse_by_gyro(Sensor.ACCEL_Y, proof)
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.records import WHEEL_SPEEDS, Fault, Sensor
+from sideslipd.sensors.calibration import CalibrationTest
 from sideslipd.sensors.channel import SPEEDS, Break, Channel
 from sideslipd.sensors.clues import ClueFinder
 from sideslipd.sensors.consistency import ConsistencyTest
@@ -26,17 +27,20 @@ class CrossCheck:
         self.verdicts: dict[Sensor, Fault] = {}
         self.mounting = mounting = Mounting(vehicle.imu_yaw)
         self.zero_finder = ZeroFinder(vehicle, stored_zero)
-        self.reach = ReachTest([sensor for sensor in SPEEDS if sensor in channels], start)
+        speeds = [sensor for sensor in SPEEDS if sensor in channels]
+        self.reach = ReachTest(speeds, start)
+        self._channels = channels
         self._steering = steering
         self._clue_finder = ClueFinder(vehicle)
         self._freezes = FreezeTest({mounting.nearest(s): channel for s, channel in channels.items()}, start)
         self._consistency = ConsistencyTest(vehicle, steering)
         self._signs = SignTest(steering)
+        self._calibration = CalibrationTest(vehicle, speeds)
         self._lacks_axis = Sensor.ACCEL_Y in channels and not mounting.gives_accel_y(channels)
 
     def note_break(self, sensor: Sensor, kind: Break) -> None:
         if sensor is self._steering:
-            self.zero_finder.seek()
+            self.zero_finder.seek(after_silence=kind is Break.OUTAGE)
         elif kind is Break.LEAP and sensor in SPEEDS:
             self.reach.doubt(sensor)
         elif kind is Break.LEAP and self.mounting.nearest(sensor) in (Sensor.YAW_RATE, Sensor.ACCEL_Y):
@@ -58,6 +62,7 @@ class CrossCheck:
         self._freezes.update(time, clues)
         self._consistency.update(clues, wheel_speeds)
         self._signs.update(clues)
+        self._calibration.update(clues)
         self.verdicts = self._weigh()
         if Sensor.YAW_RATE not in self.verdicts:
             self.zero_finder.update(clues, steering_resolution)
@@ -67,7 +72,9 @@ class CrossCheck:
         nearest = self.mounting.nearest
         if self._lacks_axis:
             return {Sensor.ACCEL_Y: Fault.MISALIGNED}
-        if wrong := dict.fromkeys(self._signs.inverted, Fault.INVERTED):
-            return {nearest(sensor): fault for sensor, fault in wrong.items()}
+        if wrong := dict.fromkeys(self._signs.inverted, Fault.INVERTED) | self._calibration.verdicts():
+            return {
+                nearest(sensor): fault for sensor, fault in wrong.items() if nearest(sensor) in self._channels
+            }
         verdicts = {nearest(sensor): Fault.INCONSISTENT for sensor in self._consistency.inconsistent}
         return verdicts | dict.fromkeys(self._freezes.frozen, Fault.FROZEN)

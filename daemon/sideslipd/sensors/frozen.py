@@ -148,6 +148,7 @@ class FreezeTest:
             return False
         if (
             self._is_restless(channel)
+            and channel.noise > channel.resolution  # or it only dithered between two steps
             and self._time - channel.changed > RESTLESS_WAITS * channel.longest_wait > 0
         ):
             return True

@@ -25,7 +25,7 @@ LIMITS = {
     Sensor.ROAD_WHEEL_ANGLE: Limits(magnitude=1.2, jump=0.03, slew=2.5),
     Sensor.SPEED: Limits(magnitude=125.0, jump=1.5, slew=30.0),
     Sensor.REVERSE: Limits(magnitude=1e9, jump=math.inf, slew=0.0),
-    **dict.fromkeys(WHEEL_SPEEDS, Limits(magnitude=125.0, jump=1.5, slew=150.0)),
+    **dict.fromkeys(WHEEL_SPEEDS, Limits(magnitude=125.0, jump=1.5, slew=300.0)),
     **dict.fromkeys(SUSPENSIONS, Limits(magnitude=0.4, jump=0.02, slew=5.0)),
     **dict.fromkeys(WHEEL_TORQUES, Limits(magnitude=30_000.0, jump=math.inf, slew=0.0)),
 }

@@ -4,10 +4,11 @@ A sensor votes on the direction of a turn only when its size fits the gyro's, wh
 banks and biases. Each collects seconds of agreement, or of contradiction.
 """
 
+import math
 from typing import NamedTuple
 
 from sideslipd.records import Sensor
-from sideslipd.sensors.clues import CHECK_PERIOD, MOVING, STOPPED, Clues
+from sideslipd.sensors.clues import CHECK_PERIOD, MOVING, SKIDDING, STOPPED, Clues
 
 TURNING = 0.06  # rad/s, more than a gyro's bias
 FIT = 2.5  # sizes fit if within this factor, so that a wrong scale does not hide a wrong sign
@@ -17,6 +18,8 @@ HAIRPIN = 0.5  # rad/s, at which the sideways speed shows in accel_x
 BEYOND_BANK = 3.0  # m/s² between the accelerometer and the turn
 BEYOND_GRADE = 3.5  # m/s² between the accelerometer and the speed's change
 BEYOND_CHANGE_OF_GRADE = 1.6
+BEYOND_GRIP = 12.0  # m/s²
+SKID_MEMORY = 3.0  # s for which a skid spoils the speed's trend
 FORWARDS_PROOF = 0.5  # s of votes
 BRISK = 7.0  # m/s
 LONGEST_BRISK_REVERSE = 5.0  # s
@@ -46,22 +49,29 @@ class SignTest:
         self._gyro_votes = self._accel_x_votes = 0.0
         self._direction = 0
         self._brisk = 0.0  # s since the last stop
-        self._turn = 0
+        self._since_skid = math.inf  # s
+        self._turn: int | None = None  # None until the first is seen, and after a gap
         self._steered_in = 0
 
     def update(self, clues: Clues) -> None:
         if not clues.speed > STOPPED:
             self._gyro_votes = self._accel_x_votes = self._brisk = 0.0
             self._direction = self._turn = 0
+        if math.isnan(clues.speed + clues.gyro):
+            self._turn = None
         if not clues.speed > MOVING:
             return
 
         self._direction = clues.direction or self._direction or int(self._seems_forwards(clues.speed))
         if abs(clues.gyro) > TURNING:
             self._judge_turn(clues)
-        else:
+        elif not math.isnan(clues.gyro):
             self._turn = 0
-        self._accel_x_votes += CHECK_PERIOD * _push_vote(clues)
+        if clues.slip > SKIDDING or abs(clues.speed_rate) > BEYOND_GRIP:
+            self._since_skid = 0.0
+        else:
+            self._since_skid += CHECK_PERIOD
+            self._accel_x_votes += CHECK_PERIOD * _push_vote(clues, self._since_skid > SKID_MEMORY)
 
         if self._direction and (self._gyro_votes or self._accel_x_votes):
             self._score(Sensor.YAW_RATE, self._direction * self._gyro_votes)
@@ -77,7 +87,8 @@ class SignTest:
     def _judge_turn(self, clues: Clues) -> None:
         size, gyro = abs(clues.gyro), _sign(clues.gyro)
         if gyro != self._turn:
-            self._turn, self._steered_in = gyro, 0
+            # A turn whose start was missed may be a drift by now, so it can only vouch for the steering.
+            self._turn, self._steered_in = gyro, gyro * (self._direction or 1) if self._turn is None else 0
         lateral = _vote(clues.accel_y / clues.speed, size) if clues.swing < size * clues.speed else 0
         off_centre = abs(clues.steering) > OFF_CENTRE * clues.steering_std
         steering = _vote(clues.steering * clues.yaw_gain, size) if off_centre else 0
@@ -111,13 +122,13 @@ class SignTest:
             self.inverted.discard(sensor)
 
 
-def _push_vote(clues: Clues) -> int:
+def _push_vote(clues: Clues, trust_trend: bool) -> int:
     """1 if the accelerometer and the speed agree on speeding up or slowing down, -1 if they are opposed."""
     if abs(clues.gyro) > HAIRPIN:
         return 0
     for accel, rate, beyond in (
         (clues.accel_x, clues.speed_rate, BEYOND_GRADE),
-        (clues.accel_x_change, clues.speed_rate_change, BEYOND_CHANGE_OF_GRADE),
+        (clues.accel_x_change, clues.speed_rate_change, BEYOND_CHANGE_OF_GRADE if trust_trend else math.inf),
     ):
         if abs(accel) + abs(rate) > beyond:
             return _vote(accel, abs(rate)) * _sign(rate)

@@ -8,13 +8,23 @@ A new one is measured only where the tires carry so little that not even ice cou
 import math
 
 from sideslipd.config.vehicle import Vehicle
+from sideslipd.records import GRAVITY
 from sideslipd.sensors.channel import AT_REST
-from sideslipd.sensors.clues import CHECK_PERIOD, STOPPED, STRAIGHT, Clues, understeer_gradient
+from sideslipd.sensors.clues import (
+    CHECK_PERIOD,
+    MOVING,
+    SKIDDING,
+    STOPPED,
+    STRAIGHT,
+    Clues,
+    understeer_gradient,
+)
 
 # Standard deviations of what the model leaves out.
 PLAY = 0.003  # rad at the road wheels, with the pull of the road's crown
 RATIO_DOUBT = 0.1  # of the angle
 UNDERSTEER_DOUBT = 0.002  # rad per m/s²
+LIMIT_DOUBT = 0.05  # rad at 1 g, since understeer grows towards the limit of grip
 TRANSIENT_DOUBT = 0.6  # of the angle that speeds up the yaw. It covers the sensors' lags too.
 BIAS_DOUBT = 0.008  # rad/s, of a gyro that has not been seen at rest
 BIAS_DRIFT = 0.002  # rad/s, of one that has
@@ -28,6 +38,7 @@ PROOF = 0.22  # s of it before any decision
 FIT = 2.0  # standard deviations
 LOOSEST_FIT = 0.05  # rad: a test with a greater standard deviation confirms nothing
 LOOSEST_MEASURE = 0.015  # rad
+CARRIED_ON = 0.03  # rad. A moving car whose steering reads this near its last value has not restarted.
 MISFIT = 0.017  # rad. Less is left to the observers, which refine the zero.
 
 
@@ -61,8 +72,8 @@ class ZeroFinder:
         self._candidates = [0.0] if stored is None else [stored, 0.0]
         self._wheelbase = vehicle.wheelbase
         self._understeer = understeer_gradient(vehicle)
-        compliance = 1 / vehicle.cornering_stiffness_front + 1 / vehicle.cornering_stiffness_rear
-        self._transient = vehicle.yaw_inertia / vehicle.wheelbase * compliance  # rad per rad/s²
+        self._last_reading = math.nan  # if the car was moving
+        self._interrupted = False
         self._bias = _Average(4 * MEMORY)
         self._anywhere, self._unloaded = _Average(), _Average()
 
@@ -74,8 +85,9 @@ class ZeroFinder:
             return self._unloaded.mean, self._unloaded.std
         return self.zero, self.std
 
-    def seek(self) -> None:
+    def seek(self, after_silence: bool = False) -> None:
         """The sensor may have started afresh. The zero that it had is tried first."""
+        self._interrupted = after_silence and self.zero is not None
         if self.zero is not None:
             self._candidates = [self.zero, *self._candidates[-2:]]
         self.zero = None
@@ -84,9 +96,16 @@ class ZeroFinder:
     def update(self, clues: Clues, resolution: float) -> None:
         if clues.speed < AT_REST and abs(clues.gyro) < LARGEST_BIAS:
             self._bias.add(clues.gyro, BIAS_DRIFT)
-        if not clues.speed > STOPPED or math.isnan(clues.gyro + clues.raw_steering):
+        if math.isnan(clues.speed + clues.gyro + clues.raw_steering):
             return
+        reading = clues.raw_steering if clues.speed > MOVING else math.nan
+        if self._interrupted and abs(reading - self._last_reading) < CARRIED_ON:
+            self.zero = self._candidates[0]
+        self._last_reading, self._interrupted = reading, False
+        if clues.speed > STOPPED:
+            self._learn(clues, resolution)
 
+    def _learn(self, clues: Clues, resolution: float) -> None:
         yaw_rate = clues.gyro - self._bias.mean
         turning = abs(yaw_rate * clues.speed)
         felt = turning if math.isnan(clues.accel_y) else abs(clues.accel_y)
@@ -94,7 +113,7 @@ class ZeroFinder:
         if self.zero is None:
             reading = self._read(clues, yaw_rate, resolution)
             self._anywhere.add(*reading)
-            if unloaded:
+            if unloaded and not clues.slip > SKIDDING:
                 self._unloaded.add(*reading)
             self._choose()
         elif unloaded and clues.rolling and abs(yaw_rate) < STRAIGHT:
@@ -109,14 +128,14 @@ class ZeroFinder:
         way = _direction(clues)
         cornering = way * yaw_rate * clues.speed if math.isnan(clues.accel_y) else clues.accel_y
         geometric = math.atan(self._wheelbase * yaw_rate / clues.speed)
-        transient = self._transient * clues.gyro_rate
-        angle = way * (geometric + transient) + self._understeer * cornering
+        angle = way * (geometric + clues.transient) + self._understeer * cornering
         return clues.raw_steering - angle, math.hypot(
             PLAY,
             min(resolution / 2, 2 * PLAY),  # The first changes overstate the step.
             geometric * (RATIO_DOUBT if way else 1.0),
-            transient * (TRANSIENT_DOUBT if way else 1.0),
+            clues.transient * (TRANSIENT_DOUBT if way else 1.0),
             UNDERSTEER_DOUBT * cornering,
+            LIMIT_DOUBT * (cornering / GRAVITY) ** 2,
             min(self._bias.std, BIAS_DOUBT) * self._wheelbase / clues.speed,
         )
 
