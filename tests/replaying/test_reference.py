@@ -10,6 +10,8 @@ import yaml
 
 import sideslipd
 from sideslipd.cli.main import main
+from sideslipd.replaying.reference.instrument import Instrument
+from sideslipd.replaying.reference.scorecard import Scorer
 from tests.reference import DRIVES, ROOT
 from tests.replaying.weave import FOLDER, LINES, START, TABLE, TRUTH, VEHICLE
 
@@ -150,7 +152,7 @@ def test_slip_angles_are_not_judged_at_a_crawl(replay):
 
 @pytest.mark.parametrize(
     ("name", "factor", "hint"),
-    [("fy_front", -1, "gain: -1"), ("roll", 57.3, "unit: deg"), ("vx", 3.6, "unit: km/h"), ("vx", 1.1, None)],
+    [("fy_front", -1, "gain"), ("roll", 57.3, "unit: deg"), ("vx", 3.6, "unit: km/h"), ("vx", 1.1, None)],
 )
 def test_a_usual_mistake_in_the_reference_is_named(replay, name, factor, hint):
     printed = replay(reference=TRUTH[["time", name]] * [1, factor])[1]
@@ -176,6 +178,14 @@ def test_a_mistake_gets_one_message(replay, reference, section, words):
     status, printed = replay(TABLE[:60], reference, section)
     assert (status, len(printed.splitlines())) == (2, 1)
     assert words in printed
+
+
+def test_a_reference_with_a_date_tells_the_offset_to_a_log_on_unix_time():
+    stamps = np.arange(100) / 100
+    scorer = Scorer(Instrument("a.vbo", {"vx": (stamps, stamps)}, (0, 0, 0), [], origin=START * 10**6))
+    list(scorer.watch((START * 10**6 + tick * 10_000, sideslipd.Estimate()) for tick in range(50)))
+    with pytest.raises(sideslipd.InputError, match=rf"time_offset.* that is {START}\.000"):
+        scorer.scorecard()
 
 
 def test_the_manuals_sections_load():

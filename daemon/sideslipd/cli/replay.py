@@ -1,6 +1,7 @@
 """`sideslipd replay`: the pipeline on a log or a table, as fast as it can go."""
 
 import argparse
+import gc
 import importlib.util
 import math
 import sys
@@ -35,6 +36,7 @@ from sideslipd.replaying.trace import Trace
 from sideslipd.service.state import format_state, read_state
 from sideslipd.terminal import printable, warn
 
+GC_THRESHOLD = 50_000  # objects: more than are read ahead, so that collections do not keep walking them
 IMAGE_SUFFIXES = (".png", ".pdf", ".svg")
 
 
@@ -86,6 +88,8 @@ def execute(arguments: argparse.Namespace) -> int:
     ticks = scorer.watch(ticks) if scorer else ticks
 
     with ExitStack() as stack:
+        stack.callback(gc.set_threshold, *gc.get_threshold())
+        gc.set_threshold(GC_THRESHOLD)
         # These are opened first, so that a bad path is refused before the work.
         image = arguments.plot and stack.enter_context(create(arguments.plot))
         state = arguments.save_state and stack.enter_context(create(arguments.save_state))

@@ -50,7 +50,7 @@ def at_centre_of_gravity(
     return moved
 
 
-def borrowed_for(measured: Mapping[str, Array], position: tuple[float, float, float]) -> list[str]:
+def borrowed_for(measured: Mapping[str, object], position: tuple[float, float, float]) -> list[str]:
     """The estimate's values that the move rests on, and that a reader of the figures should know of."""
     x, y, z = position
     needs = {

@@ -22,7 +22,7 @@ SLIP_ANGLES = ("sideslip", "slip_front", "slip_rear")
 LEAST_SPEED = 3.0  # m/s. Below it an instrument's slip angle is mostly noise.
 # What a reference is multiplied by to undo a usual mistake, which of them it befalls, and what to say.
 MISTAKES = (
-    (-1, None, "seems to have the other sign. Give it `gain: -1` under `reference:`."),
+    (-1, None, "seems to have the other sign. Negate its `gain` under `reference:`."),
     (1 / ANGLE.factor, ANGLE, "seems to be in degrees. Give it `unit: deg` under `reference:`."),
     (1 / SPEED.factor, SPEED, "seems to be in km/h. Give it `unit: km/h` under `reference:`."),
 )
@@ -48,7 +48,7 @@ class Scorecard:
                 rows.append(_row(name, figures))
                 hints += [f"the reference's {name} {hint}" for hint in _mistakes(name, estimate, reference)]
             else:
-                lack = "no estimate" if np.isfinite(reference).any() else "no usable reference"
+                lack = "no usable reference" if np.isfinite(estimate).any() else "no estimate"
                 rows.append(f"{name:10} {lack} in this drive")
         return labelled("Reference", [*self.heading, *rows, *hints])
 
@@ -77,21 +77,22 @@ class Scorer:
             raise _nothing_in_common(instrument, time)
         borrowed = {name: _without_holes(time, estimate[name]) for name in BORROWED}
         moved = at_centre_of_gravity(measured, instrument.position, borrowed)
-        # Either speed will do, so that a drive on which the estimate is withheld still counts against it.
-        slow = ~(
-            np.where(np.isfinite(vx := moved.get("vx", borrowed["vx"])), vx, borrowed["vx"]) > LEAST_SPEED
-        )
+        speed = moved.get("vx", borrowed["vx"])
+        slow = np.where(np.isfinite(speed), speed, borrowed["vx"]) <= LEAST_SPEED
         for name in moved.keys() & SLIP_ANGLES:
             moved[name] = np.where(slow, np.nan, moved[name])
 
-        heading = [printable(instrument.name)]
-        if any(instrument.position) and moved.keys() & {"vx", "vy", "sideslip"}:
-            lent = " and ".join(borrowed_for(measured, instrument.position))
-            place = ", ".join(f"{coordinate:g}" for coordinate in instrument.position)
-            heading.append(
-                f"moved from [{place}] m to the centre of gravity{lent and ', with the estimated '}{lent}"
-            )
-        return Scorecard(heading, time, estimate, {n: moved[n] for n in REFERENCE_CHANNELS if n in moved})
+        reference = {name: moved[name] for name in REFERENCE_CHANNELS if name in moved}
+        return Scorecard(list(_heading(instrument)), time, estimate, reference)
+
+
+def _heading(instrument: Instrument) -> Iterator[str]:
+    yield printable(instrument.name)
+    if any(instrument.position) and instrument.channels.keys() & {"speed", "vx", "vy", "sideslip"}:
+        place = ", ".join(f"{coordinate:g}" for coordinate in instrument.position)
+        borrowed = borrowed_for(instrument.channels, instrument.position)
+        with_what = f", with the estimated {', '.join(borrowed)}" if borrowed else ""
+        yield f"moved from [{place}] m to the centre of gravity{with_what}"
 
 
 def _without_holes(time: Array, values: Array) -> Array:
