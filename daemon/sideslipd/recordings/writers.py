@@ -20,6 +20,7 @@ VALUE_COLUMNS = [
 ]
 # Each of these modules has `write(frames, file)`, for classic frames with standard IDs.
 FRAME_FORMATS = {".log": "candump", ".asc": "asc", ".blf": "blf", ".trc": "trc", ".mf4": "mf4"}
+NUMBER = "%.6g"
 DEFAULT_CHANNEL = "can0"
 
 Ticks = Iterable[tuple[int, Estimate]]
@@ -54,5 +55,5 @@ def write_table(ticks: Ticks, file: IO[bytes]) -> None:
     valid = (Status.OK, Status.DEGRADED)
     for time, estimate in ticks:
         values = (*read_values(estimate), int(estimate.quality) if estimate.status in valid else None)
-        cells = ["" if value is None else value if type(value) is str else f"{value:.6g}" for value in values]
+        cells = ["" if value is None else value if type(value) is str else NUMBER % value for value in values]
         file.write(f"{time / MICROS:.2f},{words[estimate.status]},{','.join(cells)}\n".encode())
