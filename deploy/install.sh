@@ -19,10 +19,10 @@ USAGE
 }
 
 readonly RELEASES=/opt/sideslipd COMMAND=/usr/local/bin/sideslipd CONFIG_FOLDER=/etc/sideslipd
-readonly UNIT=/etc/systemd/system/sideslipd.service NETWORK_PREFIX=/etc/systemd/network/70-sideslipd
-readonly PACKAGES=(python3-venv python3-systemd)
+readonly UNIT=/etc/systemd/system/sideslipd.service PYTHON=/usr/bin/python3 OLDEST_PYTHON=3.11
 here=$(dirname "$(realpath "$0")")
-config='' wheels='' uninstall=false purge=false real=() virtual=() unfinished=''
+source "$here/interfaces.sh"
+config='' wheels='' uninstall=false purge=false real=() virtual=() unfinished='' channels=''
 
 refuse() {
     echo "install.sh: $*" >&2
@@ -59,12 +59,34 @@ parse_arguments() {
     [ -d /run/systemd/system ] || refuse "this machine does not run systemd"
 }
 
-# Debian's own systemd-python is used, because pip's would need a compiler on the box.
+refuse_old_python() {
+    [ -x $PYTHON ] || return 0
+    local version
+    version=$($PYTHON --version)
+    printf '%s\n' "Python $OLDEST_PYTHON" "$version" | sort --version-sort --check=quiet ||
+        refuse "$PYTHON is $version, and sideslipd needs $OLDEST_PYTHON or later, as in Debian 12"
+}
+
+# PyPI has numpy wheels for these alone. uname would not do: 32-bit Raspberry Pi OS boots a 64-bit kernel.
+has_numpy_wheel() { [[ $(dpkg --print-architecture) == @(amd64|arm64) ]]; }
+
+# Debian's own builds are used where pip's would need a compiler on the box.
 install_packages() {
-    /usr/bin/python3 -c 'import ensurepip, systemd.daemon' 2>/dev/null && return
-    [ -z "$wheels" ] || refuse "with no network, first install the Debian packages ${PACKAGES[*]}"
+    local missing=()
+    $PYTHON -c 'import ensurepip' 2>/dev/null || missing+=(python3-venv)
+    $PYTHON -c 'import systemd.daemon' 2>/dev/null || missing+=(python3-systemd)
+    has_numpy_wheel || $PYTHON -c 'import numpy.linalg' 2>/dev/null || missing+=(python3-numpy)
+    ((${#real[@]} == 0)) || command -v ip >/dev/null || missing+=(iproute2)
+    ((${#missing[@]})) || return 0
+    [ -z "$wheels" ] || refuse "with no network, first install the Debian packages ${missing[*]}"
     apt-get update -qq
-    DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "${PACKAGES[@]}"
+    DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "${missing[@]}"
+    refuse_old_python # There may have been none before.
+}
+
+pip_install() {
+    "$release/bin/pip" install --quiet --no-cache-dir --disable-pip-version-check --ignore-installed \
+        ${wheels:+--no-index --find-links "$wheels"} "$@"
 }
 
 # Each release gets a new folder, so that a failed upgrade leaves the running one whole.
@@ -74,10 +96,22 @@ build_release() {
     unfinished=$release
     trap '[ -z "$unfinished" ] || rm -r "$unfinished"' EXIT
     chmod 755 "$release"
-    /usr/bin/python3 -m venv --system-site-packages "$release"
-    local source=("$here/..")
-    [ -z "$wheels" ] || source=(--no-index --find-links "$wheels" sideslipd)
-    "$release/bin/pip" install --quiet --no-cache-dir --disable-pip-version-check --ignore-installed "${source[@]}"
+    $PYTHON -m venv --system-site-packages "$release"
+    local source=$here/.. needs
+    [ -z "$wheels" ] || source=sideslipd
+    if has_numpy_wheel; then
+        pip_install "$source"
+    else
+        pip_install --no-deps "$source"
+        mapfile -t needs < <(sed -n '/extra ==/d; /: numpy/d; s/^Requires-Dist: //p' \
+            "$release"/lib/python3*/site-packages/sideslipd-*.dist-info/METADATA)
+        pip_install --no-warn-conflicts "${needs[@]}"
+    fi
+    sed "s|@PYTHON@|$(realpath $PYTHON)|; s|@RELEASE@|$release|" "$here/launcher.sh" >"$release/sideslipd"
+    chmod 755 "$release/sideslipd"
+    local failure
+    failure=$("$release/bin/python" -Pc 'import sideslipd.service.daemon, systemd.daemon' 2>&1) ||
+        refuse "the new release fails to import, so the service is as it was: $(grep . <<<"$failure" | tail -n 1)"
 }
 
 install_config() {
@@ -86,39 +120,23 @@ install_config() {
         config=$(echo "$release"/lib/python3*/site-packages/sideslipd/demo/car.yaml)
         virtual+=(vcan0)
     fi
-    "$release/bin/python" "$here/install_config.py" "${config:-$CONFIG_FOLDER/car.yaml}" $CONFIG_FOLDER ||
+    config=${config:-$CONFIG_FOLDER/car.yaml}
+    channels=$("$release/bin/python" "$here/install_config.py" "$config" $CONFIG_FOLDER) ||
         refuse "the config is refused, so the service is as it was"
 }
 
 install_interfaces() {
     ((${#real[@]} + ${#virtual[@]})) || return 0
-    local interface name rate data_rate kind
-    for interface in "${real[@]}"; do
-        IFS=: read -r name rate data_rate <<<"$interface"
-        sed -e "s/=can0/=$name/; s/^BitRate=.*/BitRate=$rate/" \
-            -e "${data_rate:+s/^#FDMode/FDMode/; s/^#DataBitRate=.*/DataBitRate=$data_rate/}" \
-            "$here/network/can.network" >"$NETWORK_PREFIX-$name.network"
-        sed "s/=can0/=$name/" "$here/network/can.link" >"$NETWORK_PREFIX-$name.link"
-        udevadm control --reload
-        udevadm trigger --action=add --subsystem-match=net --sysname-match="$name"
-    done
-    for name in "${virtual[@]}"; do
-        for kind in netdev network; do
-            sed "s/=vcan0/=$name/" "$here/network/vcan.$kind" >"$NETWORK_PREFIX-$name.$kind"
-        done
-    done
-    if ! systemctl --quiet is-enabled systemd-networkd; then
-        systemctl --quiet enable systemd-networkd
-        # With only CAN to manage, it would hold up every boot until its timeout.
-        systemctl --quiet disable systemd-networkd-wait-online
-    fi
-    systemctl reload-or-restart systemd-networkd
+    local interface
+    for interface in "${real[@]}"; do describe_can "$interface"; done
+    for interface in "${virtual[@]}"; do describe_vcan "$interface"; done
+    start_networkd
 }
 
 start_release() {
     cp "$here/sideslipd.service" $UNIT
     sync # so that a power cut never leaves the command pointing at half a release
-    ln -sfT "$release/bin/sideslipd" $COMMAND
+    ln -sfT "$release/sideslipd" $COMMAND
     unfinished=''
     systemctl daemon-reload
     systemctl --quiet enable sideslipd
@@ -128,7 +146,26 @@ start_release() {
     fi
     find $RELEASES -mindepth 1 -maxdepth 1 -name 'release-*' ! -path "$release" -exec rm -r {} +
     sync
-    echo "$($COMMAND --version) is running with $CONFIG_FOLDER/car.yaml. See: systemctl status sideslipd"
+}
+
+# An adapter may be plugged in later, so only a link that we set up and that stays down is a failure.
+verify_links() {
+    local name names waiting=''
+    for name in "${real[@]%%:*}"; do
+        ! is_present "$name" || await_link "$name" >&2 || exit 1
+    done
+    for name in "${virtual[@]}"; do
+        await_link "$name" >&2 || exit 1
+    done
+    mapfile -t names < <(printf '%s\n' "${real[@]%%:*}" "$channels" | sed '/^$/d' | sort --unique)
+    for name in "${names[@]}"; do
+        check_link "$name" >&2 || waiting+=" $name"
+    done
+    if [ -n "$waiting" ]; then
+        echo "$($COMMAND --version) is installed, but these interfaces are not up:$waiting"
+    else
+        echo "$($COMMAND --version) is running with $CONFIG_FOLDER/car.yaml. See: systemctl status sideslipd"
+    fi
 }
 
 remove() {
@@ -147,9 +184,11 @@ parse_arguments "$@"
 if $uninstall; then
     remove
 else
+    refuse_old_python
     install_packages
     build_release
     install_config
     install_interfaces
     start_release
+    verify_links
 fi

@@ -1,4 +1,5 @@
 """For install.sh: checks that `run` takes a config, and copies it and its DBC files into one folder.
+It prints the SocketCAN interfaces that the config uses.
 
 Usage: install_config.py CONFIG FOLDER
 """
@@ -9,7 +10,8 @@ from pathlib import Path
 
 import yaml
 
-from sideslipd.errors import SideslipdError
+from sideslipd.cli.ending import run_to_an_end
+from sideslipd.config.schema import Config
 from sideslipd.service.setup import load_setup
 from sideslipd.service.state import write_atomically
 from sideslipd.text import decode_text
@@ -26,8 +28,8 @@ def install(path: Path, content: bytes) -> None:
     write_atomically(path, content)
 
 
-def install_config(source: Path, folder: Path) -> None:
-    config = load_setup(source).config
+def install_config(config: Config, folder: Path) -> None:
+    source = config.path
     if source.resolve() == (folder / "car.yaml").resolve():
         return
     folder.mkdir(exist_ok=True)
@@ -45,8 +47,13 @@ def install_config(source: Path, folder: Path) -> None:
     install(folder / "car.yaml", text.encode())
 
 
+def main() -> int:
+    setup = load_setup(Path(sys.argv[1]))
+    install_config(setup.config, Path(sys.argv[2]))
+    if setup.config.bus.interface == "socketcan":
+        print(*sorted({*setup.inputs, setup.output}), sep="\n")
+    return 0
+
+
 if __name__ == "__main__":
-    try:
-        install_config(Path(sys.argv[1]), Path(sys.argv[2]))
-    except SideslipdError as error:
-        sys.exit(f"sideslipd: {error}")
+    sys.exit(run_to_an_end(main))

@@ -58,6 +58,12 @@ def boot_timed(image, disk, folder):
     return guest
 
 
+def boot_with_can_card(image, folder):
+    """The bare system, with nothing installed. The card is alone on a bus inside qemu."""
+    card = ("-object", "can-bus,id=bus", "-device", "kvaser_pci,canbus=bus")
+    return Guest(image, _copy_disk(image / "root.img", folder), folder, counted_time=True, devices=card)
+
+
 def _copy_disk(disk, folder):
     subprocess.run(["cp", "--sparse=always", disk, folder / "disk.img"], check=True)
     return folder / "disk.img"

@@ -41,8 +41,8 @@ class Outcome:
 
 
 class Guest:
-    def __init__(self, image, disk, folder, *, counted_time):
-        """Changes `disk`. What is put in `files` appears in the guest's /run/files."""
+    def __init__(self, image, disk, folder, *, counted_time, devices=()):
+        """Changes `disk`. What is put in `files` appears in the guest's /run/files. `devices` is for qemu."""
         self.share = folder / "share"
         self.files = self.share / "files"
         self.files.mkdir(parents=True)
@@ -54,7 +54,7 @@ class Guest:
         with self._console.open("w") as console:
             # In its own session, because user-mode Linux signals its whole process group when it exits.
             self._process = subprocess.Popen(
-                ["setpriv", "--pdeathsig", "KILL", *command],
+                ["setpriv", "--pdeathsig", "KILL", *command, *devices],
                 stdin=subprocess.DEVNULL,
                 stdout=console,
                 stderr=subprocess.STDOUT,

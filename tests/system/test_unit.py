@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import os
 
 import pytest
 
@@ -15,11 +16,12 @@ def test_it_shows_a_live_status_and_its_loop_has_the_highest_priority(timed_gues
     outcome = timed_guest.run("""
         configure one_bus.yaml; play slalom.log
         await has_property StatusText 'ok | 7? km/h, sideslip *, LTR * | step * ms, late * ms, * overruns*'
-        ps -L --no-headers -o uid,class,rtprio,rss $(property MainPID)
+        cd /proc/$(property MainPID); echo $(stat --format %u .) $(grep ^VmRSS status)
+        cut --delimiter ' ' --fields 40,41 stat $(ls task/*/stat | grep -v /${PWD##*/}/)
     """)
-    (user, policy, priority, resident), *workers = map(str.split, outcome.stdout.splitlines())
-    assert (user != "0", policy, priority) == (True, "FF", "40")
-    assert {worker[2] for worker in workers} - {"-"} == {"39"}  # A reload's thread has none.
+    (user, _, resident, _), loop, *workers = map(str.split, outcome.stdout.splitlines())
+    assert (user != "0", loop) == (True, ["40", str(os.SCHED_FIFO)])
+    assert {priority for priority, _ in workers} - {"0"} == {"39"}  # A reload's thread has none.
     assert int(resident) < 60_000  # kB
 
 
