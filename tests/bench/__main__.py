@@ -15,11 +15,10 @@ from tests.reference import ROOT
 PARTS = {
     "step": processing.cascade_step,
     "replay": processing.replay_a_log,
-    "codecs": processing.codecs,
-    "running": live.running,
+    "cpu": live.cpu_and_memory,
     "latency": live.latency,
     "start": live.start,
-    "endurance": endurance.memory_over_hours,
+    "endurance": endurance.memory_growth,
     "emulated": emulated.installed_service,
 }
 USUAL = [part for part in PARTS if part != "emulated"]  # which needs what `make test-system` does
@@ -30,7 +29,11 @@ def main():
     parser.add_argument(
         "parts", nargs="*", metavar="PART", help=f"from {', '.join(PARTS)}; all but the last by default"
     )
-    chosen = parser.parse_args().parts or USUAL
+    parser.add_argument(
+        "--length", type=float, default=1, metavar="FACTOR", help="multiplies the durations and the rounds"
+    )
+    arguments = parser.parse_args()
+    chosen = arguments.parts or USUAL
     if unknown := set(chosen) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
     compileall.compile_dir(ROOT / "daemon", quiet=1)  # as an install does
@@ -40,9 +43,10 @@ def main():
     print("| Measure | sideslipd | Peer | Target | Met |\n|---|---|---|---|---|")
     missed = 0
     for part in chosen:
-        for measure, ours, peer, target, met in PARTS[part]():
-            print(f"| {measure} | {ours} | {peer} | {target} | {'yes' if met else 'NO'} |", flush=True)
-            missed += not met
+        for measure, ours, peer, target, met in PARTS[part](arguments.length):
+            verdict = "" if met is None else "yes" if met else "NO"
+            print(f"| {measure} | {ours} | {peer} | {target} | {verdict} |", flush=True)
+            missed += verdict == "NO"
     return bool(missed)
 
 

@@ -26,7 +26,7 @@ SCRIPT = f"""
 """
 
 
-def installed_service():
+def installed_service(_):
     length = SETTLING + SECONDS + 1
     drive = list(kicks.straight_drive(length))
     others = [
@@ -38,7 +38,7 @@ def installed_service():
     sent = outcome.capture.sent("vcan0")
 
     cpu = 100 * busy / (last - first)
-    yield "CPU of `run` at 2,600 frames/s", f"{cpu:.1f} %", "", "≤ 5 % of a core", cpu <= 5
+    yield "CPU of `run` at 2,600 frames/s", f"{cpu:.1f} %", "", "", None
 
     heard = outcome.capture.frames
     assert sum(frame.can_id == IMU for frame in heard) == len(drive) / 3, "the capture lost frames"

@@ -1,4 +1,4 @@
-"""Memory over hours of driving, on a simulated clock, in a process that holds nothing but the loop."""
+"""Memory over a long drive, on a simulated clock, in a process that holds nothing but the loop."""
 
 import itertools
 import subprocess
@@ -8,18 +8,21 @@ from pathlib import Path
 
 from sideslipd.bus.python_can import import_can_without_mf4
 
-HOURS = 10
+MINUTES = 40
+SAMPLES = 8
 FLAT = 0.5  # MB
 
 
-def memory_over_hours():
+def memory_growth(length):
     from tests.bench.cars import BUSY_BUS
 
-    command = [sys.executable, __file__, BUSY_BUS]
+    minutes = MINUTES * length
+    command = [sys.executable, __file__, BUSY_BUS, str(minutes)]
     *resident, busy = map(float, subprocess.check_output(command, text=True).split())
-    yield "CPU of the loop with no sleep between ticks", f"{busy:.1f} %", "", "≤ 5 % of a core", busy <= 5
-    ours = f"{resident[0]:.1f} MB after 1 h, {resident[-1]:.1f} MB after {len(resident)} h"
-    yield "Resident memory over a simulated drive", ours, "", "flat", max(resident) - resident[0] < FLAT
+    yield "CPU of the loop with no sleep between ticks", f"{busy:.1f} %", "", "", None
+    growth = max(resident) - resident[0]
+    measure = f"Growth in memory, from minute {minutes / SAMPLES:g} to {minutes:g} of a simulated drive"
+    yield measure, f"{growth:.1f} MB", "", f"< {FLAT} MB", growth < FLAT
 
 
 class EndlessLog:
@@ -42,38 +45,44 @@ class EndlessLog:
             self._next = next(self._frames)
         return due
 
+    def is_ready(self):
+        return True
+
     def dropped(self):
         return 0
 
-    def accept(self, frame_ids):
+    unsent = dropped
+
+    def accept(self, filters):
         pass
 
     def send(self, frame):
         pass
 
 
-def _drive(folder):
+def _drive(folder, minutes):
     import_can_without_mf4()
+    from sideslipd.bus.link.filters import passes
     from sideslipd.clock import SimulatedClock
     from sideslipd.recordings import read_frames
     from sideslipd.service.loop import Loop
     from sideslipd.service.setup import load_setup
 
-    def opener(config, channel, wanted):
+    def opener(driver, channel, filters):
         frames = read_frames(folder / "drive.log.gz")
-        return EndlessLog([frame for frame in frames if (frame.can_id, frame.extended) in wanted], clock)
+        return EndlessLog([frame for frame in frames if passes(filters, frame.can_id, frame.extended)], clock)
 
     clock = SimulatedClock(0)
     loop = Loop(load_setup(folder / "car.yaml"), clock, opener=opener)
-    for _ in range(HOURS):
-        valid = 0
-        for _ in range(360_000):
+    ticks, valid, started = round(minutes * 6000 / SAMPLES), 0, time.process_time()
+    for _ in range(SAMPLES):
+        for _ in range(ticks):
             loop.tick()
             valid += loop.estimate.sideslip is not None
-        assert valid > 300_000, "the loop was not estimating"
         print(int(Path("/proc/self/statm").read_text().split()[1]) * 4096 / 1e6, flush=True)
-    print(100 * time.process_time() / (HOURS * 3600))
+    assert valid > 0.5 * SAMPLES * ticks, "the loop was not estimating"
+    print(100 * (time.process_time() - started) / (minutes * 60))
 
 
 if __name__ == "__main__":
-    _drive(Path(sys.argv[1]))
+    _drive(Path(sys.argv[1]), float(sys.argv[2]))

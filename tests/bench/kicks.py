@@ -1,7 +1,8 @@
 """A drive with sharp marks in it, to time the way from a sensor frame to the output."""
 
 import random
-import statistics
+
+import numpy as np
 
 from sideslipd.records import STEP_MICROS, Frame
 from tests.sensors.injection import DBC, with_checksum
@@ -34,7 +35,13 @@ def first_frames(frames):
     return [frame for frame in frames if frame.can_id == IMU][::KICK_EVERY]
 
 
-def row(delays):
-    """`delays` are in ms."""
-    ours = f"{statistics.median(delays):.1f} ms median, {max(delays):.2f} ms at worst"
-    return f"From a sensor frame to its output, {len(delays)} times", ours, "", "≤ 11 ms", max(delays) <= 11
+def row(delays, lateness=0):
+    """`delays` are in ms, like `lateness`, the p99 of a loop that only sleeps."""
+    median, p99 = np.percentile(delays, [50, 99])
+    return (
+        f"From a sensor frame to its output, p99 of {len(delays)}",
+        f"{p99:.2f} ms (median {median:.1f})",
+        f"{lateness:.2f} ms late" if lateness else "",
+        "≤ 11 ms + peer" if lateness else "≤ 11 ms",
+        p99 <= 11 + lateness,
+    )

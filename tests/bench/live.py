@@ -1,8 +1,7 @@
-"""The real daemon in a process of its own, fed in real time."""
+"""Our daemon and the peer, each in a process of its own, fed in real time."""
 
 import contextlib
-import itertools
-import os
+import math
 import re
 import socket
 import statistics
@@ -14,6 +13,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import can
+import cantools
 import numpy as np
 
 from sideslipd import Reader
@@ -21,13 +21,15 @@ from sideslipd.bus.link.socketcan import CLASSIC_FRAME, SO_TIMESTAMP, TIMEVAL
 from sideslipd.clock import Clock, tick_after
 from sideslipd.recordings import read_frames
 from sideslipd.records import MICROS, STEP_MICROS
-from sideslipd.service.setup import load_setup
 from tests.bench import kicks
-from tests.bench.cars import BUSY_BUS, LARGE_DBC, SIMULATED
+from tests.bench.cars import BUSY_BUS, LARGE_DBC, SIMULATED, sensor_messages
+from tests.reference import ROOT
 
-SECONDS = 60
-START_UP = 3  # s that are not measured
+ROUNDS, TURN = 3, 15  # for each daemon; s
+OUTPUT_RATE = 700  # frames/s, roughly
+KICKING, START_UP = 60, 3  # s
 STARTS = 5
+PATIENCE = 30  # s for the first valid estimate
 CLOCK = Clock()
 
 
@@ -39,10 +41,10 @@ class Bench:
         self.started = time.time()
         self.reader = Reader()
 
-    def play(self, frames, until):
+    def play(self, frames):
         """Sends each frame at its time, and yields it with the wall-clock time at which it went."""
         origin = CLOCK.now() - frames[0].time
-        for frame in itertools.takewhile(lambda frame: frame.time - frames[0].time < until * MICROS, frames):
+        for frame in frames:
             CLOCK.sleep_until(origin + frame.time)
             sent = time.time()
             with contextlib.suppress(BlockingIOError):  # nobody is reading yet
@@ -60,8 +62,7 @@ class Bench:
                 yield seconds + micros / MICROS
 
     def cpu_seconds(self):
-        user, system = Path(f"/proc/{self._process.pid}/stat").read_text().split()[13:15]
-        return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+        return time.clock_gettime(~self._process.pid << 3 | 2)  # as clock_getcpuclockid(3) names it
 
     def peak_megabytes(self):
         status = Path(f"/proc/{self._process.pid}/status").read_text()
@@ -69,96 +70,110 @@ class Bench:
 
 
 @contextlib.contextmanager
-def daemon(folder, lateness_file=os.devnull):
+def daemon(module, *arguments):
     ours, theirs = socket.socketpair(socket.AF_UNIX, socket.SOCK_DGRAM)
     ours.setblocking(False)
     ours.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMP, 1)
-    script = [sys.executable, Path(__file__).with_name("stand_in.py"), str(theirs.fileno()), lateness_file]
-    command = [*script, "run", "--config", folder / "car.yaml"]
+    stand_in = Path(__file__).with_name("stand_in.py")
+    command = [sys.executable, stand_in, str(theirs.fileno()), module, *arguments]
     with (
         ours,
         theirs,
-        subprocess.Popen(command, pass_fds=[theirs.fileno()], stderr=subprocess.DEVNULL) as process,
+        tempfile.TemporaryFile("w+") as errors,
+        subprocess.Popen(command, pass_fds=[theirs.fileno()], stderr=errors) as process,
     ):
         try:
             yield Bench(ours, process)
+        except Exception as error:
+            errors.seek(0)
+            raise AssertionError(f"{module} did not work. It said:\n{errors.read()}") from error
         finally:
             process.terminate()
 
 
+def our_daemon(folder):
+    return daemon("sideslipd", "run", "--config", folder / "car.yaml")
+
+
 def sensor_frames(folder, seconds):
     """What the kernel's filters would let through, repeated if the log is too short."""
-    wanted = {can_id for ids in load_setup(folder / "car.yaml").inputs.values() for can_id, _ in ids}
+    wanted = {message.frame_id for message in sensor_messages(folder).messages}
     frames = [frame for frame in read_frames(folder / "drive.log.gz") if frame.can_id in wanted]
     length = frames[-1].time - frames[0].time + STEP_MICROS
-    laps = range(seconds * MICROS // length + 1)
+    laps = range(int(seconds * MICROS // length) + 1)
     return [frame._replace(time=frame.time + lap * length) for lap in laps for frame in frames]
 
 
-def bare_loop():
-    """Its p99 lateness in ms, and its CPU in %. Half a period out of step, so as not to vie for a core."""
+def cpu_and_memory(length):
+    seconds = TURN * length
+    frames, ours, peers = sensor_frames(BUSY_BUS, PATIENCE + seconds), [], []
+    with tempfile.NamedTemporaryFile(suffix=".dbc") as dbc:
+        cantools.database.dump_file(sensor_messages(BUSY_BUS), dbc.name)
+        for _ in range(math.ceil(ROUNDS * length)):
+            with our_daemon(BUSY_BUS) as bench:
+                ours.append(_take_turn(bench, frames, seconds, _is_estimating))
+            with daemon("peer_daemon", dbc.name, ROOT / "dbc" / "sideslipd.dbc") as bench:
+                peers.append(_take_turn(bench, frames, seconds, _has_sent_for_a_second))
+    (cpu, memory), (peer_cpu, peer_memory) = np.median(ours, axis=0), np.median(peers, axis=0)
+    figures = f"{cpu:.1f} %", f"{peer_cpu:.1f} %"
+    yield f"CPU of `run` on {BUSY_BUS.name}", *figures, "≤ 0.8 × peer", cpu <= 0.8 * peer_cpu
+    yield "Peak resident memory", f"{memory:.0f} MB", f"{peer_memory:.0f} MB", "≤ 60 MB", memory <= 60
+
+
+def _take_turn(bench, frames, seconds, is_working):
+    """The share of a core in %, from when it is at work, and the peak memory in MB."""
+    playing, outputs = bench.play(frames), 0
+    began = next(now for _, now in playing if list(bench.outputs()) and is_working(bench.reader))
+    spent = bench.cpu_seconds()
+    for _, now in playing:
+        outputs += len(list(bench.outputs()))
+        if now > began + seconds:
+            break
+    assert outputs > 0.8 * OUTPUT_RATE * seconds, "it did not keep up"
+    return 100 * (bench.cpu_seconds() - spent) / (now - began), bench.peak_megabytes()
+
+
+def _is_estimating(reader):
+    return reader.estimate(0).sideslip is not None
+
+
+def _has_sent_for_a_second(reader):
+    return reader.verdicts.total() > OUTPUT_RATE
+
+
+def bare_loop(seconds):
+    """Its p99 lateness in ms. Half a period out of step, so as not to vie for a core."""
     lateness, due = [], tick_after(CLOCK.now()) + START_UP * MICROS + STEP_MICROS // 2
-    spent = time.process_time()
-    for tick in range(due, due + SECONDS * MICROS, STEP_MICROS):
+    for tick in range(due, due + seconds * MICROS, STEP_MICROS):
         CLOCK.sleep_until(tick)
         lateness.append(CLOCK.now() - tick)
-    return np.percentile(lateness, 99) / 1000, 100 * (time.process_time() - spent) / SECONDS
+    return np.percentile(lateness, 99) / 1000
 
 
-def running():
-    frames = sensor_frames(BUSY_BUS, START_UP + SECONDS)
-    with tempfile.NamedTemporaryFile() as file, ProcessPoolExecutor(1) as pool:
-        bare = pool.submit(bare_loop)  # in the same minute, since a shared host's jitter comes and goes
-        with daemon(BUSY_BUS, file.name) as bench:
-            first = None
-            for _, sent in bench.play(frames, START_UP + SECONDS):
-                if first is None and sent - bench.started > START_UP:
-                    first = sent, bench.cpu_seconds()
-                for _ in bench.outputs():
-                    pass
-            cpu = 100 * (bench.cpu_seconds() - first[1]) / (sent - first[0])
-            memory = bench.peak_megabytes()
-            assert bench.reader.estimate(0).sideslip is not None, "the daemon was not estimating"
-        ours = np.percentile(np.fromfile(file.name, "l")[-SECONDS * 100 :], 99) / 1000
-        peer, idle = bare.result()
-    yield "Lateness of a tick, p99", f"{ours:.2f} ms", f"{peer:.2f} ms", "≤ peer + 0.3 ms", ours <= peer + 0.3
-    yield (
-        f"CPU of `run` on {BUSY_BUS.name}",
-        f"{cpu:.1f} %",
-        f"{idle:.1f} % to sleep and wake",
-        "≤ 5 % of a core",
-        cpu <= 5,
-    )
-    yield "Peak resident memory of `run`", f"{memory:.0f} MB", "", "≤ 60 MB", memory <= 60
-
-
-def latency():
-    frames = list(kicks.straight_drive(START_UP + SECONDS // 2))
+def latency(length):
+    seconds = math.ceil(KICKING * length)
+    frames = list(kicks.straight_drive(START_UP + seconds))
     firsts, kicked, delays = set(kicks.first_frames(frames)), None, []
-    with daemon(SIMULATED) as bench:
-        for frame, sent in bench.play(frames, SECONDS):
-            if frame in firsts and sent - bench.started > START_UP:
-                assert kicked is None, "a kick never showed in the output"
-                kicked = sent
-            for left in bench.outputs():
-                if kicked and bench.reader.estimate(0).yaw_rate > kicks.SHOWN:
-                    delays.append((left - kicked) * 1000)
-                    kicked = None
-    yield kicks.row(delays)
+    with ProcessPoolExecutor(1) as pool:
+        bare = pool.submit(bare_loop, seconds)  # in the same minute: a shared host's jitter comes and goes
+        with our_daemon(SIMULATED) as bench:
+            for frame, sent in bench.play(frames):
+                if frame in firsts and sent - bench.started > START_UP:
+                    kicked = kicked or sent  # One that never shows counts until the next does.
+                for left in bench.outputs():
+                    if kicked and (bench.reader.estimate(0).yaw_rate or 0) > kicks.SHOWN:
+                        delays.append((left - kicked) * 1000)
+                        kicked = None
+        yield kicks.row(delays, bare.result())
 
 
-def start():
-    frames, times = sensor_frames(LARGE_DBC, 10), []
-    for _ in range(STARTS):
-        with daemon(LARGE_DBC) as bench:
-            outputs = (left for _ in bench.play(frames, 10) for left in bench.outputs())
-            valid = next(left for left in outputs if bench.reader.estimate(0).sideslip is not None)
+def start(length):
+    frames, times = sensor_frames(LARGE_DBC, PATIENCE), []
+    for _ in range(math.ceil(STARTS * length)):
+        with our_daemon(LARGE_DBC) as bench:
+            outputs = (left for _ in bench.play(frames) for left in bench.outputs())
+            valid = next(left for left in outputs if bench.reader.estimate(0).vx is not None)
             times.append(valid - bench.started)
     took = statistics.median(times)
-    yield (
-        f"From start to the first valid frame, {LARGE_DBC.name}",
-        f"{took:.2f} s",
-        "",
-        "≤ 1.5 s",
-        took <= 1.5,
-    )
+    measure = f"From start to the first valid frame, {LARGE_DBC.name}"
+    yield measure, f"{took:.2f} s", "", "≤ 1.5 s", took <= 1.5

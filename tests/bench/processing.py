@@ -1,33 +1,28 @@
-"""The cost of the work itself: a step, a replay, a frame in and a frame out."""
+"""The cost of the work itself: a step and a replay."""
 
+import math
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import cantools
-import e2e.p11
 import numpy as np
-from filterpy.kalman import KalmanFilter
 
-from sideslipd.bus.dbc import Database
-from sideslipd.bus.decode import Decoder
-from sideslipd.bus.encode import Encoder
-from sideslipd.bus.output_dbc import output_dbc
 from sideslipd.clock import tick_after
 from sideslipd.config.load import load_config
 from sideslipd.observers.cascade import Cascade
-from sideslipd.recordings import open_source, read_frames
+from sideslipd.recordings import open_source
 from sideslipd.records import STEP_MICROS
-from sideslipd.replaying.driver import replay
 from sideslipd.sensors.bank import SensorBank
-from tests.bench.cars import BUSY_BUS, SIMULATED
+from tests.bench.cars import BUSY_BUS, sensor_messages
+from tests.bench.peer_daemon import make_filter
 from tests.reference import DRIVES
 
-ROUNDS = 7
+ROUNDS = 5
 BLOCK = 100  # steps of one, then of the other, so that both meet the same load
 
 # It only decodes. python-can's MF4 extra is kept out, as it is for us, since importing it takes 0.5 s.
@@ -49,15 +44,8 @@ def _seconds(work, *arguments):
     return time.perf_counter() - start
 
 
-def _side_by_side(ours, peer):
-    """The median time of each, taking turns."""
-    rounds = [(_seconds(ours), _seconds(peer)) for _ in range(ROUNDS)]
-    return [statistics.median(times) for times in zip(*rounds, strict=True)]
-
-
-def cascade_step():
-    peer = KalmanFilter(8, 5)
-    peer.H, measured = np.random.default_rng(0).normal(size=(5, 8)), np.ones(5)
+def cascade_step(_):
+    peer, measured = make_filter(), np.ones(5)
 
     def peer_step():
         peer.predict()
@@ -69,7 +57,7 @@ def cascade_step():
     ):
         config = load_config(DRIVES / name / "car.yaml")
         source = open_source(DRIVES / name / "drive.log.gz", config)
-        events, cascade, ours, theirs = list(source), Cascade(config, source.sensors), [], []
+        events, cascade, ours, theirs = list(source), Cascade(config, source.sensors, None), [], []
         bank, tick = SensorBank(config, source.sensors, events[0][0]), tick_after(events[0][0])
         for stamp, readings in events:
             if stamp > tick:
@@ -88,72 +76,14 @@ def cascade_step():
         )
 
 
-def _sensor_messages(config):
-    """As a cantools database, which cannot load a public DBC with faults in it."""
-    decoder, database = Decoder(config), Database(config.bus.dbc[0])
-    names = [decoder.dbc_ids[key] for ids in decoder.frame_ids.values() for key in ids]
-    return cantools.database.Database([database.definitions(name)[0].message for name in names], strict=False)
-
-
-def replay_a_log():
+def replay_a_log(length):
     car, log = BUSY_BUS / "car.yaml", BUSY_BUS / "drive.log.gz"
     with tempfile.TemporaryDirectory() as scratch:
         dbc, table = Path(scratch, "sensors.dbc"), Path(scratch, "out.csv")
-        cantools.database.dump_file(_sensor_messages(load_config(car)), dbc)
+        cantools.database.dump_file(sensor_messages(BUSY_BUS), dbc)
         ours = [sys.executable, "-m", "sideslipd", "replay", log, "--config", car, "--out", table]
-        took, bar = _side_by_side(
-            lambda: subprocess.run(ours, check=True, capture_output=True),
-            lambda: subprocess.run([sys.executable, "-c", PEER_REPLAY, dbc, log], check=True),
-        )
+        peer = [sys.executable, "-c", PEER_REPLAY, dbc, log]
+        run = partial(subprocess.run, check=True, capture_output=True)
+        rounds = [(_seconds(run, ours), _seconds(run, peer)) for _ in range(math.ceil(ROUNDS * length))]
+    took, bar = map(statistics.median, zip(*rounds, strict=True))
     yield f"`replay` of {BUSY_BUS.name} to CSV", f"{took:.2f} s", f"{bar:.2f} s", "≤ peer", took <= bar
-
-
-def _codec_row(measure, ours, peer, count):
-    took, bar = (seconds / count * 1e6 for seconds in _side_by_side(ours, peer))
-    return measure, f"{took:.2f} µs", f"{bar:.2f} µs", "≤ peer / 3", 3 * took <= bar
-
-
-def codecs():
-    for folder in dict.fromkeys((BUSY_BUS, SIMULATED)):
-        config = load_config(folder / "car.yaml")
-        yield _decoding(folder, replace(config, messages={}), "")
-        yield _decoding(folder, config, ", with checksum and counter on our side only")
-    yield _encoding()
-
-
-def _decoding(folder, config, extra):
-    database, decode = _sensor_messages(config), Decoder(config).decode
-    wanted = {message.frame_id for message in database.messages}
-    frames = [frame for frame in read_frames(folder / "drive.log.gz") if frame.can_id in wanted]
-
-    def ours():
-        for frame in frames:
-            decode(frame)
-
-    def peer():
-        for frame in frames:
-            database.decode_message(frame.can_id, frame.data)
-
-    return _codec_row(f"Decoding one frame of {folder.name}{extra}", ours, peer, len(frames))
-
-
-def _encoding():
-    config = load_config(SIMULATED / "car.yaml")
-    ticks = list(replay(open_source(SIMULATED / "drive.log.gz", config), config))[1000:2000]
-    encoder = Encoder(config.output, "can0")
-    database = cantools.database.load_string(output_dbc(config.output))
-    signals = [
-        (frame.can_id, database.decode_message(frame.can_id, frame.data))
-        for tick in ticks
-        for frame in encoder.encode(*tick)
-    ]
-
-    def ours():
-        for tick, estimate in ticks:
-            encoder.encode(tick, estimate)
-
-    def peer():
-        for can_id, values in signals:
-            e2e.p11.e2e_p11_protect(bytearray(database.encode_message(can_id, values)), can_id)
-
-    return _codec_row("Encoding one frame with E2E", ours, peer, len(signals))

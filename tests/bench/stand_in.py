@@ -1,40 +1,30 @@
-"""`sideslipd run` for a machine with no CAN in its kernel: python stand_in.py FD LATENESS_FILE run ...
+"""Runs a daemon on a machine with no CAN in its kernel: python stand_in.py FD MODULE ARGUMENT...
 
 One end of a datagram socket pair takes the raw CAN socket's place. The system calls, the kernel's stamps and
 all of the daemon's own code stay as they are.
 """
 
+import runpy
 import socket
 import sys
-from array import array
 
-from sideslipd.cli.main import main
-from sideslipd.service.scheduler import Scheduler
-
-descriptor, lateness_file, *command = sys.argv[1:]
-lateness = array("l")  # µs
+descriptor, module = sys.argv[1:3]
+del sys.argv[1:3]
 
 
 class CanSocket(socket.socket):
     def __init__(self, *_):
         super().__init__(fileno=int(descriptor))
 
-    def setsockopt(self, level, *option):
-        if level == socket.SOL_SOCKET:
-            super().setsockopt(level, *option)
+    def setsockopt(self, level, name, value):
+        # A pair's frames are charged to their sender until they are read, so its buffer must stay large.
+        if level == socket.SOL_SOCKET and name != socket.SO_SNDBUF:
+            super().setsockopt(level, name, value)
 
     def bind(self, _):
         pass
 
 
-def wait(self, wait=Scheduler.wait):
-    tick = wait(self)
-    lateness.append(self._woke - tick)
-    return tick
-
-
-socket.socket, Scheduler.wait = CanSocket, wait
-status = main(command)
-with open(lateness_file, "wb") as file:
-    lateness.tofile(file)
-raise SystemExit(status)
+socket.socket = CanSocket
+sys.modules["asammdf"] = None  # python-can's MF4 extra is kept out of the peer, as `run` keeps it out
+runpy.run_module(module, run_name="__main__")
