@@ -69,7 +69,7 @@ class Recorder:
             if self._size and self._size + len(batch) > self._piece_limit:
                 self._close_piece()
             file = self._file or self._open_piece()
-            rest = memoryview(batch)
+            rest = batch
             while rest:
                 rest = rest[file.write(rest) :]
             self._size += len(batch)

@@ -1,6 +1,7 @@
 """Which frames are wanted from a bus."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 ID_MASK = 0x1FFFFFFF
@@ -21,5 +22,6 @@ def as_filters(wanted: Iterable[Wanted]) -> frozenset[Filter]:
     return frozenset(Filter(one[0], ID_MASK, one[1]) if len(one) == 2 else Filter(*one) for one in wanted)
 
 
-def passes(filters: Iterable[Filter], can_id: int, extended: bool) -> bool:
+@lru_cache(maxsize=1024)  # A bus has a few hundred IDs, and an adapter hands over all of its frames.
+def passes(filters: frozenset[Filter], can_id: int, extended: bool) -> bool:
     return any(extended == kind and not (can_id ^ pattern) & mask for pattern, mask, kind in filters)

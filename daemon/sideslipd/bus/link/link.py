@@ -59,8 +59,7 @@ class Link:
         waiting = self._waiting
         for name, channel in self.channels.items():
             waiting += channel.receive(name in unfiltered)
-        if len(self.channels) > 1:
-            waiting.sort(key=_time_of)
+        waiting.sort(key=_time_of)
         due = bisect_right(waiting, until, key=_time_of)
         self._waiting = waiting[due:]
         return waiting[:due]

@@ -5,7 +5,6 @@ python-can's own costs several times as much for each frame, and hides the kerne
 
 import errno
 import os
-import select
 import socket
 import struct
 from collections.abc import Collection
@@ -19,7 +18,6 @@ RECEIVE_BUFFER = 200_000  # bytes, just under the usual net.core.rmem_max: about
 # What waits while the bus is blocked goes out stale. The kernel doubles this, and charges 768 bytes or more
 # for a frame, so it keeps at most 12 of ours, however long the interface's queue is. A tick sends up to 8.
 SEND_BUFFER = 4608  # bytes
-FEW_FRAMES = 16  # so few never filled a buffer, and asking for the drops costs a system call
 
 # From linux/can.h, linux/can/error.h and asm-generic/socket.h.
 EXTENDED_FLAG, REMOTE_FLAG, ERROR_FLAG = 0x80000000, 0x40000000, 0x20000000
@@ -31,6 +29,7 @@ HEADER, FILTER = struct.Struct("=IB3x"), struct.Struct("=II")
 MEMINFO_DROPS = struct.Struct("=32xI")
 # This form of the stamp is two of the kernel's longs, also where a 32-bit libc has a 64-bit time_t.
 TIMEVAL = struct.Struct("@ll")
+ANCILLARY_SIZE = 64  # bytes: room for the stamp
 
 FAULT_BY_ERRNO: dict[int | None, LinkFault] = {
     errno.ENETDOWN: LinkFault.INTERFACE_DOWN,
@@ -42,7 +41,6 @@ FAULT_BY_ERRNO: dict[int | None, LinkFault] = {
 class SocketCanPort:
     def __init__(self, channel: str, filters: Collection[Filter]) -> None:
         self._channel = channel
-        self._dropped = 0
         try:
             self._socket = socket.socket(socket.AF_CAN, socket.SOCK_RAW, socket.CAN_RAW)
         except (OSError, AttributeError) as error:
@@ -50,8 +48,6 @@ class SocketCanPort:
                 f"cannot open {channel}: this system has no SocketCAN. Load it with `modprobe can-raw`, or "
                 "name another python-can interface in bus.interface. `sideslipd demo` needs neither."
             ) from error
-        self._poller = select.poll()  # Asking is cheaper than the exception from reading an empty socket.
-        self._poller.register(self._socket, select.POLLIN)
         option = self._socket.setsockopt
         try:
             self._socket.setblocking(False)
@@ -88,28 +84,13 @@ class SocketCanPort:
 
     def receive(self, wall_offset: int) -> list[Frame]:
         frames: list[Frame] = []
-        receive, room = self._socket.recvmsg, socket.CMSG_SPACE(TIMEVAL.size)
         try:
-            while self._poller.poll(0) and len(frames) < MAX_FRAMES_PER_DRAIN:
-                raw, ancillary, _, _ = receive(FD_FRAME_SIZE, room)
+            while len(frames) < MAX_FRAMES_PER_DRAIN:
+                raw, ancillary, _, _ = self._socket.recvmsg(FD_FRAME_SIZE, ANCILLARY_SIZE)
                 seconds, micros = TIMEVAL.unpack(ancillary[0][2])
-                word, length = HEADER.unpack_from(raw)
-                remote = word & REMOTE_FLAG != 0
-                frames.append(
-                    Frame(
-                        seconds * MICROS + micros - wall_offset,
-                        self._channel,
-                        word & ID_MASK,
-                        b"" if remote else raw[HEADER.size : HEADER.size + length],
-                        word & EXTENDED_FLAG != 0,
-                        len(raw) == FD_FRAME_SIZE,
-                        remote,
-                        word & ERROR_FLAG != 0,
-                    )
-                )
-            if len(frames) > FEW_FRAMES:
-                meminfo = self._socket.getsockopt(socket.SOL_SOCKET, SO_MEMINFO, MEMINFO_DROPS.size)
-                (self._dropped,) = MEMINFO_DROPS.unpack(meminfo)
+                frames.append(self._frame(seconds * MICROS + micros - wall_offset, raw))
+        except BlockingIOError:
+            pass
         except OSError as error:
             raise _port_error(error) from error
         return frames
@@ -122,13 +103,23 @@ class SocketCanPort:
             raise _port_error(error) from error
 
     def dropped(self) -> int:
-        return self._dropped
+        meminfo = self._socket.getsockopt(socket.SOL_SOCKET, SO_MEMINFO, MEMINFO_DROPS.size)
+        drops: int = MEMINFO_DROPS.unpack(meminfo)[0]
+        return drops
 
     def unsent(self) -> int:
         return 0
 
     def close(self) -> None:
         self._socket.close()
+
+    def _frame(self, time: int, raw: bytes) -> Frame:
+        word, length = HEADER.unpack_from(raw)
+        extended, remote, error = word & EXTENDED_FLAG != 0, word & REMOTE_FLAG != 0, word & ERROR_FLAG != 0
+        data = b"" if remote else raw[HEADER.size : HEADER.size + length]
+        return Frame(
+            time, self._channel, word & ID_MASK, data, extended, len(raw) == FD_FRAME_SIZE, remote, error
+        )
 
 
 def _port_error(error: OSError) -> PortError:
