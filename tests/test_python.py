@@ -80,7 +80,7 @@ def test_every_drive_gives_the_commands_numbers(name, tmp_path):
     table = sideslipd.replay(drive, config)
     assert_same(table, by_command(drive, config, tmp_path))
     if ".csv" in drive.suffixes:
-        assert_steps_give(table, config, calls_of(pd.read_csv(drive, float_precision="round_trip")))
+        assert_steps_give(table, config, calls_of(pd.read_csv(drive)))
         return
     instants = {}
     for time, readings in open_source(drive, load_config(config)):
@@ -89,7 +89,8 @@ def test_every_drive_gives_the_commands_numbers(name, tmp_path):
         )
     calls = list(instants.items())
     frame = pd.DataFrame([{"time": time, **samples} for time, samples in calls])
-    assert_steps_give(sideslipd.replay(frame, config), config, calls)
+    vehicle = {"vehicle": yaml.safe_load(config.read_text())["vehicle"]}
+    assert_steps_give(sideslipd.replay(frame, vehicle), config, calls)
 
 
 @pytest.mark.parametrize("rate", [20, 60, 100, 333, 1000, "uneven"])
@@ -116,6 +117,14 @@ def test_sensors_may_come_one_at_a_time_and_be_mapped():
     table = sideslipd.replay(pd.DataFrame([{"time": time, **sample} for time, sample in calls]), config)
     assert np.corrcoef(table["yaw_rate"][100:], TABLE.yaw_rate[100:200])[0, 1] > 0.99
     assert_steps_give(table, config, calls)
+
+
+def test_a_config_for_frames_takes_sensors_by_name_even_where_its_signals_are_spelt_alike():
+    frame = TABLE[:150].assign(**{f"suspension_{wheel}": 0.01 for wheel in ("fl", "fr", "rl", "rr")})
+    config = DRIVES / "sim_fishhook" / "car.yaml"
+    car = yaml.safe_load(config.read_text())
+    assert car["sensors"]["suspension_fl"] == "SUSPENSION.FL"
+    assert_steps_give(sideslipd.replay(frame, {"vehicle": car["vehicle"]}), config, calls_of(frame))
 
 
 STRAIGHT = {"yaw_rate": 0, "accel_y": 0, "steering_wheel_angle": 0, "speed": 10}

@@ -76,7 +76,9 @@ class Estimator:
     def _start(self, names: Sequence[str], early: bool) -> "_Run | None":
         """Catches up as if these had been named from the first step. None while more are awaited."""
         keys, config = set(map(column_key, names)), self._config
-        if keys.isdisjoint(_mapped_keys(config)):  # The mapping is for the car's frames, or its logger's.
+        # A frame's signal may be spelt like a sensor, as SUSPENSION.FL is, and still be in another unit.
+        telling = _mapped_keys(config) - {sensor.key for sensor in Sensor if config.bus.dbc}
+        if keys.isdisjoint(telling):  # The mapping is for the car's frames, or its logger's.
             config = replace(config, sensors={})
         sensors = {*config.sensors, *(sensor for sensor in Sensor if sensor.key in keys)}
         if early and (missing_sensors(sensors) or not _mapped_keys(config) <= keys):
