@@ -1,5 +1,8 @@
 """The link through python-can's own slcan driver, against an imitation adapter."""
 
+import signal
+import subprocess
+import sys
 import threading
 import time
 
@@ -149,6 +152,22 @@ def test_what_waited_for_a_blocked_adapter_is_counted_and_never_sent(bench, monk
     wait_for(lambda: len(bench.adapter.frames) == 2)
     assert bench.adapter.frames == ["t6E0100", "t6E01FF"]
     assert bench.faults.foremost() is LinkFault.SEND_QUEUE_FULL
+
+
+def test_the_daemon_sends_keeps_the_port_through_a_reload_and_closes_it_at_the_stop(bench):
+    adapter = bench.adapter
+    command = [sys.executable, "-m", "sideslipd", "run", "--config", bench.config().path]
+    with subprocess.Popen([*command, "--channel", bench.name], stderr=subprocess.PIPE, text=True) as daemon:
+        try:
+            wait_for(lambda: "O" in adapter.commands)
+            wait_for(lambda: adapter.say("t3000\r") or adapter.frames)
+            daemon.send_signal(signal.SIGHUP)
+            assert "reloaded" in next(line for line in daemon.stderr if "reload" in line)
+        finally:
+            daemon.terminate()
+        daemon.communicate()
+    wait_for(lambda: adapter.lines[-1] == "C")
+    assert (daemon.returncode, adapter.commands) == (0, ["C", "S5", "O", "O", "C"])
 
 
 def test_listening_never_puts_the_adapter_on_the_bus(bench):

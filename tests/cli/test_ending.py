@@ -58,11 +58,7 @@ def test_an_error_that_cannot_be_told_keeps_its_status_and_stays_out_of_the_outp
     ("module", "action"),
     [
         ("argparse", "signal.raise_signal(signal.SIGINT)"),
-        pytest.param(
-            "sideslipd.config.schema",
-            "signal.raise_signal(signal.SIGINT)",
-            marks=pytest.mark.xfail(reason="the package imports its Reader before the command begins"),
-        ),
+        ("sideslipd.records", "signal.raise_signal(signal.SIGINT)"),
         ("can", "Finaliser()"),
     ],
 )

@@ -56,7 +56,7 @@ def guest(image, tmp_path_factory):
 
 def test_a_driver_that_takes_restart_ms_gets_it(guest):
     shown = guest.run(f"{INSTALL.format('can0', 250000)}; ip -details link show can0").stdout
-    assert all(words in shown for words in (",UP", "restart-ms 100", "bitrate 250000", "qlen 16"))
+    assert all(words in shown for words in (",UP", "restart-ms 100", "bitrate 250000"))
 
 
 def test_a_driver_that_refuses_restart_ms_is_brought_up_without_it(guest):

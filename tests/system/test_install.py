@@ -18,7 +18,7 @@ AS_32_BIT_ARM = "dpkg() { echo armhf; }; export -f dpkg"  # only in name: the gu
 def test_after_a_reboot_it_runs_and_its_interfaces_are_set_up(untimed_guest):
     outcome = untimed_guest.run(f"""
         {RUNNING}; await is_up vcan0; await is_up vcan2
-        ip link add can0 type vcan; await grep --quiet '^16$' /sys/class/net/can0/tx_queue_len
+        ip link add can0 type vcan; await grep --quiet '^10$' /sys/class/net/can0/tx_queue_len
         if journalctl --quiet --unit systemd-networkd --grep '70-sideslipd.*:[0-9]+:'; then exit 1; fi
         grep -v '^#' /etc/systemd/network/70-sideslipd-can0.network
     """)

@@ -165,4 +165,4 @@ class Connection:
         if lost := dropped - self._dropped:
             self._dropped = dropped
             self._faults.receive_overflows += lost
-            self._faults.note(LinkFault.RECEIVE_OVERFLOW, f"{self.name}: {lost} frames were dropped")
+            self._faults.note(LinkFault.RECEIVE_OVERFLOW, f"{self.name}: dropped frames: {lost}")
