@@ -52,12 +52,12 @@ def test_a_reference_is_overlaid_with_the_error_under_it():
 @pytest.mark.filterwarnings("error")
 def test_the_heading_holds_long_lines_and_any_script_whole(caplog):
     faults = "Faults    " + ", ".join(f"wheel_speed_{n} silent for 1.00 s" for n in range(12))
-    page, panels = drawn("試験/тест-δοκιμή-परीक्षण-🚗-\udcff\x1b" * 3, [faults] * 6)
+    page, panels = drawn("試験/тест-δοκιμή-מבחן-परीक्षण-🚗-\udcff\x1b" * 3, [faults] * 6)
     page.save(image := io.BytesIO(), "png")
     assert image.getvalue().startswith(b"\x89PNG")
     assert not caplog.records
     shown = "".join(text.get_text() for text in page.figure.texts).replace(" ", "")
-    assert "тест-δοκιμή" in shown
+    assert "тест-δοκιμή-מבחן" in shown  # The last is from a second font.
     assert faults.replace(" ", "") * 6 in shown
     for box in (text.get_window_extent() for text in page.figure.texts):
         assert box.x1 < page.figure.bbox.x1
