@@ -9,25 +9,21 @@ from pathlib import Path
 
 from sideslipd.config.schema import Config
 from sideslipd.config.vehicle import derive_vehicle
-from sideslipd.records import GRAVITY, MICROS, STEP, STEP_MICROS, WHEEL_SPEEDS, Fault, Sensor
+from sideslipd.records import GRAVITY, STEP, STEP_MICROS, WHEEL_SPEEDS, Fault, Sensor
 from sideslipd.sensors.bank import SensorBank
 
 MASS, INERTIA, FRONT, REAR, TRACK, RATIO = 1500, 2600, 1.2, 1.5, 1.55, 15
-CONFIG = Config(
-    Path("car.yaml"),
-    derive_vehicle(
-        {
-            "mass": MASS,
-            "wheelbase": FRONT + REAR,
-            "cg_to_front_axle": FRONT,
-            "cg_height": 0.55,
-            "track_front": TRACK,
-            "track_rear": TRACK,
-            "steering_ratio": RATIO,
-            "driven_axle": "rear",
-        }
-    ),
-)
+FIGURES = {
+    "mass": MASS,
+    "wheelbase": FRONT + REAR,
+    "cg_to_front_axle": FRONT,
+    "cg_height": 0.55,
+    "track_front": TRACK,
+    "track_rear": TRACK,
+    "steering_ratio": RATIO,
+    "driven_axle": "rear",
+}
+CONFIG = Config(Path("car.yaml"), derive_vehicle(FIGURES))
 # Each sensor's noise, resolution and greatest bias.
 SENSORS = {
     Sensor.YAW_RATE: (0.002, 0.0043, 0.015),
@@ -123,15 +119,28 @@ def spoil(steps, sensors, change, start=0.0, end=math.inf):
         yield values
 
 
-def faults_in(steps):
-    """The first and the last time, in seconds, at which each (sensor, fault) was reported."""
-    bank, found = None, {}
+def silence(steps, sensors=tuple(Sensor), start=0.0, end=math.inf):
+    for step, values in enumerate(steps):
+        lost = sensors if start <= step * STEP < end else ()
+        yield {sensor: value for sensor, value in values.items() if sensor not in lost}
+
+
+def run(steps, stored_zero=None, config=CONFIG):
+    """Yields each step's measurements and faults."""
+    bank = None
     for step, values in enumerate(steps):
         time = step * STEP_MICROS
-        bank = bank or SensorBank(CONFIG, values, time)
+        bank = bank or SensorBank(config, values, time, stored_zero)
         bank.feed(time, [(sensor, value, Fault.NONE) for sensor, value in values.items()])
-        for fault in bank.sample(time)[1]:
-            found.setdefault(fault, [time / MICROS, None])[1] = time / MICROS
+        yield bank.sample(time)
+
+
+def faults_in(steps):
+    """The first and the last time, in seconds, at which each (sensor, fault) was reported."""
+    found = {}
+    for step, (_, faults) in enumerate(run(steps)):
+        for fault in faults:
+            found.setdefault(fault, [step * STEP, None])[1] = step * STEP
     return found
 
 

@@ -144,7 +144,13 @@ def errors(estimate, clean):
     }
 
 
-@pytest.mark.parametrize("case", CASES.values(), ids=CASES)
+QUICK = ("silent imu", "wheel reads zero", "frozen gyro", "frozen steering", "gyro drifts", "accel_y jumps")
+
+
+@pytest.mark.parametrize(
+    "case",
+    [pytest.param(CASES[name], id=name, marks=() if name in QUICK else pytest.mark.sweep) for name in CASES],
+)
 def test_a_fault_is_named_harms_no_valid_value_and_passes(case):
     scene = case.scene
     estimates, clean = scene.run(case.message, case.spoil), scene.clean()

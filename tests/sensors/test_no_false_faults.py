@@ -1,13 +1,30 @@
 """Sound sensors raise no fault, however the car is driven."""
 
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
-from sideslipd.check.recording import Recording
 from sideslipd.config.load import load_config
+from sideslipd.config.vehicle import derive_vehicle
 from sideslipd.recordings import open_source
-from sideslipd.records import Fault, Sensor
+from sideslipd.records import MICROS, STEP, STEP_MICROS, Fault, Sensor
+from sideslipd.sensors.bank import SETUP_FAULTS, SensorBank
 from tests.reference import DRIVES, REFERENCE, needs_reference
-from tests.sensors.car import drive, faults_in, level, ramp, random_drive, spoil, with_one_speed
+from tests.sensors.car import (
+    CONFIG,
+    FIGURES,
+    drive,
+    faults_in,
+    level,
+    ramp,
+    random_drive,
+    spoil,
+    with_one_speed,
+)
+from tests.simulation.drives import random_drives
+from tests.simulation.hardships import HARDSHIPS
 
 LOCK = 0.6  # rad
 TO_AND_FRO = ramp((1, 0), (3, 3), (8, 3), (10, 0), (11, 0), (13, -3), (20, -3), (22, 0), (24, 3))
@@ -64,30 +81,87 @@ def _approach(goal):
     return change
 
 
-@pytest.mark.parametrize("seed", range(20))
+def swept(cases, quick):
+    """All but the quick ones are left to the sweep."""
+    marks = {True: (), False: pytest.mark.sweep}
+    names = {case: getattr(case, "stem", str(case)) for case in cases}
+    return [pytest.param(case, marks=marks[name in quick], id=name) for case, name in names.items()]
+
+
+@pytest.mark.parametrize("seed", swept(range(60), quick=("0", "1", "2")))
 def test_random_drivers(seed):
     assert faults_in(random_drive(seed)) == {}
 
 
-def faults_of(folder):
-    config = load_config(folder / "car.yaml")
-    source = open_source(next(folder.glob("drive.*")), config)
-    return Recording(source, source.sensors, config).episodes
+def review(config, sensors, events):
+    """The seconds of each fault, and of driving without a steering zero."""
+    bank, tick, faults, seeking = None, None, Counter(), 0
+    for time, readings in events:
+        if bank is None:
+            bank, tick = SensorBank(config, sensors, time), time
+        while tick < time:
+            measurements, named = bank.sample(tick)
+            faults.update(named)
+            if (measurements.speed or measurements.wheel_speeds[0] or 0) > 3:
+                seeking += measurements.seeking_zero
+            tick += STEP_MICROS
+        bank.feed(time, readings)
+    return {fault: count * STEP for fault, count in faults.items()}, seeking * STEP
 
 
-@pytest.mark.parametrize("folder", sorted(DRIVES.glob("sim_*/")), ids=lambda folder: folder.name)
+def review_file(path):
+    config = load_config(path.parent / "car.yaml")
+    source = open_source(path, config)
+    return review(config, source.sensors, source)
+
+
+def review_table(vehicle, table):
+    sensors = [Sensor[name.upper()] for name in table if name != "time"]
+    rows = zip(table["time"], *(table[sensor.key].tolist() for sensor in sensors), strict=True)
+    events = (
+        (round(time * MICROS), [(*reading, Fault.NONE) for reading in zip(sensors, row, strict=True)])
+        for time, *row in rows
+    )
+    faults, seeking = review(replace(CONFIG, vehicle=derive_vehicle(vehicle)), sensors, events)
+    return {fault: time for fault, time in faults.items() if fault[1] is not Fault.SILENT}, seeking
+
+
+@pytest.mark.parametrize("folder", swept(sorted(DRIVES.glob("sim_*/")), quick=("sim_wheelspin_and_brake",)))
 def test_simulated_drives(folder):
-    assert faults_of(folder) == {}
+    faults, seeking = review_file(folder / "drive.log.gz")
+    assert (faults, seeking < 0.6) == ({}, True)
 
 
 @needs_reference
 @pytest.mark.parametrize(
     "folder",
-    sorted([*REFERENCE.glob("drives/real_*"), *REFERENCE.glob("logs/*")]),
-    ids=lambda each: each.name,
+    swept(
+        sorted([*REFERENCE.glob("drives/[!s]*/"), *REFERENCE.glob("logs/*/")]),
+        quick=("fusion", "real_s90_step_steer", "real_suv_slippery", "carsim_hilly_track"),
+    ),
 )
-def test_real_drives(folder):
-    episodes = faults_of(folder)
-    if folder.name == "real_ferrari_track":  # One sample steers 8° at the road wheels, and the next is back.
-        assert episodes.pop((Sensor.ROAD_WHEEL_ANGLE, Fault.SPIKE)).seconds < 0.25
-    assert episodes == {}
+def test_other_peoples_drives(folder):
+    for path in (path for path in folder.glob("*.gz") if path.name != "truth.csv.gz"):
+        faults, seeking = review_file(path)
+        if folder.name == "real_ferrari_track":  # One sample steers 8° at the road wheels.
+            assert faults.pop((Sensor.ROAD_WHEEL_ANGLE, Fault.SPIKE)) < 0.25
+        assert (faults, seeking < 0.6) == ({}, True)
+
+
+@pytest.mark.parametrize("hardship", swept(HARDSHIPS, quick=("held_samples", "resonance")))
+def test_hardships(hardship):
+    steps = list(drive(8, ramp((1, 0), (4, 12)), ramp((4, 0), (5, 0.1), (7, -0.1))))
+    table = {"time": np.arange(len(steps)) * STEP}
+    table |= {sensor.key: np.array([values[sensor] for values in steps]) for sensor in steps[0]}
+    HARDSHIPS[hardship](table, np.random.default_rng(0), 1.0)
+    assert review_table(FIGURES, table) == ({}, 0)
+
+
+@pytest.mark.sweep
+def test_drives_with_slides_skids_and_gaps():
+    """Spins and locked wheels leave a sound sensor in doubt now and then, but only for a moment."""
+    reviews = [review_table(each.vehicle, each.sensors) for each in random_drives(range(200))]
+    blamed = [faults for faults, _ in reviews if faults]
+    assert len(blamed) <= 4
+    assert all(time < 2 and fault not in SETUP_FAULTS for each in blamed for (_, fault), time in each.items())
+    assert np.mean([seeking for _, seeking in reviews]) < 0.4

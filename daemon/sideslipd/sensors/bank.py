@@ -23,6 +23,8 @@ from sideslipd.sensors.crosscheck import CrossCheck
 # These spoil all that was estimated and learned since the start, so they are named first.
 SETUP_FAULTS = (Fault.INVERTED, Fault.MISALIGNED, Fault.WRONG_SCALE)
 
+RESOLUTION_STEPS = 25  # between looks at it, since it seldom changes
+
 Faults = tuple[tuple[Sensor, Fault], ...]
 
 # Plain indices, because looking up an enum's member costs more than the rest of a sample's handling.
@@ -78,8 +80,9 @@ class SensorBank:
                 values[sensor], faults[sensor] = None, fault
 
         self._steps += 1
-        if self._steps % CHECK_STEPS == 0:
+        if self._steps % RESOLUTION_STEPS == CHECK_STEPS:
             self._review_resolution()
+        if self._steps % CHECK_STEPS == 0:
             tested = values.copy()
             tested[_ROAD_WHEEL] = self._road_wheel_angle(values)
             checks.update(time, tested, self._resolution[_ROAD_WHEEL])

@@ -83,29 +83,59 @@ class _Scale(_Case):
             self.accuse(proof)
 
 
+class _Slope:
+    """What the road's grade and bank add to the accelerometers, with their bias, in m/s²."""
+
+    def __init__(self) -> None:
+        self._grade = self._bank = 0.0
+        self._age = 1.0  # from 0, just learned, to 1, unknown
+        self._turning_left = False
+
+    def learn(self, along: float, across: float) -> None:
+        if abs(along) < STEEPEST_GRADE:
+            self._grade += SLOPE_LEARNING * (along - self._grade)
+        if abs(across) < STEEPEST_BANK:
+            self._bank += SLOPE_LEARNING * (across - self._bank)
+        self._age -= SLOPE_LEARNING * self._age
+
+    def age(self, cornering: float) -> None:
+        self._age = min(self._age + SLOPE_AGEING, 1.0)
+        if abs(cornering) > FIRM and (cornering > 0) != self._turning_left:
+            self._turning_left = cornering > 0
+            if self._age < 1:  # No bank swings with a slalom.
+                self._age /= 2
+
+    def take_from(self, clues: Clues) -> tuple[float, float]:
+        """The sizes that are left of accel_x and accel_y."""
+        kept = 1 - self._age
+        return abs(clues.accel_x - kept * self._grade), abs(clues.accel_y - kept * self._bank)
+
+    def allowance(self, steepest: float) -> float:
+        """How much the road may have added since."""
+        return SLOPE_CHANGE + self._age * (steepest - SLOPE_CHANGE)
+
+
 class CalibrationTest:
     def __init__(self, vehicle: Vehicle, speeds: Sequence[Sensor]) -> None:
         self._speeds = speeds
         self._arm = vehicle.cg_to_rear_axle + vehicle.imu_position[0]  # m ahead of the rear axle
         self._turned = _Case()
         self._was_square = False  # The unit may still come loose, but that takes twice the evidence.
-        self._left = False
         self._push, self._cornering, self._turn = _Scale(), _Scale(), _Scale()
         self._scales = {
             Sensor.ACCEL_X: self._push,
             Sensor.ACCEL_Y: self._cornering,
             Sensor.YAW_RATE: self._turn,
         }
-        self._grade = self._bank = 0.0  # m/s², with the bias
         self._swing = self._load = 0.0  # m/s², the greatest swing and accel_y lately
-        self._slope_age = 1.0  # from 0, just learned, to 1, unknown
+        self._slope = _Slope()
 
     def verdicts(self) -> dict[Sensor, Fault]:
         if self._turned.convicted:
             return dict.fromkeys((Sensor.ACCEL_X, Sensor.ACCEL_Y), Fault.MISALIGNED)
-        wrong = [sensor for sensor, scale in self._scales.items() if scale.convicted]
-        if not wrong:
+        if not (self._push.convicted or self._cornering.convicted or self._turn.convicted):
             return {}
+        wrong = [sensor for sensor, scale in self._scales.items() if scale.convicted]
         # Each comparison rests on the speed, which shares the blame until something clears it.
         if all(
             scale.is_open and not (scale.convicted and scale.is_extreme) for scale in self._scales.values()
@@ -114,7 +144,7 @@ class CalibrationTest:
             wrong = [*self._speeds, *([] if both else wrong)]
         return dict.fromkeys(wrong, Fault.WRONG_SCALE)
 
-    def update(self, clues: Clues) -> None:
+    def update(self, clues: Clues, gyro_is_doubted: bool) -> None:
         way, gyro = clues.direction or 1, clues.gyro
         self._swing = max(self._swing * PEAK_FADING, clues.swing)
         self._load = max(self._load * PEAK_FADING, abs(clues.accel_y))
@@ -122,19 +152,11 @@ class CalibrationTest:
         cornered = way * clues.speed * gyro + self._arm * clues.gyro_rate
         rolls = clues.speed > STOPPED and not clues.slip > ROLLING_SLIP
         if math.hypot(pushed, cornered) < QUIET:
-            self._grade = _learn(self._grade, clues.accel_x - pushed, STEEPEST_GRADE)
-            self._bank = _learn(self._bank, clues.accel_y - cornered, STEEPEST_BANK)
-            self._slope_age -= SLOPE_LEARNING * self._slope_age
+            self._slope.learn(clues.accel_x - pushed, clues.accel_y - cornered)
         else:
-            self._slope_age = min(self._slope_age + SLOPE_AGEING, 1.0)
-            if abs(cornered) > FIRM and (cornered > 0) != self._left:  # No bank swings with a slalom.
-                self._left = cornered > 0
-                if self._slope_age < 1:
-                    self._slope_age /= 2
-            if rolls:
-                kept = 1 - self._slope_age
-                felt = abs(clues.accel_x - kept * self._grade), abs(clues.accel_y - kept * self._bank)
-                self._judge_accelerometers(clues, *felt, abs(pushed), abs(cornered))
+            self._slope.age(cornered)
+            if rolls and not gyro_is_doubted:
+                self._judge_accelerometers(clues, *self._slope.take_from(clues), abs(pushed), abs(cornered))
         # An accelerometer that agrees with the speed and the gyro has vouched for both.
         in_doubt = self._turn.convicted or (self._turn.is_open and self._cornering.is_open)
         if in_doubt and rolls:
@@ -147,15 +169,15 @@ class CalibrationTest:
             return
         grips = _grips(clues) or (cornered < QUIET and math.isnan(clues.steering))
         if self._cornering.is_open and cornered > max(QUIET, pushed / 2) and not math.isnan(across):
-            if self._load < min(LEAST_GRIP, cornered / INERTIAL_UNITS):
+            if self._load < min(LEAST_GRIP, cornered / INERTIAL_UNITS) and _turns(clues):
                 self._cornering.weigh(across, cornered, CANCELLING_BANK, UNLOADED_PROOF)
             elif grips or across > GROSS**2 * cornered:  # Too little may yet be the start of a slide.
                 proof = TURN_PROOF if grips and across > cornered else SKID_PROOF
-                self._cornering.weigh(across, cornered, self._slope(STEEPEST_BANK), proof)
+                self._cornering.weigh(across, cornered, self._slope.allowance(STEEPEST_BANK), proof)
         if grips and abs(clues.gyro) < HAIRPIN:
             if self._push.is_open and pushed > max(QUIET, cornered / 2) and not math.isnan(along):
                 proof = 2 * SKID_PROOF if math.isnan(clues.slip) else SKID_PROOF
-                self._push.weigh(along, pushed, self._slope(STEEPEST_GRADE), proof)
+                self._push.weigh(along, pushed, self._slope.allowance(STEEPEST_GRADE), proof)
             self._judge_angle(along, across, pushed, cornered)
 
     def _judge_angle(self, along: float, across: float, pushed: float, cornered: float) -> None:
@@ -166,13 +188,11 @@ class CalibrationTest:
         if not size > FIRM or not 1 / FITS < math.hypot(along, across) / size < FITS:
             return
         angle = abs(math.atan2(across, along) - math.atan2(cornered, pushed))
-        beyond = angle * size / self._slope(STEEPEST_GRADE if cornered > pushed else STEEPEST_BANK)
+        beyond = angle * size / self._slope.allowance(STEEPEST_GRADE if cornered > pushed else STEEPEST_BANK)
         if angle > ASKEW and beyond > (2 if self._was_square else 1):
             self._turned.accuse(TURNED_PROOF / beyond)
-        elif (
-            angle < SQUARE and min(pushed, cornered) < SQUARE * size
-        ):  # Off an axis, sizes may fit by chance.
-            self._turned.vouch()
+        elif angle < SQUARE and min(pushed, cornered) < SQUARE * size:
+            self._turned.vouch()  # Only along an axis: between them, sizes may fit by chance.
             self._was_square |= self._turned.score == 1
 
     def _judge_gyro(self, clues: Clues) -> None:
@@ -189,10 +209,6 @@ class CalibrationTest:
         if confirmed and turn > TURNING and not math.isnan(gyro):
             self._turn.weigh(gyro, turn, TURNING + UNEQUAL_TIRES * clues.speed, TURN_PROOF)
 
-    def _slope(self, steepest: float) -> float:
-        """How much the road may have added since its slope was learned, in m/s²."""
-        return SLOPE_CHANGE + self._slope_age * (steepest - SLOPE_CHANGE)
-
 
 def _grips(clues: Clues) -> bool:
     """The car turns as it is steered. In a slide its path is not where it points."""
@@ -201,9 +217,11 @@ def _grips(clues: Clues) -> bool:
     return abs(misfit) < STRAIGHT + GRIPPING * abs(clues.gyro)
 
 
+def _turns(clues: Clues) -> bool:
+    """The gyro is not alone in saying so."""
+    least = abs(clues.gyro) / 2
+    return abs(clues.rear) > least or abs(clues.steering * clues.yaw_gain) > least
+
+
 def _fit(first: float, second: float) -> bool:
     return abs(first - second) < GRIPPING * abs(first + second) / 2
-
-
-def _learn(slope: float, felt: float, steepest: float) -> float:
-    return slope + SLOPE_LEARNING * (felt - slope) if abs(felt) < steepest else slope

@@ -56,6 +56,7 @@ class Clues:
     swing: float = NAN  # m/s², unsigned: what the accelerometer feels as the car pivots about its rear axle
     felt: float = NAN  # m/s that the accelerometer has felt so far, beyond what a grade could feign
     yaw_gain: float = NAN  # steady yaw rate for each radian of steering
+    spread: float = NAN  # m/s from the slowest wheel to the fastest
     slip: float = NAN  # between the axles, as a share of the speed
     rolling: bool = False  # no sign of wheelspin or of hard braking
     direction: int = 0  # 1 forwards, -1 backwards, 0 if speed and gear do not tell
@@ -127,6 +128,7 @@ class ClueFinder:
             abs(self._swing_arm * gyro_rate),
             self._felt,
             speed / (vehicle.wheelbase + self._understeer * speed * speed),
+            speeds[-1] - speeds[0],
             slip,
             rolling,
             self._direction(signed_speed, speeds[0], values[Sensor.REVERSE]),

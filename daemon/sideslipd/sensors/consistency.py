@@ -2,7 +2,7 @@
 
 In a slide the lateral acceleration and the steering both part from the gyro, but the wheels stay with it.
 So the gyro is blamed only when all the others side against it, and the accelerometer only when no slide
-could explain it.
+could explain it. A steering that the others contradict has lost its zero: see zero.py.
 """
 
 import math
@@ -22,9 +22,6 @@ CALM = 2.0  # m/s²: a car that has cornered no harder lately is not coming out 
 CALMING = 1.5 * CHECK_PERIOD  # m/s² by which hard cornering is forgotten at each check
 ACCEL_Y_PROOF = 0.3  # s
 DEEPEST_SLIDE = 0.7  # rad of sideslip. A disagreement that adds up to more is no slide.
-UNANSWERED_STEERING = 0.15  # rad/s that the steering asks for
-NOT_TURNING = 0.4  # m/s², less than a car ploughing on ice
-STEERING_PROOF = 1.0  # s
 WHEEL_TOLERANCE = 0.2  # of the speed, plus MOVING / 2
 WHEEL_PROOF = 0.2  # s
 BRAKING = -0.4  # m/s²: enough to lock a wheel on ice
@@ -34,9 +31,8 @@ DRIVEN = {"front": (0, 1), "rear": (2, 3), "all": (0, 1, 2, 3)}
 
 
 class ConsistencyTest:
-    def __init__(self, vehicle: Vehicle, steering: Sensor) -> None:
+    def __init__(self, vehicle: Vehicle) -> None:
         self.inconsistent: set[Sensor] = set()
-        self._steering = steering
         self._suspicion: dict[Sensor, float] = {}  # a verdict falls at 1, and is lifted at 0
         self._slid_left = False
         self._track = vehicle.track_rear
@@ -53,7 +49,6 @@ class ConsistencyTest:
                 self._accuse(Sensor.YAW_RATE, PIROUETTE_PROOF)
             if abs(clues.accel_y) < STEEPEST_BANK / 2:
                 self._clear(Sensor.ACCEL_Y)
-            self._clear(self._steering)
             return
 
         steered, lateral = clues.steering * clues.yaw_gain, clues.accel_y / speed
@@ -64,7 +59,6 @@ class ConsistencyTest:
             gyro, lateral, steered, *wheels = map(abs, (gyro, lateral, steered, *wheels))
         self._judge_gyro(clues, gyro, lateral, steered, wheels)
         self._judge_accel_y(clues, gyro, lateral, wheels or [steered])
-        self._judge_steering(clues, gyro, steered)
         self._judge_wheels(clues, wheel_speeds)
 
     def distrust(self, sensor: Sensor) -> None:
@@ -97,25 +91,15 @@ class ConsistencyTest:
                 self._suspicion.pop(Sensor.ACCEL_Y, None)  # A slide that is caught takes its sideslip back.
             self._slid_left = lateral > gyro
             proof = ACCEL_Y_PROOF if self._cornering < CALM else DEEPEST_SLIDE / apart
-            self._accuse_by_gyro(Sensor.ACCEL_Y, proof)
-
-    def _judge_steering(self, clues: Clues, gyro: float, steered: float) -> None:
-        asked = abs(steered)
-        if abs(steered - gyro) < UNANSWERED_STEERING / 2 + SCALE_TOLERANCE * asked:
-            self._clear(self._steering)
-        elif (
-            asked > UNANSWERED_STEERING
-            and abs(gyro) < min(asked / 4, NOT_TURNING / clues.speed)
-            and clues.rolling
-        ):
-            self._accuse_by_gyro(self._steering, STEERING_PROOF)
+            if Sensor.YAW_RATE not in self._suspicion:
+                self._accuse(Sensor.ACCEL_Y, proof)
 
     def _judge_wheels(self, clues: Clues, wheel_speeds: Sequence[float | None]) -> None:
         tolerance = MOVING / 2 + WHEEL_TOLERANCE * clues.speed + max(0.0, abs(clues.gyro)) * self._track / 2
+        if clues.spread < tolerance / 2 and not self._suspicion:
+            return
         errors = [math.nan if speed is None else abs(speed) - clues.speed for speed in wheel_speeds]
         agreeing = [abs(error) < tolerance / 2 for error in errors]
-        if all(agreeing) and not self._suspicion:
-            return
         braking = clues.speed_rate < BRAKING or clues.accel_x < BRAKING
         for wheel, (sensor, error) in enumerate(zip(WHEEL_SPEEDS, errors, strict=True)):
             locks_or_spins = braking if error < 0 else wheel in self._driven
@@ -123,10 +107,6 @@ class ConsistencyTest:
                 self._clear(sensor)
             elif abs(error) > tolerance and sum(agreeing) == 3 and not locks_or_spins:
                 self._accuse(sensor, WHEEL_PROOF)
-
-    def _accuse_by_gyro(self, sensor: Sensor, proof: float) -> None:
-        if Sensor.YAW_RATE not in self._suspicion:
-            self._accuse(sensor, proof)
 
     def _accuse(self, sensor: Sensor, proof: float) -> None:
         """`proof` is how many seconds of this make a verdict."""

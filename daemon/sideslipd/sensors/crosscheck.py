@@ -33,7 +33,7 @@ class CrossCheck:
         self._steering = steering
         self._clue_finder = ClueFinder(vehicle)
         self._freezes = FreezeTest({mounting.nearest(s): channel for s, channel in channels.items()}, start)
-        self._consistency = ConsistencyTest(vehicle, steering)
+        self._consistency = ConsistencyTest(vehicle)
         self._signs = SignTest(steering)
         self._calibration = CalibrationTest(vehicle, speeds)
         self._lacks_axis = Sensor.ACCEL_Y in channels and not mounting.gives_accel_y(channels)
@@ -62,7 +62,7 @@ class CrossCheck:
         self._freezes.update(time, clues)
         self._consistency.update(clues, wheel_speeds)
         self._signs.update(clues)
-        self._calibration.update(clues)
+        self._calibration.update(clues, Sensor.YAW_RATE in self._consistency.inconsistent)
         self.verdicts = self._weigh()
         if Sensor.YAW_RATE not in self.verdicts:
             self.zero_finder.update(clues, steering_resolution)
@@ -72,7 +72,10 @@ class CrossCheck:
         nearest = self.mounting.nearest
         if self._lacks_axis:
             return {Sensor.ACCEL_Y: Fault.MISALIGNED}
-        if wrong := dict.fromkeys(self._signs.inverted, Fault.INVERTED) | self._calibration.verdicts():
+        wrong = self._calibration.verdicts()
+        if not (wrong or self._signs.inverted or self._consistency.inconsistent or self._freezes.frozen):
+            return {}
+        if wrong := dict.fromkeys(self._signs.inverted, Fault.INVERTED) | wrong:
             return {
                 nearest(sensor): fault for sensor, fault in wrong.items() if nearest(sensor) in self._channels
             }

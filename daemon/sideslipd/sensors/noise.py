@@ -29,7 +29,6 @@ class NoiseMeter:
         self._expected: float | None = None
         self._change = 0.0
         self._share = 1.0
-        self.noise = loud
 
     def step(self, sample: float) -> float:
         expected = sample if self._expected is None else self._expected
@@ -43,8 +42,11 @@ class NoiseMeter:
         variance += self._share * ((square if square < most else most) - variance)
         if variance < self._ceiling:
             self._variance = variance
-        self.noise = sqrt(variance)
-        return self.noise
+        return sqrt(variance)
+
+    @property
+    def noise(self) -> float:
+        return sqrt(self._variance)
 
     def interrupt(self) -> None:
         """What the car did during a gap is no noise."""

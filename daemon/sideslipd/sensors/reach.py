@@ -64,7 +64,8 @@ class ReachTest:
             return False
         moves = first is not None and speed != first
         margin = MARGIN + SLIP * speed
-        if speed > CODES:
+        wanders = first is not None and abs(speed - first) > MARGIN  # further than neighbouring codes lie
+        if speed > CODES and not wanders:
             return abs(speed - self._last) < margin or (moves and math.isnan(self._last))
         margin += HARDEST * (time - self._time) / MICROS
         if self._low - margin < speed < self._high + margin:

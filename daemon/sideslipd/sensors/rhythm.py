@@ -16,6 +16,7 @@ LONGEST_PERIOD = 2 * MICROS
 BATCH = 16  # samples. The first batches are shorter.
 BATCH_SHARE = 0.5  # of each average
 HABIT = MICROS  # a short outage that recurs within this time is the sender's or the logger's habit
+JITTER = 1.5  # periods: a shorter wait is no gap
 GAP_FADING = 0.98  # at each batch
 
 
@@ -59,7 +60,7 @@ class Rhythm:
             share, elapsed = 1.0 if self._batch == 1 else BATCH_SHARE, time - self._batch_start
             self.period += share * (elapsed / self._batch - self.period)
             self._review_wait(elapsed, share)
-            self.longest_gap = int(GAP_FADING * self.longest_gap)
+            self.longest_gap = int(max(GAP_FADING * self.longest_gap, JITTER * self.period))
             self._set_timeout()
         self.due = self._batch = min(2 * self._batch, BATCH) or 1
         self._batch_start, self.changes = time, 0

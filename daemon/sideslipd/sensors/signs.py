@@ -12,7 +12,7 @@ from sideslipd.sensors.clues import CHECK_PERIOD, MOVING, SKIDDING, STOPPED, Clu
 
 TURNING = 0.06  # rad/s, more than a gyro's bias
 FIT = 2.5  # sizes fit if within this factor, so that a wrong scale does not hide a wrong sign
-OFF_CENTRE = 2.0  # standard deviations of the steering's zero
+OFF_CENTRE = 1.5  # standard deviations of the steering's zero
 TIGHT_TURN = 0.012  # rad/m, more than unequal tires feign on both axles
 HAIRPIN = 0.5  # rad/s, at which the sideways speed shows in accel_x
 BEYOND_BANK = 3.0  # m/s² between the accelerometer and the turn

@@ -36,9 +36,11 @@ GENTLE = 2.0  # m/s² by the other account of it, which a bank or a bias may add
 MEMORY = 0.5  # s of evidence
 PROOF = 0.22  # s of it before any decision
 FIT = 2.0  # standard deviations
+CLEAR = 3.0  # standard deviations that are no fit
 LOOSEST_FIT = 0.05  # rad: a test with a greater standard deviation confirms nothing
 LOOSEST_MEASURE = 0.015  # rad
 CARRIED_ON = 0.03  # rad. A moving car whose steering reads this near its last value has not restarted.
+MISFIT_PROOF = 0.3  # s
 MISFIT = 0.017  # rad. Less is left to the observers, which refine the zero.
 
 
@@ -74,6 +76,7 @@ class ZeroFinder:
         self._understeer = understeer_gradient(vehicle)
         self._last_reading = math.nan  # if the car was moving
         self._interrupted = False
+        self._misfit = 0.0  # s
         self._bias = _Average(4 * MEMORY)
         self._anywhere, self._unloaded = _Average(), _Average()
 
@@ -90,7 +93,7 @@ class ZeroFinder:
         self._interrupted = after_silence and self.zero is not None
         if self.zero is not None:
             self._candidates = [self.zero, *self._candidates[-2:]]
-        self.zero = None
+        self.zero, self._misfit = None, 0.0
         self._anywhere, self._unloaded = _Average(), _Average()
 
     def update(self, clues: Clues, resolution: float) -> None:
@@ -118,9 +121,15 @@ class ZeroFinder:
             self._choose()
         elif unloaded and clues.rolling and abs(yaw_rate) < STRAIGHT:
             # Only on the straight, or a wrong sign or ratio would pass for a new zero in each turn.
-            self._unloaded.add(*self._read(clues, yaw_rate, resolution))
-            if abs(self._unloaded.mean - self.zero) > MISFIT + FIT * self._unloaded.std:
-                self.zero, self._candidates = None, [0.0]
+            self._review(clues, self.zero, *self._read(clues, yaw_rate, resolution))
+
+    def _review(self, clues: Clues, zero: float, implied: float, std: float) -> None:
+        if abs(implied - zero) < max(MISFIT, CLEAR * std):
+            self._unloaded.add(implied, std)
+            self._misfit = max(self._misfit - CHECK_PERIOD, 0.0)
+        elif not min(abs(clues.speed_rate), abs(clues.accel_x)) > UNLOADED:  # Braked on ice, no wheel steers.
+            self._misfit += CHECK_PERIOD
+            if self._misfit > MISFIT_PROOF:
                 self.seek()
 
     def _read(self, clues: Clues, yaw_rate: float, resolution: float) -> tuple[float, float]:
