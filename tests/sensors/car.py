@@ -33,6 +33,7 @@ SENSORS = {
     **dict.fromkeys(WHEEL_SPEEDS, (0.02, 0.017, 0.0)),
 }
 SUBSTEPS = 4
+WHIRLING = 2.5  # rad/s, which this car reaches only by spinning in reverse
 SPUN = 0.5  # rad of rear slip. The drive ends there, since no engine could hold its speed.
 
 
@@ -67,7 +68,7 @@ def drive(seconds, speed, steering=level, *, bank=level, grade=level, grip=(1, 1
     for step in range(round(seconds / STEP)):
         time, vx = step * STEP, speed(step * STEP)
         tail = math.atan2(vy - REAR * yaw_rate, max(abs(vx), 3))
-        if abs(tail) > SPUN:
+        if abs(tail) > SPUN or abs(yaw_rate) > WHIRLING:
             return
         angle = max(-0.62, min(steering(time) + catch * tail * (vx > 0), 0.62))
         before = vy

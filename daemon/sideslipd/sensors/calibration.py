@@ -22,6 +22,7 @@ CANCELLING_BANK = 1.6  # m/s², the most cornering that a public road takes whol
 PEAK_FADING = 1 - CHECK_PERIOD / 1.0
 WEAVING = 0.6  # swing over acceleration. In so quick a weave the tires slip to and fro.
 HAIRPIN = 0.5  # rad/s
+SPINNING = 0.8  # rad/s
 GRIPPING = 0.3  # of the yaw rate, between the gyro and the steering's account
 
 ASKEW = math.radians(20)
@@ -165,7 +166,9 @@ class CalibrationTest:
     def _judge_accelerometers(
         self, clues: Clues, along: float, across: float, pushed: float, cornered: float
     ) -> None:
-        if self._swing > max(QUIET, WEAVING * math.hypot(pushed, cornered)):
+        # Where the car may be reversing, it is not known whether the swing adds to the turn or cancels it.
+        bearable_swing = WEAVING * math.hypot(pushed, cornered) if clues.direction else 0.0
+        if self._swing > max(QUIET, bearable_swing) or abs(clues.gyro) > SPINNING:
             return
         grips = _grips(clues) or (cornered < QUIET and math.isnan(clues.steering))
         if self._cornering.is_open and cornered > max(QUIET, pushed / 2) and not math.isnan(across):
@@ -198,16 +201,16 @@ class CalibrationTest:
     def _judge_gyro(self, clues: Clues) -> None:
         """Braking in a turn misleads the wheels and a bank the accelerometer, so it takes both."""
         gyro, lateral = abs(clues.gyro), abs(clues.accel_y) / clues.speed
-        if math.isnan(clues.front + clues.rear):
-            turn = abs(clues.steering * clues.yaw_gain)
-            confirmed = _fit(lateral, turn)
+        if math.isnan(clues.slip):  # Without the wheels, too much yaw may be a spin.
+            steered = abs(clues.steering * clues.yaw_gain)
+            turn = min(lateral, steered, key=lambda rate: abs(rate - gyro))
+            confirmed, proof = _fit(lateral, steered), SKID_PROOF if gyro > turn else TURN_PROOF
         else:  # A wrong speed raises the wheels' account by as much as it lowers the accelerometer's.
-            turn = abs(clues.front + clues.rear) / 2
-            confirmed = _fit(clues.front, clues.rear) and (
-                _fit(lateral, turn) or _fit(lateral * turn, gyro**2)
-            )
+            turn, proof = abs(clues.front + clues.rear) / 2, TURN_PROOF
+            felt = _fit(lateral, turn) or _fit(lateral * turn, gyro * gyro)
+            confirmed = felt and _fit(clues.front, clues.rear)
         if confirmed and turn > TURNING and not math.isnan(gyro):
-            self._turn.weigh(gyro, turn, TURNING + UNEQUAL_TIRES * clues.speed, TURN_PROOF)
+            self._turn.weigh(gyro, turn, TURNING + UNEQUAL_TIRES * clues.speed, proof)
 
 
 def _grips(clues: Clues) -> bool:
