@@ -1,156 +1,109 @@
-"""Compares a signal with what it ought to be: reading(t) = scale × expected(t − lag) + offset.
+"""Fits a reading to what it ought to be, and says how far the result can be trusted.
 
-A Series has one value for each 10 ms step, and NaN where it is unknown or not to be used.
+    reading(t + lag) = scale × (expected + Σ unknown × effect) + a slow drift + noise
+
+Each unknown is something that the config only guesses, such as the tires' stiffness. It is fitted too, so a
+drive in which it could pass for a wrong scale or a lag leaves those in doubt.
 """
 
-from dataclasses import dataclass, replace
-from typing import Any
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sideslipd.records import STEP
+from sideslipd.check.measures import UNKNOWN, Measure
+from sideslipd.check.series import LEAST_TIME, PERIOD, Series, mean_over, only, rate, shift
 
-Series = NDArray[np.floating[Any]]
-Mask = NDArray[np.bool_]
-
-SMOOTHING = 0.4  # s: what is faster is vibration
 TREND = 6.0  # s: what is slower is grade, bank, bias or unequal tires
-LONGEST_LAG = 0.4  # s
-LEAST_TIME = 2.0  # s of usable samples
-OUTLIER = 2.5  # standard deviations
-SIGN_CORRELATION = 0.6
-SCALE_CORRELATION = 0.88
-LAG_CORRELATION = 0.95
-SCALE_EXCITATION = 2.0  # times the least that tells the sign
-TRUSTED_SHARE = 0.35  # of the whole drive's excitation. Less is only the scraps between hard turns.
-LAG_PRECISION = 0.025  # s
+MEMORY = 0.4  # s within which errors are alike, and count as one
+NEIGHBOURHOOD = 2.0  # s over which the misfit is taken, to give less weight to such as a spinning wheel
+LAG_SPREAD = 0.2  # s: the lag's standard deviation before the drive is seen
+ROUNDS = 6
+SIGN_MATCH = 0.4
+TIMING_MATCH = 0.7
+# Doubts that no length of drive takes away.
+SCALE_FLOOR = 0.04
+LAG_FLOOR = 0.01  # s
+
+
+@dataclass(frozen=True, slots=True)
+class Model:
+    expected: Series
+    error: Series | float  # the standard deviation of what the model leaves out
+    effects: Mapping[str, Series] = field(default_factory=dict)  # of one standard deviation of each unknown
 
 
 @dataclass(frozen=True, slots=True)
 class Fit:
-    sign: int
-    scale: float | None  # its size. None where the drive tells only the sign.
-    lag: float | None  # s
-    excitation: float = 1.0  # times the least that tells a sign
-    is_rough: bool = False  # it is from hard driving, where `expected` is only approximate
+    scales: tuple[Measure, ...]  # one for each model
+    lag: Measure = UNKNOWN  # s
+    unknowns: Mapping[str, Measure] = field(default_factory=dict)  # in standard deviations
+    match: float = 0.0  # the share of the reading's variance that the fit explains
+
+    def sign(self, model: int = 0) -> int:
+        """0 if the drive cannot tell."""
+        scale = self.scales[model]
+        return int(np.sign(scale.value)) if scale.is_sure and self.match > SIGN_MATCH else 0
+
+    def size(self, model: int = 0) -> Measure:
+        """The logarithm of the scale's size."""
+        if not self.sign(model):
+            return UNKNOWN
+        value, doubt = self.scales[model]
+        shrinking = -math.log(self.match) / 2  # by noise in the model: from nothing up to twice this
+        return Measure(math.log(abs(value)) + shrinking, doubt / abs(value)).widened(shrinking)
 
 
-def fit(reading: Series, expected: Series, least: float, trusted: Mask | None = None) -> Fit | None:
-    """None if the drive cannot tell.
+def fit(reading: Series, *models: Model, lag_spread: float = LAG_SPREAD) -> Fit:
+    """With several models, the reading is taken for a sum of them, each with a scale of its own."""
+    names = [(number, name) for number, model in enumerate(models) for name in model.effects]
+    terms = [model.expected for model in models] + [models[number].effects[name] for number, name in names]
+    errors = np.sum([np.broadcast_to(model.error, reading.shape) ** 2 for model in models], axis=0)
+    usable = np.isfinite(np.sum([reading, errors, *terms], axis=0))
+    if usable.sum() * PERIOD < LEAST_TIME:
+        return Fit((UNKNOWN,) * len(models))
 
-    It can once `expected` has varied as much as a swing of `least` that lasts a second. What lies outside
-    `trusted` is used only if the rest is too little.
-    """
-    whole = _fit(reading, expected, least)
-    if trusted is None:
-        return whole
-    best = _fit(reading, only(expected, trusted), least)
-    if whole and not (best and best.scale and best.excitation > TRUSTED_SHARE * whole.excitation):
-        return replace(whole, is_rough=True)
-    return best
+    def swings(values: Series) -> Series:
+        values = only(values, usable)
+        return values - mean_over(values, TREND)
 
+    count, columns = len(models), np.nan_to_num([swings(each) for each in terms])
+    power = np.sum(columns[:count] ** 2)
+    if not np.ptp(reading[usable]) or not power:
+        return Fit((UNKNOWN,) * len(models))
+    # In the reading's units, whatever those are. Taken from the fit, it could shrink away with the scale.
+    errors = errors * np.nansum(swings(reading) ** 2) / power
 
-def _fit(reading: Series, expected: Series, least: float) -> Fit | None:
-    usable = np.isfinite(reading + expected)
-    if usable.sum() * STEP < LEAST_TIME:
-        return None
-    reading, expected = smooth(reading), smooth(expected)
-    reach = round(LONGEST_LAG / STEP)
-    slow_reading, slow_expected = _detrend(reading, usable), _detrend(expected, usable)
-    lags = np.arange(-reach, reach + 1) * STEP
-    matches = np.array([_correlation(shift(slow_reading, -lag), slow_expected) for lag in lags])
-    lag = float(lags[np.argmax(matches * np.sign(matches[reach]))])  # Half a slalom later, the sign is wrong.
-    if abs(lag) >= LONGEST_LAG - STEP:  # There is no peak.
-        lag = 0.0
+    # The first round is a plain regression, and each later one is a Gauss-Newton step.
+    scales, lag, fitted, variance = np.zeros(count), 0.0, np.zeros(len(reading)), errors
+    priors = np.concatenate([np.zeros(count), np.ones(len(names) + 1)])
+    for _ in range(ROUNDS):
+        factors = np.concatenate([np.ones(count), scales[[number for number, _ in names]]])
+        design = np.vstack(
+            [columns * factors[:, None], -lag_spread * np.nan_to_num(rate(only(fitted, usable)))]
+        )
+        aligned = swings(shift(reading, -lag))
+        target = aligned + design[-1] * lag / lag_spread
+        weights = np.where(np.isfinite(target), PERIOD / MEMORY / variance, 0.0)
+        information = (design * weights) @ design.T + np.diag(priors)
+        covariance = np.linalg.inv(information + np.diag(1e-9 * np.diag(information) + 1e-30))
+        solution = covariance @ design @ (weights * np.nan_to_num(target))
+        scales, lag = solution[:count], float(solution[-1] * lag_spread)
+        fitted = solution[:-1] @ design[:-1]
+        squares = (target - solution @ design) ** 2
+        variance = errors + mean_over(squares, NEIGHBOURHOOD)
 
-    reading = shift(reading, -lag)
-    usable = np.isfinite(reading + expected)
-    x, y = _detrend(expected, usable), _detrend(reading, usable)
-    excitation = float(np.sqrt(np.nansum(x * x) * STEP)) / least
-    correlation = _correlation(x, y)
-    if excitation < 1 or abs(correlation) < SIGN_CORRELATION:
-        return None
-    sign = 1 if correlation > 0 else -1
-    if excitation < SCALE_EXCITATION or abs(correlation) < SCALE_CORRELATION:
-        return Fit(sign, None, None, excitation)
-
-    slope = _slope(x[usable], y[usable])
-    # The lag's standard error, counting one independent sample each second.
-    doubt = np.sqrt(np.nanmean((y / slope - x) ** 2) / np.nansum(rate(x) ** 2 * STEP))
-    is_timed = abs(correlation) > LAG_CORRELATION and doubt < LAG_PRECISION
-    return Fit(sign, abs(slope), lag if is_timed else None, excitation)
-
-
-def typical(values: Series) -> float | None:
-    """The median, if there is enough to take it from."""
-    known = values[np.isfinite(values)]
-    return float(np.median(known)) if len(known) * STEP >= LEAST_TIME else None
-
-
-def only(values: Series, where: Mask) -> Series:
-    return np.where(where, values, np.nan)
-
-
-def smooth(values: Series) -> Series:
-    """NaN also near an unknown value, where the mean would be lopsided."""
-    total, count = _window(values, SMOOTHING)
-    return only(total / count.clip(1), count > SMOOTHING / STEP)
-
-
-def far_from(events: Mask, seconds: float) -> Mask:
-    return _window(events.astype(float), 2 * seconds)[0] < 0.5
-
-
-def rate(values: Series) -> Series:
-    return (shift(values, -STEP) - shift(values, STEP)) / (2 * STEP)
-
-
-def shift(values: Series, seconds: float) -> Series:
-    """Later by `seconds`."""
-    steps = round(seconds / STEP)
-    shifted = np.roll(values, steps)
-    shifted[slice(steps) if steps >= 0 else slice(steps, None)] = np.nan
-    return shifted
-
-
-def warp(values: Series, seconds: Series) -> Series:
-    """Later by a time that varies."""
-    steps = np.arange(len(values))
-    return np.asarray(np.interp(steps - seconds / STEP, steps, values))
-
-
-def _detrend(values: Series, usable: Mask) -> Series:
-    values = only(values, usable)
-    total, count = _window(values, TREND)
-    trend: Series = total / count.clip(1)
-    return values - trend
-
-
-def _window(values: Series, seconds: float) -> tuple[Series, Series]:
-    """The sum and the number of the known values around each one."""
-    half = round(seconds / STEP / 2)
-
-    def around(terms: Series) -> Series:
-        sums = np.cumsum(np.pad(terms, (half + 1, half)))
-        return sums[2 * half + 1 :] - sums[: -2 * half - 1]
-
-    known = np.isfinite(values)
-    return around(np.where(known, values, 0.0)), around(known.astype(float))
-
-
-def _correlation(first: Series, second: Series) -> float:
-    both = np.isfinite(first + second)
-    x, y = first[both], second[both]
-    size = np.sqrt((x @ x) * (y @ y))
-    return float(x @ y / size) if size > 0 else 0.0
-
-
-def _slope(x: Series, y: Series) -> float:
-    """Least squares, with less weight on outliers such as a spinning wheel."""
-    weights = np.ones_like(x)
-    for _ in range(5):
-        slope = float((weights * x) @ y / ((weights * x) @ x))
-        errors = np.abs(y - slope * x)
-        weights = 1 / (1 + (errors / (OUTLIER * errors.std() + 1e-12)) ** 2)
-    return slope
+    found = [
+        Measure(*pair)
+        for pair in zip(solution.tolist(), (2 * np.diag(covariance) ** 0.5).tolist(), strict=True)
+    ]
+    total = np.nansum(weights * aligned**2)
+    match = float(1 - np.nansum(weights * squares) / total) if total else 0.0
+    is_timed = match > TIMING_MATCH and any(scale.is_sure for scale in found[:count])
+    return Fit(
+        tuple(scale.widened(SCALE_FLOOR * scale.value) for scale in found[:count]),
+        found[-1].times(lag_spread).widened(LAG_FLOOR) if is_timed else UNKNOWN,
+        {name: each for (_, name), each in zip(names, found[count:], strict=False) if is_timed},
+        match,
+    )

@@ -1,18 +1,27 @@
-"""Writes a report's mends as config lines, each of which replaces the line with the same key."""
+"""Turns a report's mends into config entries, in the signals' own units."""
 
-import math
+import dataclasses
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
-import yaml
-
 from sideslipd.check.findings import Mend, Report
+from sideslipd.check.yaml_edit import flow
+from sideslipd.config.load import missing_sensors
 from sideslipd.config.schema import Config, SensorConfig
 from sideslipd.records import Sensor
 
-LONGEST_DELAY = 0.2  # s, that a config takes
-
 Mappings = Mapping[Sensor, tuple[SensorConfig, float]]  # with the factor from the signal's unit to SI
+
+
+@dataclass(frozen=True, slots=True)
+class Changes:
+    figures: Mapping[str, Any]  # by dotted key
+    sensors: Mapping[Sensor, SensorConfig]
+    swaps: frozenset[tuple[Sensor, Sensor]]
+
+    def __bool__(self) -> bool:
+        return bool(self.figures or self.sensors)
 
 
 def bus_mappings(config: Config) -> Mappings:
@@ -25,46 +34,55 @@ def bus_mappings(config: Config) -> Mappings:
     return mappings
 
 
-def config_lines(report: Report, mappings: Mappings) -> list[str]:
-    lines = []
-    if report.steering_ratio:
-        lines += ["vehicle:", f"  steering_ratio: {report.steering_ratio:g}"]
-    if report.mends:
-        lines.append("sensors:")
-    for sensor, mend in sorted(report.mends.items()):
-        entry = _entry(*mappings[mend.swap or sensor], mend)
-        text = yaml.safe_dump(
-            entry, default_flow_style=True, sort_keys=False, width=math.inf, allow_unicode=True
-        )
-        lines.append(f"  {sensor.key}: {text.strip()}")
-    return lines
+def changes_of(report: Report, config: Config, mappings: Mappings) -> Changes:
+    sensors = {sensor: _mended(*mappings[mend.source], mend) for sensor, mend in report.mends.items()}
+    sensors = {sensor: new for sensor, new in sensors.items() if new != mappings[sensor][0]}
+    if sensors and not missing_sensors({*config.sensors, *sensors}):
+        # Once `sensors:` has all that is required, a table's other columns are used only if it names them.
+        sensors |= {
+            s: old for s, (old, _) in mappings.items() if s not in sensors and s not in config.sensors
+        }
+    swaps = frozenset((sensor, mend.source) for sensor, mend in report.mends.items() if sensor < mend.source)
+    return Changes(report.figures, dict(sorted(sensors.items())), swaps)
 
 
-def _entry(mapping: SensorConfig, to_si: float, mend: Mend) -> dict[str, Any]:
-    terms = [
-        term.signal if term.gain == 1 else {"signal": term.signal, "gain": _plain(term.gain)}
-        for term in mapping.terms
-    ]
-    gain = _plain(mapping.gain * mend.gain, 5)
-    entry = {
-        "signal": terms[0] if len(terms) == 1 and mapping.terms[0].gain == 1 else terms,
-        "gain": None if gain == 1 else gain,
-        "offset": _plain(mapping.offset * mend.gain + _plain(mend.offset / to_si, 3), 7),
-        "unit": mapping.unit,
-        "negative_when": _conditions(mapping.negative_when),
-        "valid_when": _conditions(mapping.valid_when),
-        "timeout": mapping.timeout,
-        "delay": _plain(min(mapping.delay + mend.delay, LONGEST_DELAY), 3),
-        "channel": mapping.channel,
-    }
-    return {key: value for key, value in entry.items() if value}
+def config_lines(changes: Changes) -> list[str]:
+    """Each replaces the line with the same key."""
+    entries = {f"sensors.{sensor.key}": entry(mapping) for sensor, mapping in changes.sensors.items()}
+    sections: dict[str, list[str]] = {}
+    for dotted, value in {**changes.figures, **entries}.items():
+        section, key = dotted.split(".")
+        sections.setdefault(section, [f"{section}:"]).append(f"  {key}: {flow(value)}")
+    return [line for lines in sections.values() for line in lines]
 
 
-def _conditions(conditions: Mapping[str, frozenset[float]]) -> dict[str, list[float]]:
-    return {name: [_plain(value) for value in sorted(values)] for name, values in conditions.items()}
+def entry(mapping: SensorConfig) -> dict[str, Any]:
+    """As a config writes it, without the defaults."""
+    terms = [term.signal if term.gain == 1 else dataclasses.asdict(term) for term in mapping.terms]
+    keys = {"signal": terms[0] if len(terms) == 1 and isinstance(terms[0], str) else terms}
+    plain = SensorConfig(mapping.terms)
+    for name in (field.name for field in dataclasses.fields(mapping)):
+        if getattr(mapping, name) != getattr(plain, name):
+            keys[name] = _listed(getattr(mapping, name))
+    return keys
 
 
-def _plain(number: float, digits: int = 15) -> float:
-    """Rounded, and without a needless ".0"."""
-    rounded = float(f"{number:.{digits}g}")
-    return int(rounded) if rounded.is_integer() else rounded
+def _listed(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _listed(item) for key, item in value.items()}
+    return sorted(value) if isinstance(value, frozenset) else value
+
+
+def _mended(mapping: SensorConfig, to_si: float, mend: Mend) -> SensorConfig:
+    if mend == Mend(mend.source):
+        return mapping
+    return replace(
+        mapping,
+        gain=_significant(mapping.gain * mend.gain, 5),
+        offset=_significant(mapping.offset * mend.gain + _significant(mend.offset / to_si, 3), 7),
+        delay=round(mapping.delay + mend.delay, 4),
+    )
+
+
+def _significant(number: float, digits: int) -> float:
+    return float(f"{number:.{digits}g}")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sideslipd.check.fitting import Series
+from sideslipd.check.series import Series, from_steps
 from sideslipd.config.schema import Config
 from sideslipd.recordings import MAX_GAP
 from sideslipd.records import MICROS, STEP, STEP_MICROS, Fault, Reading, Sensor
@@ -92,11 +92,11 @@ class Recording:
     def resample(self, config: Config) -> defaultdict[Sensor, Series]:
         """Every sensor on the same ticks, with its configured delay undone. An absent one is all NaN."""
         ticks = np.arange(self._ticks + 1) * STEP
-        series: defaultdict[Sensor, Series] = defaultdict(lambda: np.full(len(ticks), np.nan))
+        series: defaultdict[Sensor, Series] = defaultdict(lambda: from_steps(ticks * np.nan))
         for sensor, track in self.tracks.items():
             if len(track.times) > 2:
                 mapping = config.sensors.get(sensor)
-                series[sensor] = track.resample(ticks, mapping.delay if mapping else 0.0)
+                series[sensor] = from_steps(track.resample(ticks, mapping.delay if mapping else 0.0))
         return series
 
     def _note(self, faults: Iterable[tuple[Sensor, Fault]]) -> None:

@@ -1,68 +1,68 @@
-"""Tests the steering against the path that the car took, and estimates the steering ratio."""
+"""Tests the steering against the path that the car took, and finds its ratio and its zero."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from sideslipd.check.expectations import Drive
-from sideslipd.check.findings import Verdict, near
-from sideslipd.check.fitting import Fit, Series, fit, only, typical
-from sideslipd.check.judging import (
-    TOO_LITTLE_TURNING,
-    Bounds,
-    judge,
-    judge_offset,
-    response_lag,
-    tolerance,
-)
+from sideslipd.check.drive import Drive
+from sideslipd.check.findings import TURNS
+from sideslipd.check.fitting import fit
+from sideslipd.check.gyro import gyro_offset
+from sideslipd.check.judging import judge_lag, judge_scale, judge_sign
+from sideslipd.check.measures import LAG, SCALE, Measure, Verdict
+from sideslipd.check.models import Models, steering_per_yaw_rate
+from sideslipd.check.series import only, typical
 from sideslipd.records import Sensor
+from sideslipd.sensors.clues import STOPPED
 
-STEER = 0.008  # rad at the road wheels: the least swing that tells a sign
-ICE_TURN = 2.2  # m/s², within which tires are linear even on ice
-ROUGH_STEERING_TOLERANCE = 3.0  # at the limit, steering says little about the path
-UNDERSTEER_DOUBT = 1.0  # of the steering that understeer accounts for
 STEERING_RATIOS = (6.0, 35.0)  # an estimate outside these means a wrong gain instead
-STEERING_OFFSET = Bounds(0.008, 0.03)  # rad at the road wheels
+UNDERSTEER_DOUBT = 0.6  # of the steering that the tires' slip accounts for
+STRAIGHT = 0.024  # rad at the road wheels
+AGAINST = "the path's curvature"
 
 
 def check_steering(drive: Drive) -> None:
-    sensor, expected = drive.steering, drive.expected_steering()
-    least = STEER * drive.steering_ratio
-    found = fit(drive[sensor], expected, least, drive.gentle())
-    if found and found.scale:
-        # Running out of grip only adds steering, so the gentlest turns may acquit the sensor.
-        on_ice = fit(drive[sensor], only(expected, drive.gentle(ICE_TURN)), least)
-        gentlest = on_ice.scale if on_ice else None
-        found = replace(found, scale=min(found.scale, max(gentlest or math.inf, 1.0)))
-        if _check_steering_ratio(drive, found, expected, is_sure=gentlest is not None):
-            found = replace(found, scale=None)
-    against = "the path's curvature" if drive.wheels else "yaw_rate and accel_y"
-    judge(drive, sensor, found, against, response_lag(drive), TOO_LITTLE_TURNING)
+    sensor, models = drive.steering, Models(drive)
+    found = fit(drive[sensor] / drive.steering_ratio, models.steering())
+    judge_sign(drive, sensor, found.sign(), AGAINST, TURNS)
+    size = found.size().widened(UNDERSTEER_DOUBT * models.slip_share())
+    estimate = drive.steering_ratio * math.exp(size.value)
+    if (
+        found.sign()
+        and sensor is Sensor.STEERING_WHEEL_ANGLE
+        and STEERING_RATIOS[0] < estimate < STEERING_RATIOS[1]
+    ):
+        _judge_ratio(drive, Measure(estimate, estimate * size.doubt).rounded(1))
+    else:
+        judge_scale(drive, [sensor], size, AGAINST, TURNS)
 
-    ratio, expected = drive.steering_ratio, drive.expected_steering()
-    straight = np.abs(expected) < 3 * STEER * ratio
-    bounds = Bounds(*(bound * ratio for bound in STEERING_OFFSET))
-    offset = typical(only(drive[sensor] - expected, straight))
-    judge_offset(drive, sensor, offset, bounds, math.degrees(1), "°")
+    # Play and flex make any car answer later than the model, so a lead is no fault, and acquits the sensor.
+    lag, doubt = found.lag
+    if lag < 0 and lag + doubt < LAG.advice / 1000:
+        drive.report.add(Verdict.OK, sensor.key, "lag", "no lag")
+    else:
+        judge_lag(drive, sensor, found.lag, LAG, [Sensor.YAW_RATE], TURNS)
 
 
-def _check_steering_ratio(drive: Drive, found: Fit, expected: Series, is_sure: bool) -> bool:
-    """False if the scale is so far off that the sensor's gain must be to blame."""
-    assert found.scale
-    # Understeer is only guessed, and the faster the turns, the more of the steering it accounts for.
-    understeer = drive.understeer * drive.speed() ** 2
-    weights = (expected - np.nanmean(expected)) ** 2
-    share = np.nansum(weights * understeer / (drive.car.wheelbase + understeer)) / np.nansum(weights)
-    doubt, estimate = tolerance(found) - 1 + UNDERSTEER_DOUBT * share, drive.steering_ratio * found.scale
-    is_right = near(found.scale, 1, ROUGH_STEERING_TOLERANCE if found.is_rough else 1 + doubt)
-    if drive.steering is Sensor.ROAD_WHEEL_ANGLE or not STEERING_RATIOS[0] < estimate < STEERING_RATIOS[1]:
-        return is_right
-    drive.report.add(
-        Verdict.OK if is_right else Verdict.FAULT if is_sure else Verdict.ADVICE,
-        "steering_ratio",
-        f"estimated at {estimate:.1f} ± {estimate * doubt / 2:.1f}; the config has {drive.steering_ratio:g}",
-    )
-    if not is_right:
-        drive.report.steering_ratio = drive.steering_ratio = round(estimate, 1)
-    return True
+def _judge_ratio(drive: Drive, ratio: Measure) -> None:
+    verdict = SCALE.judge(Measure(math.log(ratio.value / drive.steering_ratio), ratio.doubt / ratio.value))
+    text = f"estimated at {ratio.value:.1f} ± {ratio.doubt:.1f}; the config has {drive.steering_ratio:g}"
+    drive.report.add(verdict, "steering_ratio", "scale", text, TURNS)
+    if verdict.is_wrong:
+        drive.mend_figure("steering_ratio", ratio.value)
+
+
+def name_zero(drive: Drive) -> None:
+    """It is never mended, since on some cars it differs at each ignition."""
+    yaw_rate, speed = drive[Sensor.YAW_RATE] - gyro_offset(drive).value, np.abs(drive.raw_speed())
+    angle = yaw_rate * steering_per_yaw_rate(drive.car, only(speed, speed > STOPPED))
+    angle = only(angle, np.abs(angle) < STRAIGHT) * drive.steering_ratio
+    # The car may be reversing, and a sign may be wrong. The right way round, the zero holds the stiller.
+    zeros = []
+    for readings in (drive[drive.steering] - angle, drive[drive.steering] + angle):
+        if (zero := typical(readings)) is not None:
+            zeros.append((np.nanmean(np.abs(readings - zero)), zero))
+    if zeros:
+        degrees = round(math.degrees(min(zeros)[1]))
+        text = f"its zero is near {degrees}°. The daemon finds it afresh in each drive."
+        drive.report.add(Verdict.NOTE, drive.steering.key, "zero", text)

@@ -1,6 +1,7 @@
 """Tests of each sensor by itself: does it come, often enough and intact?"""
 
-from sideslipd.check.findings import Report, Verdict
+from sideslipd.check.findings import Report
+from sideslipd.check.measures import Verdict
 from sideslipd.check.recording import Recording, Track
 from sideslipd.records import Fault, Sensor
 
@@ -21,6 +22,8 @@ CAUSES = {
     Fault.FROZEN: "Check that this car fills in the signal.",
     Fault.INCONSISTENT: "The other sensors contradict it: check that it is the right signal.",
     Fault.INVERTED: "Change the sign of its `gain`.",
+    Fault.MISALIGNED: "The unit is turned, or its axes are swapped: turns and a firm stop show how.",
+    Fault.WRONG_SCALE: "Check its unit and gain.",
 }
 
 
@@ -28,15 +31,16 @@ def check_streams(recording: Recording, report: Report) -> None:
     """Run it after the physics, which explains some of what the daemon would trip over."""
     explained = {sensor for sensor, track in recording.tracks.items() if _check_track(sensor, track, report)}
     explained |= {sensor for sensor in recording.tracks if report.blames(sensor)}
-    is_mended = report.count(Verdict.FAULT) and (report.mends or report.steering_ratio)
+    has_cause = report.having(Verdict.FAULT)  # One wrong signal makes the daemon doubt others too.
     for (sensor, fault), episode in recording.episodes.items():
-        if sensor in explained or (is_mended and fault >= Fault.IMPLAUSIBLE):
+        if sensor in explained or (has_cause and fault >= Fault.IMPLAUSIBLE):
             continue
         is_lasting = episode.seconds > max(BAD_SHARE * recording.duration, LONG_EPISODE)
         is_grave = is_lasting or (fault >= Fault.FROZEN and episode.longest > LONG_EPISODE)
         report.add(
             Verdict.FAULT if is_grave else Verdict.ADVICE,
             sensor.key,
+            _name(fault),
             f"the daemon would report '{_name(fault)}' for {episode.seconds:.1f} s in all, "
             f"first at {episode.first:.1f} s. {CAUSES[fault] if is_grave else ''}".rstrip(),
         )
@@ -53,11 +57,11 @@ def _check_track(sensor: Sensor, track: Track, report: Report) -> bool:
     elif sensor is not Sensor.REVERSE and (rate := 1 / track.period()) < SLOW_RATE:
         problem = f"comes at only {rate:.3g} Hz. Look for a signal of 50 Hz or more."
         if rate > TOO_SLOW_RATE:
-            report.add(Verdict.ADVICE, sensor.key, problem)
+            report.add(Verdict.ADVICE, sensor.key, "stream", problem)
             return False
     else:
         return False
-    report.add(Verdict.FAULT, sensor.key, problem)
+    report.add(Verdict.FAULT, sensor.key, "stream", problem)
     return True
 
 

@@ -1,39 +1,30 @@
-"""`sideslipd check`: validates a config, and tests its sensors on a log or on the live bus."""
+"""`sideslipd check`: validates a config, tests its sensors on a log or on the live bus, and mends it."""
 
 import argparse
-import math
-import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sideslipd.bus.encode import check_output, refuse_id_clash
 from sideslipd.bus.python_can import import_can_without_mf4
-from sideslipd.check.expectations import Drive
-from sideslipd.check.findings import Report, Verdict
-from sideslipd.check.mending import Mappings, bus_mappings, config_lines
+from sideslipd.check.drive import Drive
+from sideslipd.check.findings import Report
+from sideslipd.check.frames import check_force_scale
+from sideslipd.check.measures import Verdict
+from sideslipd.check.mending import Changes, Mappings, bus_mappings, changes_of, config_lines
 from sideslipd.check.physics import check_physics
-from sideslipd.check.recording import LONGEST_DRIVE, Recording, Track
+from sideslipd.check.printing import finding_lines, stream_lines, summary_lines
+from sideslipd.check.recording import LONGEST_DRIVE, Recording
 from sideslipd.check.streams import check_streams
+from sideslipd.check.writing import require_writable, write_changes
 from sideslipd.config.load import load_config
 from sideslipd.config.schema import Config
-from sideslipd.config.units import QUANTITIES, Quantity
 from sideslipd.errors import InputError
 from sideslipd.recordings import open_source
-from sideslipd.records import Sensor
+from sideslipd.terminal import printable, warn
 
 if TYPE_CHECKING:
     from sideslipd.bus.decode import Decoder
-
-# The unit in which each quantity is shown, and its factor from SI.
-SHOWN = {
-    Quantity.ANGLE: ("°", math.degrees(1)),
-    Quantity.ANGULAR_RATE: ("°/s", math.degrees(1)),
-    Quantity.ACCELERATION: ("m/s²", 1.0),
-    Quantity.SPEED: ("m/s", 1.0),
-    Quantity.LENGTH: ("mm", 1000.0),
-    Quantity.TORQUE: ("N·m", 1.0),
-}
-ROW = "{:<21}{:>9}{:>6}{:>12}{:>6}{:>10}{:>10}{:>9}  {}"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,46 +34,66 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     drive.add_argument(
         "--live", type=float, metavar="SECONDS", help="listen to the bus instead; sends nothing"
     )
+    parser.add_argument(
+        "--write", action="store_true", help="put the mends into the config, and keep a copy of the old one"
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:
     import_can_without_mf4()  # before the imports below, which would bring in all of it
     config = load_config(arguments.config)
     check_output(config)
+    if arguments.write:
+        require_writable(config.path)
     if arguments.log:
-        return _check_log(arguments.log, config)
-    if arguments.live is not None:
-        return _check_live(arguments.live, config)
-    if not config.bus.dbc:
-        print(f"{config.path} is valid for decoded tables. CAN logs and `run` also need bus.dbc and sensors.")
-        return 0
-    decoder = _open_decoder(config)
-    print(f"{config.path} is valid, with {', '.join(sensor.key for sensor in sorted(decoder.sensors))}.")
-    print("Signs and scales are not tested yet: give a log, or --live SECONDS.")
-    return 0
+        report, mappings = _check_log(arguments.log, config)
+    elif arguments.live is not None:
+        report, mappings = _check_live(arguments.live, config)
+    else:
+        report, mappings = _check_config(config), {}
+
+    if changes := changes_of(report, config, mappings):
+        _offer(changes, config, mappings, arguments.write)
+    elif arguments.write:
+        _print([f"Nothing to write: {config.path} is unchanged."])
+    return 1 if report.having(Verdict.FAULT) else 0
 
 
-def _check_log(path: Path, config: Config) -> int:
+def _check_config(config: Config) -> Report:
+    if config.bus.dbc:
+        sensors = ", ".join(sensor.key for sensor in sorted(_open_decoder(config).sensors))
+        _print([f"{config.path} is valid, with {sensors}."])
+    else:
+        _print(
+            [f"{config.path} is valid for decoded tables. CAN logs and `run` also need bus.dbc and sensors."]
+        )
+    report = Report()
+    check_force_scale(config, report)
+    _print([*finding_lines(report), "Signs and scales are not tested yet: give a log, or --live SECONDS."])
+    return report
+
+
+def _check_log(path: Path, config: Config) -> tuple[Report, Mappings]:
     source = open_source(path, config)
     if not source.columns:
         _open_decoder(config)
     recording = Recording(source, source.sensors, config)
     for warning in source.log.warnings:
-        _warn(warning)
+        warn(warning)
     if recording.is_cut:
-        _warn(f"{path}: only the first {LONGEST_DRIVE // 60} minutes are checked")
-    return _report(recording, config, source.columns or bus_mappings(config))
+        warn(f"{path}: only the first {LONGEST_DRIVE // 60} minutes are checked")
+    return _check_drive(recording, config), source.columns or bus_mappings(config)
 
 
-def _check_live(seconds: float, config: Config) -> int:
+def _check_live(seconds: float, config: Config) -> tuple[Report, Mappings]:
     from sideslipd.bus.link.link import listen
 
     if not 1 <= seconds <= LONGEST_DRIVE:
         raise InputError(f"--live {seconds:g} is out of range. Give 1 to {LONGEST_DRIVE} seconds.")
     decoder = _open_decoder(config)
-    _warn(f"listening for {seconds:g} s. Drive forwards, with turns each way and a firm stop.")
+    warn(f"listening for {seconds:g} s. Drive forwards, with turns each way and a firm stop.")
     events = ((frame.time, decoder.decode(frame)) for frame in listen(config, decoder.filters, seconds))
-    return _report(Recording(events, decoder.sensors, config), config, bus_mappings(config))
+    return _check_drive(Recording(events, decoder.sensors, config), config), bus_mappings(config)
 
 
 def _open_decoder(config: Config) -> "Decoder":
@@ -92,45 +103,43 @@ def _open_decoder(config: Config) -> "Decoder":
     decoder = Decoder(config)
     refuse_id_clash(config, decoder.dbc_ids)
     for note in decoder.notes:
-        _warn(note)
+        warn(note)
     return decoder
 
 
-def _warn(text: str) -> None:
-    print(f"sideslipd: {text}", file=sys.stderr)
-
-
-def _report(recording: Recording, config: Config, mappings: Mappings) -> int:
-    report = Report()
-    check_physics(Drive(recording.resample(config), config, report))
+def _check_drive(recording: Recording, config: Config) -> Report:
+    drive = Drive(recording.resample(config), config)
+    report = drive.report
+    check_physics(drive)
     check_streams(recording, report)
-
-    print(ROW.format("sensor", "rate", "gaps", "longest", "bad", "least", "most", "noise", "").rstrip())
-    for sensor, track in recording.tracks.items():
-        print(_row(sensor, track).rstrip())
-    print()
-    for finding in report.findings:
-        print(f"{finding.verdict.value:<9} {finding.subject:<21} {finding.text}")
-
-    faults, unjudged = report.count(Verdict.FAULT), report.count(Verdict.UNJUDGED)
-    found = f"{faults or 'No'} fault{'' if faults == 1 else 's'} in {recording.duration:.0f} s of driving"
-    print(f"\n{found}{', but this drive cannot judge everything' if unjudged else ''}.")
-    if lines := config_lines(report, mappings):
-        if config.bus.dbc and config.sensors != {sensor: pair[0] for sensor, pair in mappings.items()}:
-            print(f"{config.path} maps CAN signals. These lines are for a config of the table's own:\n")
-        else:
-            print(f"Put these lines in {config.path}, in place of any with the same keys, and check again:\n")
-        print(*lines, sep="\n")
-    return 1 if faults else 0
+    check_force_scale(config, report)
+    _print(
+        [*stream_lines(recording), "", *finding_lines(report), "", *summary_lines(report, recording.duration)]
+    )
+    return report
 
 
-def _row(sensor: Sensor, track: Track) -> str:
-    bad = track.rejected.total()
-    if len(track.times) <= 2:
-        return ROW.format(sensor.key, "-", "-", "-", bad, "-", "-", "-", "")
-    unit, factor = SHOWN[QUANTITIES[sensor]] if sensor in QUANTITIES else ("", 1.0)
-    gaps = track.gaps()
-    longest = f"{gaps.max() * 1000:.0f} ms" if len(gaps) else "-"
-    least, most = (f"{factor * end(track.values):.2f}" for end in (min, max))
-    rate, noise = f"{1 / track.period():.1f} Hz", f"{factor * track.noise():.3f}"
-    return ROW.format(sensor.key, rate, len(gaps), longest, bad, least, most, noise, unit)
+def _offer(changes: Changes, config: Config, mappings: Mappings, write: bool) -> None:
+    lines = config_lines(changes)
+    in_use = {sensor: mapping for sensor, (mapping, _) in mappings.items()}
+    if mappings and config.bus.dbc and in_use != config.sensors:
+        _print(
+            [f"{config.path} maps CAN signals. These lines are for a config of the table's own:", "", *lines]
+        )
+        if write:
+            raise InputError(
+                f"--write leaves {config.path} unchanged, since a table says nothing of the bus."
+            )
+    elif write:
+        _print(["The mends:", "", *lines, ""])
+        copy = write_changes(config, changes)
+        _print(
+            [f"They are now in {config.path}. The old file is {copy}.", "Check again to see what remains."]
+        )
+    else:
+        how = f"put these lines in {config.path}, in place of any with the same keys, and check again:"
+        _print([f"Add --write, or {how}", "", *lines])
+
+
+def _print(lines: Iterable[str]) -> None:
+    print(*map(printable, lines), sep="\n")

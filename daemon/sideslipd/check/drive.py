@@ -1,0 +1,114 @@
+"""A drive's signals on common ticks, with the mends that have been made to them and to the car's figures."""
+
+import copy
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from sideslipd.check.findings import Mend, Report
+from sideslipd.check.series import PERIOD, Mask, Series, only, shift
+from sideslipd.config.schema import Config
+from sideslipd.records import WHEEL_SPEEDS, Sensor
+from sideslipd.sensors.bank import steering_source
+from sideslipd.sensors.clues import FASTEST_REVERSE, MOVING, STOPPED
+
+LONGEST_REVERSE = 100.0  # m
+PARKED = 0.05  # m/s
+LONGEST_DELAY = 0.2  # s, that a config takes
+
+
+class Drive:
+    """A mend takes effect at once, so that each later test works with the sensors already put right."""
+
+    def __init__(self, series: defaultdict[Sensor, Series], config: Config) -> None:
+        self.car, self.report, self._series = config.vehicle, Report(), series
+        self.sensors = frozenset(sensor for sensor, values in series.items() if np.isfinite(values).any())
+        self.steering = steering_source(config, self.sensors)[0]
+        self.delays = defaultdict(float, {sensor: each.delay for sensor, each in config.sensors.items()})
+        self._find_forwards()
+
+    def __getitem__(self, sensor: Sensor) -> Series:
+        return self._series[sensor]
+
+    @property
+    def wheels(self) -> list[Sensor]:
+        return [wheel for wheel in WHEEL_SPEEDS if wheel in self.sensors]
+
+    @property
+    def speeds(self) -> list[Sensor]:
+        return [sensor for sensor in (Sensor.SPEED, *WHEEL_SPEEDS) if sensor in self.sensors]
+
+    @property
+    def steering_ratio(self) -> float:
+        return 1.0 if self.steering is Sensor.ROAD_WHEEL_ANGLE else self.car.steering_ratio or 1.0
+
+    def key(self, sensors: Collection[Sensor]) -> str:
+        """Names them in the report. A group goes by its first, and all the wheels by one name."""
+        first = next(iter(sensors))
+        return "wheel_speed_*" if len(sensors) > 1 and first in self.speeds else first.key
+
+    def mend(self, sensor: Sensor, gain: float = 1.0, offset: float = 0.0, delay: float = 0.0) -> None:
+        delay = round(min(max(self.delays[sensor] + delay, 0), LONGEST_DELAY) - self.delays[sensor], 6)
+        if sensor not in self.sensors or (gain, offset, delay) == (1, 0, 0):
+            return
+        old = self.report.mends.get(sensor, Mend(sensor))
+        self.report.mends[sensor] = Mend(
+            old.source, old.gain * gain, old.offset * gain + offset, old.delay + delay
+        )
+        self.delays[sensor] += delay
+        self._series[sensor] = shift(gain * self[sensor] + offset, -delay)
+        if sensor in self.speeds:
+            self._find_forwards()
+
+    def swap(self, one: Sensor, other: Sensor) -> None:
+        mends = self.report.mends
+        mends[one], mends[other] = mends.get(other, Mend(other)), mends.get(one, Mend(one))
+        self.delays[one], self.delays[other] = self.delays[other], self.delays[one]
+        self._series[one], self._series[other] = self[other], self[one]
+
+    def mend_figure(self, key: str, value: Any) -> None:
+        self.report.figures[f"vehicle.{key}"] = value
+        self.car = replace(self.car, **{key: value})
+
+    def discard(self, sensor: Sensor) -> None:
+        self._series[sensor] = self[sensor] * np.nan
+        self.sensors -= {sensor}
+        self._find_forwards()
+
+    def with_speed_gain(self, gain: float) -> "Drive":
+        """A copy to try it on."""
+        trial = copy.copy(self)
+        trial._series = self._series.copy()
+        trial._series.update({sensor: gain * self[sensor] for sensor in self.speeds})
+        trial._find_forwards()
+        return trial
+
+    def _find_forwards(self) -> None:
+        """Marks the stretches between stops that are too fast or too long to have been driven in reverse."""
+        speed = self.raw_speed()
+        self.forwards = np.zeros(len(speed), dtype=bool)
+        self.is_surely_forwards = False
+        for start, end in pairwise([0, *np.flatnonzero(speed < STOPPED), len(speed)]):
+            if end - start > 1:
+                leg, gear = np.nan_to_num(speed[start:end]), self[Sensor.REVERSE][start:end]
+                is_sure = leg.max() > FASTEST_REVERSE or np.mean(gear == 0) > 0.9
+                is_long = leg.sum() * PERIOD > LONGEST_REVERSE and not np.any(np.abs(gear) > 0)
+                self.forwards[start:end] = (is_sure or is_long) & (leg > MOVING)
+                self.is_surely_forwards |= bool(is_sure)
+
+    def parked(self) -> Mask:
+        return np.abs(self.raw_speed()) < PARKED
+
+    def raw_speed(self, wheels: Collection[Sensor] = WHEEL_SPEEDS) -> Series:
+        """The middle one of those wheels, or of any, or else the car's own figure."""
+        present = [wheel for wheel in wheels if wheel in self.wheels] or self.wheels or [Sensor.SPEED]
+        speed: Series = np.median([self[sensor] for sensor in present], axis=0)
+        return speed
+
+    def speed(self, wheels: Collection[Sensor] = WHEEL_SPEEDS) -> Series:
+        """Known only while the car is going forwards, and so is all that is worked out from it."""
+        return only(self.raw_speed(wheels), self.forwards)

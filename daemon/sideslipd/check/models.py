@@ -1,0 +1,230 @@
+"""What each sensor ought to read, going by the speed v and the yaw rate r: a single-track car.
+
+    a + (τ·a)' = v·r                       a is the rear axle's force over its mass, and τ = v·mass/stiffness
+    vy = lr·r − τ·a
+    accel_x = v' − vy·r − x·r² − y·r'      for an inertial unit at (x, y)
+    accel_y = a + (lr + x)·r' − y·r²
+    steering = atan(L·r/v) + the front slip angle − the rear's
+
+Where a figure is only a guess, the model gives the effect of one standard deviation of it.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from sideslipd.check.drive import Drive
+from sideslipd.check.fitting import Model
+from sideslipd.check.series import Mask, Series, follow, mean_over, only, rate, typical, weighted_mean
+from sideslipd.config.vehicle import Vehicle
+from sideslipd.records import GRAVITY, WHEEL_SPEEDS, Sensor
+from sideslipd.sensors.clues import understeer_gradient
+
+AXES = (Sensor.ACCEL_X, Sensor.ACCEL_Y)
+AXLES = FRONT, REAR = WHEEL_SPEEDS[:2], WHEEL_SPEEDS[2:]
+UNDRIVEN = {"front": REAR, "rear": FRONT, "all": WHEEL_SPEEDS}
+
+GRIP = 8.0  # m/s² on a dry road, at which a tire's slip is about twice the linear
+LEAST_GRIP = 2.0
+GENTLE = 3.5  # m/s², within which tires are linear
+SLIDE = 1.5  # s for which a hard turn or a slipping wheel unsettles things
+SLIPPING = 0.04  # of the speed, by which one axle outruns the other
+COARSE_SPEED = 0.2  # m/s
+
+# The unknowns' standard deviations.
+STIFFNESS_SPREAD = 0.5  # as a share
+LEAN_SPREAD = 0.03  # of accel_y, that the body's roll adds
+POSITION_SPREAD = 0.1  # m
+UNDERSTEER_SPREAD = 0.002  # rad per m/s²
+SQUASH = 0.0004  # by which load makes the outer wheel turn faster than the inner, for each m/s²
+BANKING = 0.5  # m/s² that a fast road's bank takes out of a lasting turn
+FAST_ROAD = 15.0  # m/s
+LASTING = 4.0  # s
+
+# What the models leave out: in gentle driving, and as a share at the limit of grip.
+YAW_ERROR = 0.002  # rad/s
+ACCEL_ERROR = 0.05  # m/s²
+STEERING_ERROR = 0.0005  # rad at the road wheels
+LIMIT_ERROR = 0.4
+UNEVEN_SLIP = 0.0003  # between an axle's wheels, for each m/s² of speeding up or slowing down
+SIDESLIP_ERROR = 0.05  # rad, which turns that share of the cornering into accel_x
+
+
+class Models:
+    """For the drive as it is mended now."""
+
+    def __init__(self, drive: Drive) -> None:
+        self._drive, self._car = drive, drive.car
+        self._speed, self._yaw_rate = _rolling_speed(drive), drive[Sensor.YAW_RATE]
+        self._yaw_accel = rate(self._yaw_rate)
+        car = drive.car
+        self._response = (
+            self._speed * car.mass * car.cg_to_front_axle / car.wheelbase / car.cornering_stiffness_rear
+        )
+
+    def wheels(self, axle: Sequence[Sensor]) -> tuple[Series, Model]:
+        """The yaw rate by one axle's wheels, and its model."""
+        car, speed, yaw_rate = self._car, self._speed, self._yaw_rate
+        track = car.track_front if axle == FRONT else car.track_rear
+        reading = (self._drive[axle[1]] - self._drive[axle[0]]) / track
+        if axle == FRONT:  # Steering them narrows their track.
+            reading = reading * np.hypot(1, (reading * car.wheelbase / speed).clip(-1, 1))
+        slipping = UNEVEN_SLIP * np.abs(speed * rate(speed)) / track
+        error = YAW_ERROR + slipping + self._limit_error(yaw_rate)
+        return reading, Model(yaw_rate, error, {"squash": SQUASH * speed**2 * yaw_rate / track})
+
+    def grips(self, axle: Sequence[Sensor]) -> Mask:
+        """In a hard turn, a driven inner wheel may spin faster than the outer one."""
+        return (self._hardness < (GENTLE / GRIP) ** 2) | (axle == UNDRIVEN[self._car.driven_axle])
+
+    @cached_property
+    def push(self) -> Model:
+        """The speed's rate of change, which is accel_x but for the turns. It does not rest on the gyro."""
+        change = rate(self._speed)
+        slipping = LIMIT_ERROR * np.minimum(change**2 / GRIP**2, 1) * np.abs(change)
+        return Model(change, ACCEL_ERROR + SIDESLIP_ERROR * self._cornering + slipping)
+
+    def longitudinal(self, position_spread: float = POSITION_SPREAD) -> Model:
+        car, speed, yaw_rate = self._car, self._speed, self._yaw_rate
+        x, y, _ = car.imu_position
+        drift = self._response * self._rear * yaw_rate
+        # The front wheels take the longer way round.
+        front_share = {"front": 0.0, "rear": 1.0, "all": 0.5}[car.driven_axle] if self._drive.wheels else 0.5
+        detour = front_share * rate(np.hypot(speed, car.wheelbase * yaw_rate) - speed)
+        turning = drift - (car.cg_to_rear_axle + x) * yaw_rate**2 - y * self._yaw_accel
+        effects = {
+            "stiffness": 2 * STIFFNESS_SPREAD * drift,
+            "x": -position_spread * yaw_rate**2,
+            "y": -position_spread * self._yaw_accel,
+        }
+        return Model(self.push.expected - detour + turning, self.push.error, effects)
+
+    def lateral(self, position_spread: float = POSITION_SPREAD) -> Model:
+        x, y, _ = self._car.imu_position
+        expected = self._lean() * self._accel + x * self._yaw_accel - y * self._yaw_rate**2
+        effects = {
+            **self._tire_effects,
+            "slide": self._hardness * self._response * rate(expected),
+            "bank": BANKING * (self._speed / FAST_ROAD).clip(max=1) * np.tanh(mean_over(expected, LASTING)),
+            "lean": LEAN_SPREAD * expected,
+            "x": position_spread * self._yaw_accel,
+            "y": -position_spread * self._yaw_rate**2,
+        }
+        return Model(expected, ACCEL_ERROR + self._limit_error(expected), effects)
+
+    def accelerometer(self, sensor: Sensor, position_spread: float = POSITION_SPREAD) -> Model:
+        """Along one of the unit's own axes."""
+        angle = axis_angle(sensor) + self._car.imu_yaw
+        shares = math.cos(angle), math.sin(angle)
+        parts = self.longitudinal(position_spread), self.lateral(position_spread)
+        effects: dict[str, Series] = {}
+        for share, part in zip(shares, parts, strict=True):
+            for name, effect in part.effects.items():
+                effects[name] = effects.get(name, 0) + share * effect
+        return Model(
+            shares[0] * parts[0].expected + shares[1] * parts[1].expected,
+            np.hypot(shares[0] * parts[0].error, shares[1] * parts[1].error),
+            effects,
+        )
+
+    def forward_share(self, sensor: Sensor) -> float:
+        """1 for an axis that points along the car, and 0 for one that points across it."""
+        return math.cos(axis_angle(sensor) + self._car.imu_yaw) ** 2
+
+    def steering(self, is_linear: bool = False) -> Model:
+        """At the road wheels. The linear one stays in proportion to a gyro whose scale is wrong."""
+        car = self._car
+        geometry = car.wheelbase * self._yaw_rate / self._speed
+        compliance = 1 / car.cornering_stiffness_front + 1 / car.cornering_stiffness_rear
+        swing = car.yaw_inertia / car.wheelbase * compliance * self._yaw_accel
+        slip = understeer_gradient(car) * self._accel + swing
+        expected = (geometry if is_linear else np.arctan(geometry)) + slip
+        effects = {
+            "understeer": UNDERSTEER_SPREAD * self._accel,
+            "grip": (UNDERSTEER_SPREAD * self._accel + slip) * 4 * self._strain,
+            "swing": STIFFNESS_SPREAD * swing,
+        }
+        return Model(expected, STEERING_ERROR + self._limit_error(expected), effects)
+
+    def slip_share(self) -> float:
+        """Of the drive's steering, what goes to the tires' slip rather than to the curve."""
+        weights = self._yaw_rate**2 / self._speed**2
+        shares = 1 - self._car.wheelbase / self._speed / steering_per_yaw_rate(self._car, self._speed)
+        return weighted_mean(shares + LIMIT_ERROR * self._hardness, weights)
+
+    def response_time(self) -> float:
+        """τ, in the drive's changes of course."""
+        return weighted_mean(self._response, (self._speed * self._yaw_accel) ** 2)
+
+    @cached_property
+    def _rear(self) -> Series:
+        return follow(self._speed * self._yaw_rate, self._response)
+
+    @cached_property
+    def _accel(self) -> Series:
+        """Lateral, at the centre of gravity."""
+        return self._rear + self._car.cg_to_rear_axle * self._yaw_accel
+
+    @cached_property
+    def _tire_effects(self) -> dict[str, Series]:
+        softer: dict[str, Series | float] = {"stiffness": 1 + STIFFNESS_SPREAD, "grip": 1 + self._strain}
+        turning = self._speed * self._yaw_rate
+        return {name: follow(turning, self._response * each) - self._rear for name, each in softer.items()}
+
+    def _lean(self) -> float:
+        """The factor by which the body's roll adds gravity to accel_y."""
+        car = self._car
+        tilting = car.sprung_mass * car.roll_arm * GRAVITY
+        stiffness = car.roll_stiffness_front + car.roll_stiffness_rear
+        return 1.0 if car.imu_levelled else stiffness / (stiffness - tilting)
+
+    def _limit_error(self, expected: Series) -> Series:
+        """What a model may be off by while the tires are near their limit, and for a moment after."""
+        error: Series = LIMIT_ERROR * self._hardness * np.sqrt(mean_over(expected**2, SLIDE))
+        return error
+
+    @cached_property
+    def _hardness(self) -> Series:
+        """From 0 on a straight to 1 at the limit."""
+        return (mean_over(self._cornering**2, SLIDE) / GRIP**2).clip(max=1)
+
+    @cached_property
+    def _strain(self) -> Series:
+        """The same, if the drive's hardest turn was at the limit. On ice it may have been."""
+        grip = min(max(float(self._cornering.max()), LEAST_GRIP), GRIP)
+        return (self._cornering**2 / grip**2).clip(max=1)
+
+    @cached_property
+    def _cornering(self) -> Series:
+        """The middle one of three accounts, so that one wrong scale does not spoil it."""
+        drive, speed = self._drive, self._speed
+        by_steering = (
+            drive[drive.steering] / drive.steering_ratio / steering_per_yaw_rate(self._car, speed) * speed
+        )
+        accounts = (self._yaw_rate * speed, drive[Sensor.ACCEL_Y], by_steering)
+        middle: Series = np.sort(np.nan_to_num(np.abs(accounts)), axis=0)[1]
+        return middle
+
+
+def _rolling_speed(drive: Drive) -> Series:
+    """By the undriven wheels. Unknown near a wheel that spins or locks, since no model holds then."""
+    speed = drive.speed(UNDRIVEN[drive.car.driven_axle])
+    speed = only(speed, speed > 0)
+    front, rear = ((drive[left] + drive[right]) / 2 for left, right in AXLES)
+    swing = (drive[REAR[1]] - drive[REAR[0]]) / drive.car.track_rear * drive.car.wheelbase
+    lead = front - np.hypot(rear, swing)
+    lead -= (typical(lead / speed) or 0.0) * speed  # unequal tires
+    is_slipping = np.abs(lead) > SLIPPING * speed + COARSE_SPEED
+    return only(speed, mean_over(is_slipping.astype(float), SLIDE) == 0)
+
+
+def axis_angle(sensor: Sensor) -> float:
+    """From the unit's x axis."""
+    return math.pi / 2 if sensor is Sensor.ACCEL_Y else 0.0
+
+
+def steering_per_yaw_rate(car: Vehicle, speed: Series) -> Series:
+    """At the road wheels, in a steady turn."""
+    return car.wheelbase / speed + understeer_gradient(car) * speed

@@ -1,0 +1,52 @@
+"""Tests the optional sensors of the body and the wheels: mostly their signs."""
+
+import cmath
+import math
+
+import numpy as np
+
+from sideslipd.check.drive import Drive
+from sideslipd.check.findings import PUSHES, TURNS
+from sideslipd.check.fitting import Model, fit
+from sideslipd.check.judging import judge_scale, judge_sign
+from sideslipd.check.measures import UNKNOWN, Measure, Verdict
+from sideslipd.check.series import Series, only, rate, typical
+from sideslipd.records import GRAVITY, SUSPENSIONS, WHEEL_TORQUES, Sensor
+
+SWAY_ERROR = 0.3  # m/s², or m/s³: what the road does to the body, as the acceleration that would do as much
+WEIGHTLESS = 0.45  # m/s². A signal in g reads more.
+GRAVITY_DOUBT = 0.03
+
+
+def check_optional(drive: Drive) -> None:
+    # As complex numbers, x + iy. The rates are about the unit's own axes, like the accelerations.
+    felt = np.where(drive.forwards, np.nan_to_num(drive[Sensor.ACCEL_X]) + 1j * drive[Sensor.ACCEL_Y], np.nan)
+    accel = felt * cmath.rect(1, drive.car.imu_yaw)
+    _check_sign(drive, Sensor.ROLL_RATE, rate(felt.imag), "the lean into a turn", TURNS)
+    _check_sign(drive, Sensor.PITCH_RATE, -rate(felt.real), "the dive under braking", PUSHES)
+    for sensor, side in zip(SUSPENSIONS, (-1, 1, -1, 1), strict=True):
+        _check_sign(drive, sensor, side * accel.imag, "the lean in a turn", TURNS)
+    for sensor in WHEEL_TORQUES:
+        _check_sign(drive, sensor, accel.real, "the car's acceleration", PUSHES)
+    if Sensor.ACCEL_Z in drive.sensors:
+        _check_gravity(drive, Sensor.ACCEL_Z)
+
+
+def _check_sign(drive: Drive, sensor: Sensor, expected: Series, against: str, wants: str) -> None:
+    if sensor in drive.sensors:
+        found = fit(drive[sensor], Model(only(expected, drive.forwards), SWAY_ERROR))
+        judge_sign(drive, sensor, found.sign(), against, wants)
+
+
+def _check_gravity(drive: Drive, sensor: Sensor) -> None:
+    gravity = typical(drive[sensor])
+    if gravity is None:
+        judge_scale(drive, [sensor], UNKNOWN, "gravity")
+    elif abs(gravity) < WEIGHTLESS:
+        drive.report.add(
+            Verdict.FAULT, sensor.key, "offset", f"reads {gravity:.2f} m/s²: gravity is taken out"
+        )
+        drive.mend(sensor, offset=GRAVITY)
+    else:
+        judge_sign(drive, sensor, 1 if gravity > 0 else -1, "gravity")
+        judge_scale(drive, [sensor], Measure(math.log(abs(gravity) / GRAVITY), GRAVITY_DOUBT), "gravity")

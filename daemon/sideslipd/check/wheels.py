@@ -1,0 +1,55 @@
+"""Tests the speeds among themselves."""
+
+import math
+
+import numpy as np
+
+from sideslipd.check.drive import Drive
+from sideslipd.check.findings import DRIVING
+from sideslipd.check.judging import judge_scale, judge_sign
+from sideslipd.check.measures import WHEEL_SCALE, Measure, Verdict
+from sideslipd.check.series import only, typical
+from sideslipd.records import Sensor
+from sideslipd.sensors.clues import FASTEST_REVERSE, MOVING
+
+DEAD = 0.005  # of the others' speed
+UNEQUAL_TIRES = 0.01
+AGAINST = "the other wheels"
+
+
+def check_speed_sign(drive: Drive) -> None:
+    speed = np.nan_to_num(drive.raw_speed())
+    if -speed.min() > max(speed.max(), FASTEST_REVERSE):
+        drive.report.add(
+            Verdict.FAULT, drive.key(drive.speeds), "sign", "inverted: it is negative at road speed"
+        )
+        for sensor in drive.speeds:
+            drive.mend(sensor, gain=-1)
+
+
+def check_wheels(drive: Drive) -> None:
+    if len(drive.wheels) < 3:
+        return
+    speed = drive.speed()
+    speed = only(speed, speed > 2 * MOVING)
+    scales = {sensor: typical(drive[sensor] / speed) for sensor in drive.speeds}
+    for sensor, scale in scales.items():
+        if scale is None:
+            drive.report.add(Verdict.UNJUDGED, drive.key(drive.speeds), "match", "match unknown", DRIVING)
+        elif abs(scale) < DEAD:
+            text = "reads zero while the wheels turn. Check its signal."
+            drive.report.add(Verdict.FAULT, sensor.key, "signal", text)
+        else:
+            if scale < 0:
+                judge_sign(drive, sensor, -1, AGAINST)
+            # Turns and wheelspin part the wheels too, and show in how far the others lie apart.
+            others = [abs(scales[wheel] or 1.0) for wheel in drive.wheels if wheel is not sensor]
+            size = Measure(math.log(abs(scale)), UNEQUAL_TIRES + max(others) - min(others))
+            if abs(size.value) >= WHEEL_SCALE.fault:
+                judge_scale(drive, [sensor], size, AGAINST, DRIVING, limits=WHEEL_SCALE)
+
+
+def check_gear(drive: Drive) -> None:
+    if typical(only(drive[Sensor.REVERSE], drive.speed() > FASTEST_REVERSE)):
+        text = "says reverse at road speed. List the values that mean reverse under `equals:`."
+        drive.report.add(Verdict.FAULT, Sensor.REVERSE.key, "signal", text)

@@ -1,0 +1,83 @@
+"""Advice must never make things worse: a sound config gets none, and a spoiled drive is no worse for it."""
+
+import pytest
+import yaml
+
+from sideslipd.check.measures import Verdict
+from tests.check.examine import examine, mends_of, pasted, write_table
+from tests.drives import score
+from tests.drives.catalogue import LIMITS, LOGS, SIMULATED, SPOILABLE, _as_table, folder_of
+from tests.reference import needs_reference
+from tests.simulation import HARDSHIPS, random_drives, spoil
+
+# What a mend may cost, since it rarely moves every figure the right way.
+SLACK = {
+    "valid_sideslip_rms": 0.02,
+    "ltr_rms": 0.002,
+    "misleading": 0.005,
+    "false_ice": 0,
+    "needless_warning": 0,
+}
+QUICK = {
+    ("askew", "sim_roundabout", 3),
+    ("late_inertial", "sim_slalom", 3),
+    ("off_centre", "sim_roundabout", 3),
+}
+QUICK |= {("vibration", "sim_fishhook", 1), ("other_tires", "sim_slalom", 1)}
+sweep = pytest.mark.sweep
+
+
+def trials():
+    for trial in ((hardship, name, size) for hardship in HARDSHIPS for name in SPOILABLE for size in (1, 3)):
+        yield pytest.param(*trial, marks=() if trial in QUICK else sweep)
+
+
+@pytest.mark.parametrize(("hardship", "name", "size"), list(trials()))
+def test_the_advice_on_a_spoiled_drive_does_no_harm(command, tmp_path, monkeypatch, hardship, name, size):
+    drive = spoil(_as_table(name), hardship, size)
+    config, path = {"vehicle": dict(drive.vehicle)}, tmp_path / "car.yaml"
+    path.write_text(yaml.safe_dump(config))
+    table = write_table(tmp_path / "drive.csv", drive.sensors)
+    _, _, lines = command(path, table)
+    assert lines or size == 1 or (hardship, name, size) not in QUICK
+    if not lines:
+        return
+
+    def replayed(config):
+        monkeypatch.setattr(score, "load", lambda _: (drive.sensors, config, drive.truth))
+        return score.Run(drive)
+
+    before, after = replayed(config), replayed(pasted(config, lines))
+    assert after.measure("given") >= before.measure("given") - 0.01
+    worse = {m: (before.measure(m), after.measure(m)) for m in SLACK}
+    assert {m: pair for m, pair in worse.items() if pair[1] > pair[0] + SLACK[m]} == {}, lines
+    path.write_text(yaml.safe_dump(pasted(config, lines)))
+    assert command(path, table)[2] == {}
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(
+            name,
+            marks=[sweep] * (name != "sim_wheelspin_and_brake") + [needs_reference] * (name not in SIMULATED),
+        )
+        for name in LIMITS
+    ],
+)
+def test_a_sound_config_gets_no_advice(command, name):
+    folder = folder_of(name)
+    assert command(folder / "car.yaml", next(folder.glob("drive.*")))[::2] == (0, {})
+
+
+@sweep
+@pytest.mark.parametrize("log", LOGS, ids=lambda log: f"{log.parent.name}-{log.name}")
+def test_nor_does_a_production_cars(command, log):
+    assert command(log.parent / "car.yaml", log)[::2] == (0, {})
+
+
+@sweep
+def test_slides_ice_and_wheelspin_seldom_mislead_it():
+    reports = [examine(drive.sensors, drive.vehicle) for drive in random_drives(range(200, 400))]
+    misled = [mends_of(report) for report in reports if mends_of(report) or report.having(Verdict.FAULT)]
+    assert len(misled) <= 0.03 * len(reports), misled
