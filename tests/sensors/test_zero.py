@@ -77,6 +77,18 @@ def _turn_slowly():
     return lambda value, _: value + min(next(turned), 2)
 
 
+def test_a_dead_gyro_in_a_slow_turn_is_blamed_and_does_not_move_the_zero():
+    def dead():
+        return spoil(drive(8, ramp((1, 0), (3, 3)), ramp((4, 0), (6, 0.4))), [Sensor.YAW_RATE], _shrink)
+
+    assert len(zeros(dead())) == 1
+    assert {sensor for sensor, _ in faults_in(dead())} == {Sensor.YAW_RATE}
+
+
+def _shrink(value, _):
+    return value / 100
+
+
 def test_a_new_zero_after_a_silence_is_never_used_as_the_old_one():
     steps = drive(12, ramp((2, 5), (4, 0), (8, 0), (10, 5)))
     results = list(run(silence(off_centre(steps, 40, start=6), start=5, end=7)))

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.records import Fault, Sensor
-from sideslipd.sensors.clues import CHECK_PERIOD, ROLLING_SLIP, STOPPED, STRAIGHT, Clues
+from sideslipd.sensors.clues import CHECK_PERIOD, ROLLING_SLIP, STOPPED, STRAIGHT, UNEQUAL_TIRES, Clues
 from sideslipd.sensors.consistency import STEEPEST_BANK
 
 QUIET = 0.5  # m/s², below which the accelerometers show only the road's slope and their bias
@@ -39,7 +39,6 @@ UNLOADED_PROOF = 0.25  # s, where the tires carry less than ice gives, so that i
 LEAST_GRIP = 0.7  # m/s², less an accelerometer's bias
 TURN_PROOF = 0.4  # s
 TURNING = 0.05  # rad/s
-UNEQUAL_TIRES = 0.004  # rad/m
 VOUCHING = 1.0  # s of agreement
 
 

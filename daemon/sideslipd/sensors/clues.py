@@ -23,6 +23,7 @@ MOVING = 2.0  # m/s: slower wheel speeds are too coarse to judge by
 FASTEST_ROLL_BACK = 4.0  # m/s backwards when not in reverse gear
 FASTEST_REVERSE = 10.0  # m/s
 STRAIGHT = 0.03  # rad/s
+UNEQUAL_TIRES = 0.004  # rad/m that ordinary wear feigns
 ROLLING_SLIP = 0.04
 SKIDDING = 0.15  # more slip than unequal tires feign
 ROLLING_ACCELERATION = 4.0  # m/s²
@@ -104,7 +105,9 @@ class ClueFinder:
         gyro_rate = 0.0 if math.isnan(last_gyro) else (gyro - last_gyro) / CHECK_PERIOD
         slip = abs((fl + fr) * cosine - rl - rr) / 2 / (speed + MOVING)
         rolling = abs(speed_rate) < ROLLING_ACCELERATION and not slip > ROLLING_SLIP
-        if rolling and speed > MOVING and abs(gyro) < STRAIGHT and not math.isnan(front + rear):
+        yaw_gain = speed / (vehicle.wheelbase + self._understeer * speed * speed)
+        straight = abs(gyro) < STRAIGHT and not abs(steering - zero) * yaw_gain > 2 * STRAIGHT
+        if rolling and straight and speed > MOVING and not math.isnan(front + rear):
             self._front_mismatch += MISMATCH_LEARNING * (front - gyro) / speed
             self._rear_mismatch += MISMATCH_LEARNING * (rear - gyro) / speed
         if abs(accel_x) > STEEP_GRADE:
@@ -127,7 +130,7 @@ class ClueFinder:
             speed_rate - trend_rate,
             abs(self._swing_arm * gyro_rate),
             self._felt,
-            speed / (vehicle.wheelbase + self._understeer * speed * speed),
+            yaw_gain,
             speeds[-1] - speeds[0],
             slip,
             rolling,

@@ -16,6 +16,7 @@ from sideslipd.sensors.clues import (
     SKIDDING,
     STOPPED,
     STRAIGHT,
+    UNEQUAL_TIRES,
     Clues,
     understeer_gradient,
 )
@@ -113,6 +114,10 @@ class ZeroFinder:
         turning = abs(yaw_rate * clues.speed)
         felt = turning if math.isnan(clues.accel_y) else abs(clues.accel_y)
         unloaded = min(turning, felt) < UNLOADED and max(turning, felt) < GENTLE
+        # A dead gyro also says that the car goes straight, so one axle's wheels must bear it out.
+        straightest = min(abs(clues.front), abs(clues.rear))
+        if straightest > abs(yaw_rate) + STRAIGHT + UNEQUAL_TIRES * clues.speed:
+            unloaded = False
         if self.zero is None:
             reading = self._read(clues, yaw_rate, resolution)
             self._anywhere.add(*reading)
