@@ -165,3 +165,10 @@ def test_drives_with_slides_skids_and_gaps():
     assert len(blamed) <= 4
     assert all(time < 2 and fault not in SETUP_FAULTS for each in blamed for (_, fault), time in each.items())
     assert np.mean([seeking for _, seeking in reviews]) < 0.4
+
+
+@needs_reference
+@pytest.mark.parametrize("log", ["steering-zero/drive", "steering-zero/slow", "wheels-on-change/drive"])
+def test_logs_with_a_lost_zero_or_speeds_sent_on_change(log):
+    faults, seeking = review_file(REFERENCE / "cases" / f"{log}.log.gz")
+    assert (faults, seeking < 0.6) == ({}, True)
