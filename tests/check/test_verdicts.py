@@ -11,7 +11,7 @@ from tests.drives.catalogue import load
 from tests.reference import ROOT
 
 NUMBER = r"([-+]?\d+\.?\d*(?:e[-+]\d+)?)"
-PAGE = (ROOT / "docs" / "check.md").read_text()
+PAGE = (ROOT / "docs" / "check.md").read_text().partition("## Thresholds")[2]
 
 
 def thresholds(row):
