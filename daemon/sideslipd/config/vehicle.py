@@ -20,6 +20,7 @@ ROLL_GRADIENT = 0.008  # rad per m/s²
 FRONT_ROLL_BIAS = 0.05  # the front's share of roll stiffness, less its share of weight
 RIDE_FREQUENCY = 1.35  # Hz
 RIDE_DAMPING = 0.3  # of critical
+SWAY_DAMPING = 0.4  # of critical, in roll and in pitch
 TIRE_DEFLECTION = 0.017  # m under the static load
 WHEEL_RADIUS = 0.32  # m
 WHEEL_INERTIA = 1.2  # kg·m²
@@ -57,6 +58,11 @@ class Vehicle:
     damper_rate_front: float
     damper_rate_rear: float
     tire_rate: float
+    tire_roll_stiffness: float  # N·m/rad
+    roll_damping_front: float  # N·m·s/rad, body against road
+    roll_damping_rear: float
+    pitch_stiffness: float
+    pitch_damping: float
     imu_position: tuple[float, float, float]
     imu_yaw: float  # from the car's x axis to the unit's, positive to the left
     imu_levelled: bool  # the accelerometer's output has the body's tilt taken out already
@@ -103,6 +109,7 @@ def derive_vehicle(given: Mapping[str, Any]) -> Vehicle:
         spring = figures.setdefault(f"spring_rate_{axle}", corner * (math.tau * RIDE_FREQUENCY) ** 2)
         figures.setdefault(f"damper_rate_{axle}", 2 * RIDE_DAMPING * math.sqrt(spring * corner))
 
+    figures |= _sway(figures, dampers_given=not {"damper_rate_front", "damper_rate_rear"}.isdisjoint(given))
     figures["imu_position"] = tuple(figures.get("imu_position", (0.0, 0.0, 0.0)))
     return Vehicle(
         **figures,
@@ -111,3 +118,26 @@ def derive_vehicle(given: Mapping[str, Any]) -> Vehicle:
         roll_arm=roll_arm,
         imu_levelled=gradient == 0,
     )
+
+
+def _sway(figures: Mapping[str, Any], dampers_given: bool) -> dict[str, float]:
+    """The body's stiffness and damping against the road. The dampers see only what the tires do not take."""
+    tire, to_front = figures["tire_rate"], figures["cg_to_front_axle"]
+    tire_roll = tire * (figures["track_front"] ** 2 + figures["track_rear"] ** 2) / 2
+    roll = figures["roll_stiffness_front"] + figures["roll_stiffness_rear"]
+    sway = {"tire_roll_stiffness": tire_roll, "pitch_stiffness": 0.0, "pitch_damping": 0.0}
+    for axle, arm in (("front", to_front), ("rear", figures["wheelbase"] - to_front)):
+        spring, damper = figures[f"spring_rate_{axle}"], figures[f"damper_rate_{axle}"]
+        on_springs = tire / (tire + spring)
+        sway["pitch_stiffness"] += 2 * spring * on_springs * arm**2
+        sway["pitch_damping"] += 2 * damper * (on_springs * arm) ** 2
+        if dampers_given:
+            damping = damper * (max(1 - roll / tire_roll, 0.5) * figures[f"track_{axle}"]) ** 2 / 2
+        else:  # A stiff car has firm dampers, or it would ring.
+            critical = 2 * math.sqrt(roll * figures["roll_inertia"])
+            damping = SWAY_DAMPING * critical * figures[f"roll_stiffness_{axle}"] / roll
+        sway[f"roll_damping_{axle}"] = damping
+    if not dampers_given:
+        critical = 2 * math.sqrt(sway["pitch_stiffness"] * figures["pitch_inertia"])
+        sway["pitch_damping"] = SWAY_DAMPING * critical
+    return sway

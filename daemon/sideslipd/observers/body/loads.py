@@ -5,7 +5,6 @@ left, and here the roll and pitch models do that, without adding lag.
 """
 
 from sideslipd.config.vehicle import Vehicle
-from sideslipd.observers.body.roll import roll_damping
 from sideslipd.observers.body.sway import Sway
 from sideslipd.observers.maths import between, clamp
 from sideslipd.records import GRAVITY, Quad
@@ -22,7 +21,6 @@ class CoupledLoads:
         self._car = car
         self._weight = car.mass * GRAVITY
         self._static_front = self._weight * car.cg_to_rear_axle / car.wheelbase
-        self._damping_front, self._damping_rear = roll_damping(car)
         # The heights at which lateral force acts without rolling the body: the roll centres and the hubs.
         sprung = car.sprung_mass / car.mass
         hubs = car.cg_height - sprung * car.sprung_height
@@ -35,8 +33,8 @@ class CoupledLoads:
         front = between(0.0, self._static_front * upright - pitch_moment / car.wheelbase, weight)
         rear = weight - front
         sideways = accel_y / GRAVITY
-        moment_front = car.roll_stiffness_front * roll.angle + self._damping_front * roll.rate
-        moment_rear = car.roll_stiffness_rear * roll.angle + self._damping_rear * roll.rate
+        moment_front = car.roll_stiffness_front * roll.angle + car.roll_damping_front * roll.rate
+        moment_rear = car.roll_stiffness_rear * roll.angle + car.roll_damping_rear * roll.rate
         # As one tire comes to carry its whole axle, its contact patch tucks under and the track narrows.
         tuck_front = 2 * (moment_front / car.track_front) ** 2 / car.tire_rate
         tuck_rear = 2 * (moment_rear / car.track_rear) ** 2 / car.tire_rate

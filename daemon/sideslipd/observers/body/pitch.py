@@ -10,14 +10,7 @@ class PitchObserver:
         self.configure(car)
 
     def configure(self, car: Vehicle) -> None:
-        self._stiffness = self._damping = 0.0
-        for arm, spring, damper in (
-            (car.cg_to_front_axle, car.spring_rate_front, car.damper_rate_front),
-            (car.cg_to_rear_axle, car.spring_rate_rear, car.damper_rate_rear),
-        ):
-            on_springs = car.tire_rate / (car.tire_rate + spring)
-            self._stiffness += 2 * spring * on_springs * arm**2
-            self._damping += 2 * damper * on_springs**2 * arm**2
+        self._stiffness, self._damping = car.pitch_stiffness, car.pitch_damping
         lever = car.mass * car.cg_height
         self.body.configure(car.pitch_inertia, self._damping, self._stiffness, lever, car.imu_position[2])
 

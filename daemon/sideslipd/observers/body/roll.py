@@ -29,20 +29,6 @@ MOST_ROLL = 0.35  # rad
 _LEAN_FADE = math.exp(-STEP / LEAN_MEMORY)
 
 
-def tire_roll_stiffness(car: Vehicle) -> float:
-    """The kt of eq. 4, in N·m/rad."""
-    return car.tire_rate * (car.track_front**2 + car.track_rear**2) / 2
-
-
-def roll_damping(car: Vehicle) -> tuple[float, float]:
-    """Front and rear, in N·m·s/rad. The dampers see only the roll that the tires do not take."""
-    on_springs = max(1 - (car.roll_stiffness_front + car.roll_stiffness_rear) / tire_roll_stiffness(car), 0.5)
-    return (
-        on_springs**2 * car.damper_rate_front * car.track_front**2 / 2,
-        on_springs**2 * car.damper_rate_rear * car.track_rear**2 / 2,
-    )
-
-
 class RollObserver:
     def __init__(self, car: Vehicle) -> None:
         self.body = Sway()
@@ -56,10 +42,10 @@ class RollObserver:
 
     def configure(self, car: Vehicle) -> None:
         self._car = car
-        self._tire_gradient = car.mass * car.cg_height / tire_roll_stiffness(car)
+        self._tire_gradient = car.mass * car.cg_height / car.tire_roll_stiffness
         self.body.configure(
             car.roll_inertia,
-            sum(roll_damping(car)),
+            car.roll_damping_front + car.roll_damping_rear,
             car.roll_stiffness_front + car.roll_stiffness_rear,
             car.sprung_mass * car.roll_arm,
             car.imu_position[2],

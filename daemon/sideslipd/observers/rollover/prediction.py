@@ -8,7 +8,6 @@ added to the present estimate, so that their standing errors cancel.
 import math
 
 from sideslipd.config.vehicle import Vehicle
-from sideslipd.observers.body.roll import roll_damping
 from sideslipd.observers.body.sway import Sway
 from sideslipd.observers.maths import clamp
 from sideslipd.observers.results import AxleForces, Chassis, Lateral
@@ -33,7 +32,7 @@ class RolloverPredictor:
         ]
         tipping = car.mass * GRAVITY * (car.track_front + car.track_rear) / 4  # N·m at |LTR| = 1
         self._per_angle = (car.roll_stiffness_front + car.roll_stiffness_rear) / tipping
-        self._per_rate = sum(roll_damping(car)) / tipping
+        self._per_rate = (car.roll_damping_front + car.roll_damping_rear) / tipping
         self._per_steady_accel = car.mass * car.cg_height / tipping
         self._per_accel = (car.mass * car.cg_height - car.sprung_mass * car.roll_arm) / tipping
 
