@@ -87,6 +87,10 @@ class Fault(IntEnum):
     WRONG_SCALE = 13  # it reads a gross multiple of the truth, as with a wrong unit
 
 
+# These spoil all that was estimated and learned since the start, so they are the gravest.
+SETUP_FAULTS = (Fault.INVERTED, Fault.MISALIGNED, Fault.WRONG_SCALE)
+Faults = tuple[tuple[Sensor, Fault], ...]  # the gravest first
+
 # One sample. The value means nothing unless the fault is NONE. A plain tuple, because thousands are made
 # each second.
 Reading = tuple[Sensor, float, Fault]
@@ -206,7 +210,7 @@ class Estimate:
     friction_used_rl: float | None = None
     friction_used_rr: float | None = None
     quality: Quality = Quality.NONE
-    faults: tuple[tuple[Sensor, Fault], ...] = ()  # the sensors now at fault, the gravest first
+    faults: Faults = ()  # the sensors now at fault
     learning: Learning = Learning.NONE
 
 

@@ -20,8 +20,13 @@ def readings(position):
     antenna = (x + 1j * (y * np.cos(ROLL) - z * np.sin(ROLL))) * turn
     velocity = CAR["vx"] + 1j * CAR["vy"] + np.gradient(antenna, TIME, edge_order=2) / turn
     return {
-        "vx": velocity.real, "vy": velocity.imag, "speed": abs(velocity), "sideslip": np.angle(velocity),
-        "yaw_rate": CAR["yaw_rate"], "roll": ROLL, "roll_rate": np.gradient(ROLL, TIME),
+        "vx": velocity.real,
+        "vy": velocity.imag,
+        "speed": abs(velocity),
+        "sideslip": np.angle(velocity),
+        "yaw_rate": CAR["yaw_rate"],
+        "roll": ROLL,
+        "roll_rate": np.gradient(ROLL, TIME),
     }
 
 

@@ -12,8 +12,14 @@ from sideslipd.replaying.summary import Summary
 
 CAR = {
     "vehicle": {
-        "mass": 1500, "wheelbase": 2.5, "cg_to_front_axle": 1.0, "cg_height": 0.5, "steering_ratio": 15,
-        "track_front": 1.5, "track_rear": 1.5, "cornering_stiffness_front": 90_000,
+        "mass": 1500,
+        "wheelbase": 2.5,
+        "cg_to_front_axle": 1.0,
+        "cg_height": 0.5,
+        "steering_ratio": 15,
+        "track_front": 1.5,
+        "track_rear": 1.5,
+        "cornering_stiffness_front": 90_000,
     },
     "sensors": {"yaw_rate": {"signal": "r", "offset": 0.5}},
 }

@@ -9,8 +9,8 @@ import pytest
 from sideslipd.config.load import load_config
 from sideslipd.config.vehicle import derive_vehicle
 from sideslipd.recordings import open_source
-from sideslipd.records import MICROS, STEP, STEP_MICROS, Fault, Sensor
-from sideslipd.sensors.bank import SETUP_FAULTS, SensorBank
+from sideslipd.records import MICROS, SETUP_FAULTS, STEP, STEP_MICROS, Fault, Sensor
+from sideslipd.sensors.bank import SensorBank
 from tests.reference import DRIVES, REFERENCE, needs_reference
 from tests.sensors.car import (
     CONFIG,

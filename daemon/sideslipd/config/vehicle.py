@@ -8,7 +8,7 @@ from typing import Any, Literal
 from sideslipd.records import GRAVITY
 
 # Typical of passenger cars. Each stands in for a figure that the config leaves out.
-STIFFNESS_PER_LOAD_FRONT = 12.5  # 1/rad, less than the rear's because the steering and bushes give
+STIFFNESS_PER_LOAD_FRONT = 14.0  # 1/rad, less than the rear's because the steering and bushes give
 STIFFNESS_PER_LOAD_REAR = 19.0
 YAW_INDEX = 0.95  # yaw inertia over m·lf·lr
 SPRUNG_SHARE = 0.88

@@ -15,13 +15,6 @@ def between(low: float, value: float, high: float) -> float:
     return low if value < low else high if value > high else value
 
 
-def kalman_update(
-    state: Array, covariance: Array, sensitivity: Array, innovation: float, variance: float
-) -> float:
-    """Takes in one scalar measurement, in place. Returns the innovation's expected variance."""
-    spread = covariance.dot(sensitivity)
-    expected = float(spread.dot(sensitivity)) + variance
-    gain = spread / expected
-    state += gain * innovation
-    covariance -= gain[:, None].dot(spread[None, :])
-    return expected
+def clear_of(signal: float, noise: float) -> float:
+    """Near 1 for a signal well above the noise. Exactly 0 below it, since hours would add up any leak."""
+    return 1.0 - noise * noise / (signal * signal) if abs(signal) > noise else 0.0

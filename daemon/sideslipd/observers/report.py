@@ -1,67 +1,93 @@
 """Fills in an Estimate from what the observers found."""
 
 import math
+from collections.abc import Collection
 from functools import cache
 
-from sideslipd.observers.motion.kinematics import slip_angles
-from sideslipd.observers.results import AxleForces, Chassis, Lateral, Motion
+from sideslipd.learned import Learned
+from sideslipd.observers.motion.kinematics import SLOWEST_OBSERVED, rolling_tangent, slip_angles
+from sideslipd.observers.results import Body, Motion, Sensed
 from sideslipd.observers.tires.wheel_forces import share_lateral
-from sideslipd.records import Estimate, Quad, Quality
+from sideslipd.observers.trust import Given
+from sideslipd.records import Estimate, Learning, Quad, Quality, Sensor
 
 CREEPING = 1.0  # m/s: slower than this, a slip is a ratio of two noises, and is given as 0
-LEAST_LOAD = 0.02  # of the axle's: a lighter wheel's force says nothing of its friction
+LEAST_LOAD = 0.01  # of the weight: a lighter wheel's force says nothing of its friction
+ROLLING_STD, ROLLING_STD_SHARE = 0.004, 0.05  # the error of sideslip from geometry: rad, and of the angle
 
 
-def report_forces(chassis: Chassis, forces: AxleForces) -> Estimate:
+def report_forces(estimate: Estimate, given: Given, motion: Motion, body: Body, fx: Quad) -> None:
     """What holds even when the car's velocity is unknown."""
-    estimate = Estimate()
-    estimate.yaw_rate, estimate.mass = chassis.motion.yaw_rate, chassis.car.mass
-    fx, fz = chassis.wheel_fx, chassis.loads
+    forces, fz = motion.forces, body.loads
     fy = share_lateral(forces.front, forces.rear, fz)
-    estimate.fy_front, estimate.fy_rear = forces.front, forces.rear
-    estimate.fy_fl, estimate.fy_fr, estimate.fy_rl, estimate.fy_rr = fy
-    estimate.fz_fl, estimate.fz_fr, estimate.fz_rl, estimate.fz_rr = fz
-    if chassis.motion.accel_x is None:  # The wheels' rate of change is late, and misses the grade.
-        return estimate
-    estimate.fx_total = forces.longitudinal
-    estimate.fx_fl, estimate.fx_fr, estimate.fx_rl, estimate.fx_rr = fx
-    least = LEAST_LOAD * (fz[0] + fz[1] + fz[2] + fz[3]) / 2
-    estimate.friction_used_fl = math.hypot(fx[0], fy[0]) / fz[0] if fz[0] > least else None
-    estimate.friction_used_fr = math.hypot(fx[1], fy[1]) / fz[1] if fz[1] > least else None
-    estimate.friction_used_rl = math.hypot(fx[2], fy[2]) / fz[2] if fz[2] > least else None
-    estimate.friction_used_rr = math.hypot(fx[3], fy[3]) / fz[3] if fz[3] > least else None
-    return estimate
+    if given.yaw_rate:
+        estimate.yaw_rate = motion.yaw_rate
+    if given.rollover:
+        estimate.roll, estimate.mass = body.roll, body.car.mass
+    if given.loads:
+        estimate.fz_fl, estimate.fz_fr, estimate.fz_rl, estimate.fz_rr = fz
+    if given.rear_force:
+        estimate.fy_rear, estimate.fy_rl, estimate.fy_rr = forces.rear, fy[2], fy[3]
+    if given.front_force:
+        estimate.fy_front, estimate.fy_fl, estimate.fy_fr = forces.front, fy[0], fy[1]
+    if given.longitudinal_forces:
+        estimate.fx_total = forces.longitudinal
+        estimate.fx_fl, estimate.fx_fr, estimate.fx_rl, estimate.fx_rr = fx
+        least = LEAST_LOAD * sum(fz)
+        (
+            estimate.friction_used_fl,
+            estimate.friction_used_fr,
+            estimate.friction_used_rl,
+            estimate.friction_used_rr,
+        ) = [math.hypot(x, y) / z if z > least else None for x, y, z in zip(fx, fy, fz, strict=True)]
 
 
-def report_speed(estimate: Estimate, chassis: Chassis, hub_speeds: Quad) -> None:
-    estimate.vx = chassis.vx
-    treads, creeping = chassis.motion.wheel_speeds, abs(chassis.vx) < CREEPING
-    estimate.slip_ratio_fl = _slip_ratio(treads[0], hub_speeds[0], creeping)
-    estimate.slip_ratio_fr = _slip_ratio(treads[1], hub_speeds[1], creeping)
-    estimate.slip_ratio_rl = _slip_ratio(treads[2], hub_speeds[2], creeping)
-    estimate.slip_ratio_rr = _slip_ratio(treads[3], hub_speeds[3], creeping)
+def report_speed(estimate: Estimate, sensed: Sensed, motion: Motion, hubs: Quad) -> None:
+    estimate.vx = motion.vx
+    if not sensed.yaw_rate:  # Each hub's speed rests on it.
+        return
+    treads, creeping = sensed.wheel_speeds, abs(motion.vx) < CREEPING
+    if sensed.has_steering or creeping:
+        estimate.slip_ratio_fl = _slip_ratio(treads[0], hubs[0], creeping)
+        estimate.slip_ratio_fr = _slip_ratio(treads[1], hubs[1], creeping)
+    estimate.slip_ratio_rl = _slip_ratio(treads[2], hubs[2], creeping)
+    estimate.slip_ratio_rr = _slip_ratio(treads[3], hubs[3], creeping)
 
 
-def report_sideslip(estimate: Estimate, chassis: Chassis, lateral: Lateral, tangent: float) -> None:
-    """`tangent` is vy/vx, which stays defined as the car comes to rest."""
-    steering = chassis.motion.steering if lateral.steering is None else lateral.steering
-    estimate.vy, estimate.sideslip, estimate.sideslip_std = (
-        lateral.vy,
-        math.atan(tangent),
-        lateral.sideslip_std,
-    )
+def report_sideslip(estimate: Estimate, sensed: Sensed, motion: Motion, body: Body) -> None:
+    vx, std = motion.vx, motion.sideslip_std
+    if vx >= SLOWEST_OBSERVED and std is not None:
+        tangent = motion.vy / vx
+    else:
+        tangent = 0.0 if sensed.standstill else rolling_tangent(body.car, motion)
+        std = ROLLING_STD + ROLLING_STD_SHARE * abs(tangent)
+    estimate.vy, estimate.sideslip, estimate.sideslip_std = vx * tangent, math.atan(tangent), std
     estimate.slip_front, estimate.slip_rear = (
         (0.0, 0.0)
-        if abs(chassis.vx) < CREEPING
-        else slip_angles(chassis.car, chassis.vx, lateral.vy, chassis.motion.yaw_rate, steering)
+        if abs(vx) < CREEPING
+        else slip_angles(body.car, vx, vx * tangent, motion.yaw_rate, motion.steering)
     )
-    estimate.stiffness_front, estimate.stiffness_rear = lateral.stiffness_front, lateral.stiffness_rear
-    estimate.friction, estimate.bank = lateral.friction, lateral.bank
+    estimate.stiffness_front, estimate.stiffness_rear = motion.stiffness_front, motion.stiffness_rear
+    estimate.friction, estimate.bank, estimate.grade = motion.friction, motion.bank, motion.grade
 
 
-def quality(motion: Motion, wheel_slip: bool, converging: bool) -> Quality:
-    reversing = motion.direction < 0 and not motion.standstill
-    return _flags(motion.standstill, reversing, wheel_slip, not converging, motion.accel_y is None)
+def quality(sensed: Sensed, motion: Motion, skidding: bool) -> Quality:
+    reversing = sensed.direction < 0 and not sensed.standstill
+    return _flags(sensed.standstill, reversing, skidding, not motion.converging, sensed.accel_y is None)
+
+
+def still_learning(learned: Learned, sensors: Collection[Sensor], observer: str) -> Learning:
+    """Only what this car's sensors and this observer can ever learn."""
+    fused, learning = observer == "fused", Learning.NONE
+    for flag, value, is_learnable in (
+        (Learning.YAW_RATE_BIAS, learned.yaw_rate_bias, True),
+        (Learning.ACCEL_BIAS, learned.accel_y_bias, fused),
+        (Learning.WHEEL_SCALES, learned.wheel_scale_fl, Sensor.WHEEL_SPEED_FL in sensors),
+        (Learning.STIFFNESS, learned.stiffness_rear, fused),
+    ):
+        if value is None and is_learnable:
+            learning |= flag
+    return learning
 
 
 @cache

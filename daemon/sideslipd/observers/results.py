@@ -1,4 +1,4 @@
-"""The records that pass between the observers within one step."""
+"""The records that pass between the stages within one step."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,20 +8,42 @@ from sideslipd.records import Quad
 
 
 @dataclass(slots=True)
-class Motion:
-    """The sensors after correction: free of known bias, and moved to the tick."""
+class Sample:
+    """A sensor's latest value. It still holds the sensor's bias."""
 
-    yaw_rate: float  # rad/s
-    yaw_accel: float  # rad/s²
-    steering: float  # rad at the road wheels
+    value: float
+    age: float  # s since its stamp
+    noise: float  # standard deviation
+    is_new: bool  # no earlier step has seen it
+
+
+@dataclass(slots=True)
+class Sensed:
+    """The sensors on the road's axes and at the centre of gravity. None is a sensor that is lost."""
+
+    yaw_rate: Sample | None
+    accel_x: Sample | None  # specific force in the road's plane, free of the body's pitch and roll
+    accel_y: Sample | None
+    smooth_accel_x: float | None  # filtered, and carried forward to the tick
+    steering: float  # rad at the road wheels, filtered. It coasts to a stop while the sensor is lost.
     steering_rate: float  # rad/s
-    accel_x: float | None  # m/s² on the body's axes, straight above or below the centre of gravity
-    accel_y: float | None
+    has_steering: bool
+    steering_zero: float  # rad that are already taken off
+    steering_zero_std: float
+    speed: Sample | None  # the speed sensor's, or the wheels' mean; negative in reverse
     wheel_speeds: Sequence[float | None]  # m/s at the tread, negative in reverse
-    speed: float | None
-    speed_age: float  # s: the speeds alone are not yet moved to the tick
+    slope_rates: tuple[float, float] | None  # rad/s: the roll and pitch gyros, less the body's own sway
     direction: float  # 1 forward, −1 in reverse
     standstill: bool
+
+
+@dataclass(slots=True)
+class Body:
+    car: Vehicle  # as laden
+    roll: float  # rad against the road
+    roll_rate: float  # rad/s
+    pitch: float  # rad, nose up
+    loads: Quad  # N
 
 
 @dataclass(slots=True)
@@ -34,31 +56,24 @@ class AxleForces:
 
 
 @dataclass(slots=True)
-class Chassis:
-    """What the earlier stages know by the time that sideslip is estimated."""
+class Motion:
+    """The filtered motion at the tick, on which every later stage runs. None is what is not known."""
 
-    car: Vehicle  # as laden
-    motion: Motion
-    accel_x: float  # m/s²: specific force in the road's plane, free of the body's pitch and roll
-    accel_y: float
-    roll_rate: float  # rad/s against the road
     vx: float  # m/s
-    loads: Quad  # N
+    vy: float
+    yaw_rate: float  # rad/s
+    yaw_accel: float  # rad/s²
+    accel_x: float  # m/s²: specific force in the road's plane
+    accel_y: float
+    accel_y_std: float
+    steering: float  # rad, with its known errors taken out
     forces: AxleForces
-    wheel_fx: Quad  # N
-
-
-@dataclass(slots=True)
-class Lateral:
-    """A sideslip observer's result. None where the observer cannot tell."""
-
-    vy: float  # m/s
-    sideslip_std: float | None  # rad
     stiffness_front: float  # N/rad
     stiffness_rear: float
-    converging: bool = True  # Imsland's eq. 2 holds
-    lost: bool = False  # the observer cannot explain its inputs, and needs a fresh start
+    grade: float | None = None  # rad
+    bank: float | None = None
+    sideslip_std: float | None = None  # rad
     friction: float | None = None
-    steering: float | None = None  # rad, with the ratio's error taken out
-    bank: float | None = None  # rad
-    forces: AxleForces | None = None  # better than the force observer's
+    converging: bool = True  # Imsland's eq. 2 holds
+    strained: bool = False  # the tire model could not stand in for a lost accelerometer
+    lost: bool = False  # the observer cannot explain its inputs, and needs a fresh start

@@ -7,10 +7,12 @@ from typing import cast
 from sideslipd.config.schema import Config
 from sideslipd.records import (
     MICROS,
+    SETUP_FAULTS,
     SUSPENSIONS,
     WHEEL_SPEEDS,
     WHEEL_TORQUES,
     Fault,
+    Faults,
     Measurements,
     Quad,
     Reading,
@@ -20,12 +22,8 @@ from sideslipd.sensors.channel import Channel
 from sideslipd.sensors.clues import CHECK_STEPS
 from sideslipd.sensors.crosscheck import CrossCheck
 
-# These spoil all that was estimated and learned since the start, so they are named first.
-SETUP_FAULTS = (Fault.INVERTED, Fault.MISALIGNED, Fault.WRONG_SCALE)
-
 RESOLUTION_STEPS = 25  # between looks at it, since it seldom changes
 
-Faults = tuple[tuple[Sensor, Fault], ...]
 
 # Plain indices, because looking up an enum's member costs more than the rest of a sample's handling.
 _YAW_RATE, _ACCEL_X, _ACCEL_Y, _ACCEL_Z, _ROLL_RATE, _PITCH_RATE, _HAND_WHEEL, _ROAD_WHEEL, _SPEED = range(9)

@@ -6,7 +6,7 @@ from enum import Enum, auto
 from sideslipd.config.schema import SensorConfig
 from sideslipd.records import MICROS, STEP_MICROS, WHEEL_SPEEDS, Fault, Sensor
 from sideslipd.sensors.limits import LIMITS
-from sideslipd.sensors.noise import LOUDEST, METERS, NoiseMeter
+from sideslipd.sensors.noise import METERS, NoiseMeter
 from sideslipd.sensors.rhythm import SHORTEST_TIMEOUT, Rhythm
 
 FAST_PERIOD = 0.75 * STEP_MICROS  # a sensor faster than this is averaged over the step
@@ -44,7 +44,7 @@ class Channel:
         self.delay = config.delay if config else 0.0  # s
         self._magnitude, self._jump, self._slew = LIMITS[sensor]
         self.rhythm = Rhythm(sensor, config.timeout if config else None)
-        self.meter = NoiseMeter(*METERS[sensor], LOUDEST) if sensor in METERS else None
+        self.meter = NoiseMeter(*METERS[sensor]) if sensor in METERS else None
         self._noise_known = start + FIRST_LISTEN if sensor in ACCELEROMETERS else -math.inf
         self._may_rest = sensor in SPEEDS and not self.rhythm.is_fixed
 

@@ -21,11 +21,11 @@ METERS = {
 class NoiseMeter:
     """The standard deviation of what an alpha-beta tracker cannot predict. `gain` is the tracker's alpha."""
 
-    def __init__(self, gain: float, quiet: float, loud: float, loudest: float = 3.0) -> None:
+    def __init__(self, gain: float, quiet: float, loud: float) -> None:
         """`quiet` and `loud` are the standard deviations of a good sensor and of a bad one."""
         self._gain, self._change_gain = gain, gain * gain / (2 - gain)
         self._floor, self._variance = quiet * quiet, loud * loud
-        self._ceiling = (loudest * loud) ** 2
+        self._ceiling = (LOUDEST * loud) ** 2
         self._expected: float | None = None
         self._change = 0.0
         self._share = 1.0

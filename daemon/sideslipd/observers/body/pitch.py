@@ -14,11 +14,6 @@ class PitchObserver:
         lever = car.mass * car.cg_height
         self.body.configure(car.pitch_inertia, self._damping, self._stiffness, lever, car.imu_position[2])
 
-    def step(self, accel_x: float, levelled: bool) -> float:
-        """Returns the longitudinal acceleration in the road's plane."""
-        self.body.step(accel_x, levelled)
-        return self.body.level(accel_x, levelled)
-
     def moment(self) -> float:
         """N·m that the springs and dampers pass to the road, moving load to the rear."""
         return self._stiffness * self.body.angle + self._damping * self.body.rate

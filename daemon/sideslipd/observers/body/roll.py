@@ -56,16 +56,15 @@ class RollObserver:
         for present in {(suspension, gyro), (suspension, False), (False, gyro)} - {(False, False)}:
             self._gains[present] = _steady_gains(tuple(self.body.transition(STEP).flat), *present)
 
-    def step(self, accel_y: float, levelled: bool, suspension: Quad | None, gyro: float | None) -> float:
-        """Returns the lateral acceleration in the road's plane."""
+    def step(self, accel_y: float, suspension: Quad | None, gyro: float | None) -> None:
         body = self.body
-        body.step(accel_y, levelled, self._lean)
+        body.step(accel_y, self._lean)
         angle_error = rate_error = 0.0
         if suspension is None:
             # A sensor that has just failed may have left a false lean behind.
             self._lean = clamp(self._lean * _LEAN_FADE, MOST_UNSEEN_LEAN)
             if gyro is None:
-                return body.level(accel_y, levelled)
+                return
         else:
             fl, fr, rl, rr = suspension
             on_springs = ((fr - fl) / self._car.track_front + (rr - rl) / self._car.track_rear) / 2
@@ -77,7 +76,6 @@ class RollObserver:
         body.rate += rate[0] * angle_error + rate[1] * rate_error
         self._lean = clamp(self._lean + lean[0] * angle_error + lean[1] * rate_error, MOST_ROLL)
         self._gyro_offset += offset[0] * angle_error + offset[1] * rate_error
-        return body.level(accel_y, levelled)
 
 
 @lru_cache(maxsize=16)  # so that a restart within the loop costs no time

@@ -10,8 +10,10 @@ import math
 
 import numpy as np
 
-from sideslipd.observers.maths import Array
+from sideslipd.observers.maths import Array, clamp
 from sideslipd.records import GRAVITY, STEP
+
+MOST_FEEDBACK = 0.6
 
 
 class Sway:
@@ -22,16 +24,22 @@ class Sway:
         self.angle = 0.0  # rad
         self.rate = 0.0  # rad/s
         self.accel = 0.0  # rad/s²
+        self.offset = 0.0  # rad of the angle that is not the acceleration's doing
+        self._earlier_angle = 0.0
         self._force: float | None = None  # f at the last step
+
+    @property
+    def mean_rate(self) -> float:
+        """Over the last step, with any correction of the angle, so that it adds up to the angle exactly."""
+        return (self.angle - self._earlier_angle) / STEP
 
     def configure(
         self, inertia: float, damping: float, stiffness: float, lever: float, sensor_height: float
     ) -> None:
         """`lever` is ms·h. `sensor_height` is the accelerometer's, above the centre of gravity."""
-        # A sensor at height z reads f − z·θ'', which acts like a change of inertia. Far above the centre
-        # that has no stable inverse, so only a part of the height is allowed for there.
-        self._height = min(sensor_height, inertia / lever / 2)
-        inertia -= lever * self._height
+        # A sensor at height z reads f − z·θ''. Far from the centre, adding the model's θ'' back would feed
+        # the model its own output, so only a part of the height is allowed for there.
+        self._height = clamp(sensor_height, MOST_FEEDBACK * inertia / lever)
         self.gradient = lever / stiffness  # rad for each m/s² of f
         self._spring, self._damper = stiffness / inertia, damping / inertia
         (self._a11, self._a12), (self._a21, self._a22) = self.transition(STEP).tolist()
@@ -42,11 +50,12 @@ class Sway:
         exact: Array = (modes * np.exp(rates * interval) @ np.linalg.inv(modes)).real
         return exact
 
-    def step(self, reading: float, levelled: bool, offset: float = 0.0) -> None:
-        """`offset` is the tilt that something other than the acceleration adds at rest."""
+    def step(self, accel: float, offset: float = 0.0) -> None:
+        """`accel` is a. `offset` is the tilt that something other than the acceleration adds at rest."""
         if self._force is None:
-            self.angle = self.gradient * reading / (1 - GRAVITY * self.gradient * levelled) + offset
-        force = reading + GRAVITY * self.angle if levelled else reading
+            self.angle = self.gradient * accel / (1 - GRAVITY * self.gradient) + offset
+        self._earlier_angle, self.offset = self.angle, offset
+        force = accel * math.cos(self.angle) + GRAVITY * self.angle
         rest = self.gradient * (force if self._force is None else (force + self._force) / 2) + offset
         self._force = force
         away, rate = self.angle - rest, self.rate

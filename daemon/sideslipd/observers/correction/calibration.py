@@ -1,47 +1,47 @@
-"""The sensors' errors as known so far: several observers learn them, and the correction takes them out."""
+"""The sensors' biases as known so far, and the gyro's read afresh at each stop."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
-from sideslipd.learned import Learned
-from sideslipd.records import WHEELS
+from sideslipd.learned import LEARNED_RANGES, Learned
+from sideslipd.observers.maths import between
+from sideslipd.records import STEP
 
-WORTH_KEEPING = 10.0  # s of evidence that make a value worth storing, and that a stored one is worth
+STILL_BEFORE_LEARNING = round(0.3 / STEP)  # steps, for the body to stop rocking
+BLOCK = round(0.5 / STEP)  # steps in one mean
+GYRO_MEMORY = 20  # blocks
 
 
-@dataclass(slots=True)
 class Calibration:
-    yaw_rate_bias: float = 0.0  # rad/s
-    accel_x_bias: float = 0.0  # m/s²
-    accel_y_bias: float = 0.0
-    steering_offset: float = 0.0  # rad at the road wheels
-    wheel_scales: list[float] = field(default_factory=lambda: [1.0] * 4)
-    # The evidence behind them.
-    gyro_zeroed: bool = False  # its bias has been read at a standstill
-    level_time: float = 0.0  # s behind accel_x_bias
-    rolling_time: float = 0.0  # s behind wheel_scales
+    """`fused` refines all of these, and leaves them here for the times when it cannot run."""
 
-    @classmethod
-    def recall(cls, learned: Learned) -> "Calibration":
-        scales = [getattr(learned, f"wheel_scale_{wheel}") for wheel in WHEELS]
-        return cls(
-            learned.yaw_rate_bias or 0.0,
-            learned.accel_x_bias or 0.0,
-            learned.accel_y_bias or 0.0,
-            learned.steering_offset or 0.0,
-            [scale or 1.0 for scale in scales],
-            level_time=0.0 if learned.accel_x_bias is None else WORTH_KEEPING,
-            rolling_time=0.0 if None in scales else WORTH_KEEPING,
-        )
+    def __init__(self, learned: Learned) -> None:
+        self.yaw_rate_bias = learned.yaw_rate_bias or 0.0  # rad/s
+        self.accel_x_bias = learned.accel_x_bias or 0.0  # m/s²
+        self.accel_y_bias = learned.accel_y_bias or 0.0
+        self.steering_offset = 0.0  # rad, beyond the zero that the sensors' own tests have found
+        self.gyro_zeroed = False  # `yaw_rate_bias` was read at a standstill
+        self.move_off()
 
     def record(self, learned: Learned) -> Learned:
-        """Updates `learned` with the values that have enough evidence behind them."""
-        if self.gyro_zeroed:
-            learned = replace(learned, yaw_rate_bias=self.yaw_rate_bias)
-        if self.level_time >= WORTH_KEEPING:
-            learned = replace(learned, accel_x_bias=self.accel_x_bias)
-        if self.rolling_time >= WORTH_KEEPING:
-            fl, fr, rl, rr = self.wheel_scales
-            learned = replace(
-                learned, wheel_scale_fl=fl, wheel_scale_fr=fr, wheel_scale_rl=rl, wheel_scale_rr=rr
-            )
-        return learned
+        return replace(learned, yaw_rate_bias=self.yaw_rate_bias) if self.gyro_zeroed else learned
+
+    def move_off(self) -> None:
+        self._still_steps = self._blocks = 0
+        self._sum = 0.0
+        self._held: float | None = None
+
+    def rest(self, gyro: float) -> None:
+        """A car at rest does not yaw. A block counts once another follows, since wheels miss a slow creep."""
+        self._still_steps += 1
+        steps = self._still_steps - STILL_BEFORE_LEARNING
+        if steps <= 0:
+            return
+        self._sum += gyro
+        if steps % BLOCK:
+            return
+        low, high = LEARNED_RANGES["yaw_rate_bias"]
+        if self._held is not None and low < self._held < high:
+            self._blocks = min(self._blocks + 1, GYRO_MEMORY)
+            bias = self.yaw_rate_bias + (self._held - self.yaw_rate_bias) / self._blocks
+            self.yaw_rate_bias, self.gyro_zeroed = between(low, bias, high), True
+        self._held, self._sum = self._sum / BLOCK, 0.0

@@ -20,7 +20,7 @@ class DirectionObserver:
     def __init__(self, wheelbase: float) -> None:
         self._wheelbase = wheelbase
         self._evidence = 0.0  # positive for forward
-        self._direction = 1.0
+        self.direction = 1.0
         self._slope = 0.0  # m/s² that the accelerometer read at rest
         self._gained_by_accel = 0.0  # m/s, lately
         self._earlier_speed: float | None = None
@@ -29,8 +29,8 @@ class DirectionObserver:
         self, speed: float, accel_x: float | None, yaw_rate: float, steering: float, gear_reverse: bool | None
     ) -> float:
         """`speed` is unsigned, and 0 at a standstill. Returns 1 for forward and −1 for reverse."""
-        if speed > (SETTLED_SPEED if self._direction > 0 and not gear_reverse else FASTEST_REVERSE):
-            self._direction, self._evidence, self._earlier_speed = 1.0, MOST_EVIDENCE, None
+        if speed > (SETTLED_SPEED if self.direction > 0 and not gear_reverse else FASTEST_REVERSE):
+            self.direction, self._evidence, self._earlier_speed = 1.0, MOST_EVIDENCE, None
             return 1.0
         if accel_x is not None:
             accel_x += yaw_rate * yaw_rate * self._wheelbase / 2  # r·vy, which is large at full lock
@@ -47,8 +47,8 @@ class DirectionObserver:
                 evidence += -STEP if gear_reverse else STEP
             self._evidence = max(-MOST_EVIDENCE, min(evidence, MOST_EVIDENCE))
         if abs(self._evidence) > 1 or speed == 0:
-            self._direction = -1.0 if self._evidence < 0 else 1.0
-        return self._direction
+            self.direction = -1.0 if self._evidence < 0 else 1.0
+        return self.direction
 
     def _follow_speed(self, speed: float, accel_x: float | None) -> float:
         """Returns the speed that the wheels gained lately, and keeps the accelerometer's account of it."""
@@ -61,7 +61,7 @@ class DirectionObserver:
             return 0.0
         gained = speed - self._earlier_speed
         # What the wheels do not explain is slope, which must not pass for a change of speed.
-        self._slope += STEP / MEMORY * (self._gained_by_accel - self._direction * gained) / (2 * MEMORY)
+        self._slope += STEP / MEMORY * (self._gained_by_accel - self.direction * gained) / (2 * MEMORY)
         self._gained_by_accel += STEP * (accel_x - self._slope - self._gained_by_accel / MEMORY)
         if speed == 0:  # the braking is over, and must not be taken for pulling away backwards
             self._slope += STEP / AT_REST_MEMORY * (accel_x - self._slope)

@@ -1,14 +1,15 @@
-"""Single-track geometry: slip angles, and sideslip where the car is too slow for an observer."""
+"""Single-track geometry: slip angles, and sideslip where the tires can be taken to grip."""
 
 import math
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.maths import clamp
-from sideslipd.observers.results import Chassis
+from sideslipd.observers.results import Motion
 
-SLOWEST_OBSERVED = 3.5  # m/s: slower than this, geometry gives sideslip better than any observer
+SLOWEST_OBSERVED = 3.0  # m/s: slower than this, geometry gives sideslip better than any observer
 MOST_TANGENT = 1.5  # vy/vx, or 56°: beyond it the car is spinning
 GYRO_TAKES_OVER = 1.0  # m/s: slower than this, the steering gives the path's curvature better than r/vx
+CONVERGENCE_MARGIN = 0.05  # c1 of Imsland's eq. 2, as a share of the unsaturated tires' slope
 MOST_SLIP = 0.1  # rad, beyond which a tire is not linear at all
 
 
@@ -19,11 +20,23 @@ def slip_angles(car: Vehicle, vx: float, vy: float, yaw_rate: float, steering: f
     return front, math.atan2(car.cg_to_rear_axle * yaw_rate - vy, direction * vx)
 
 
-def rolling_tangent(chassis: Chassis, stiffness_rear: float) -> float:
-    """vy/vx at walking pace and in reverse, where the rear axle goes nearly where it points."""
-    car, motion, vx = chassis.car, chassis.motion, chassis.vx
-    steered = math.tan(motion.steering) / car.wheelbase
-    curvature = (motion.yaw_rate * vx + steered * GYRO_TAKES_OVER**2) / (vx * vx + GYRO_TAKES_OVER**2)
+def steady_slips(car: Vehicle, motion: Motion) -> tuple[float, float]:
+    """The slip angles that linear tires would need for this turn, were it steady."""
     # The turn's own force, since an accelerometer would add more noise here than a slope adds slip.
-    force = car.mass * car.cg_to_front_axle / car.wheelbase * vx * motion.yaw_rate
-    return car.cg_to_rear_axle * curvature - motion.direction * clamp(force / stiffness_rear, MOST_SLIP)
+    force = car.mass * motion.vx * motion.yaw_rate / car.wheelbase
+    front, rear = force * car.cg_to_rear_axle, force * car.cg_to_front_axle
+    return clamp(front / motion.stiffness_front, MOST_SLIP), clamp(rear / motion.stiffness_rear, MOST_SLIP)
+
+
+def rolling_tangent(car: Vehicle, motion: Motion) -> float:
+    """vy/vx where the rear axle goes nearly where it points: at walking pace, in reverse, and at a start."""
+    vx, steered = motion.vx, math.tan(motion.steering) / car.wheelbase
+    curvature = (motion.yaw_rate * vx + steered * GYRO_TAKES_OVER**2) / (vx * vx + GYRO_TAKES_OVER**2)
+    return car.cg_to_rear_axle * curvature - math.copysign(1.0, vx) * steady_slips(car, motion)[1]
+
+
+def unexplained_steering(car: Vehicle, motion: Motion) -> float:
+    """The angle beyond what linear tires would need. Axles that slide almost never slide alike."""
+    front, rear = steady_slips(car, motion)
+    turn = math.atan(car.wheelbase * motion.yaw_rate / max(motion.vx, SLOWEST_OBSERVED))
+    return motion.steering - turn - (front - rear)

@@ -8,10 +8,9 @@ predicts and then corrects, which is stable at gains where the paper's Euler ste
 
 import math
 
-from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.maths import clamp
-from sideslipd.observers.results import AxleForces, Motion
-from sideslipd.records import STEP, Quad
+from sideslipd.observers.results import AxleForces, Body
+from sideslipd.records import STEP
 
 # Half-widths of the sign function's linear zone, which stops chattering.
 YAW_RATE_ZONE = 0.1  # rad/s
@@ -24,9 +23,15 @@ LATERAL_GAIN = 0.6  # Ω5 and Ω8
 LONGITUDINAL_GAIN = 0.2  # Ω12 against noise. It rises to 1 at the zone's edge, to follow a stab of the brake.
 
 
-def outer_wheel_offset(car: Vehicle, loads: Quad) -> float:
+def outer_wheel_offset(body: Body) -> float:
     """How far right of the middle the front force acts. Steered, it then drags the outer side back."""
-    return car.track_front / 2 * (loads[1] - loads[0]) / (loads[0] + loads[1] + 1.0)
+    left, right, _, _ = body.loads
+    return body.car.track_front / 2 * (right - left) / (left + right + 1.0)
+
+
+def along_wheels(along_body: float, front: float, front_x: float, steering: float) -> float:
+    """The wheels' longitudinal force. It also makes up for the drag of the steered tires' lateral force."""
+    return along_body + front * math.sin(steering) + front_x * (1.0 - math.cos(steering))
 
 
 class ForceObserver:
@@ -34,15 +39,15 @@ class ForceObserver:
         self._yaw_rate, self._front, self._rear, self._total_x = yaw_rate, front, rear, total_x
 
     def step(
-        self, car: Vehicle, motion: Motion, accel_x: float, accel_y: float, front_x: float, loads: Quad
+        self, body: Body, yaw_rate: float, steering: float, accel_x: float, accel_y: float, front_x: float
     ) -> AxleForces:
         """`front_x` is the front wheels' own longitudinal force, as last estimated."""
-        sine, cosine = math.sin(motion.steering), math.cos(motion.steering)
+        car, sine, cosine = body.car, math.sin(steering), math.cos(steering)
         mass, to_front, to_rear = car.mass, car.cg_to_front_axle, car.cg_to_rear_axle
-        arm = to_front - outer_wheel_offset(car, loads) * sine / cosine
+        arm = to_front - outer_wheel_offset(body) * sine / cosine
         self._yaw_rate += STEP * (arm * self._front - to_rear * self._rear) / car.yaw_inertia  # eq. 1
 
-        yaw_error = clamp(motion.yaw_rate - self._yaw_rate, YAW_RATE_ZONE)
+        yaw_error = clamp(yaw_rate - self._yaw_rate, YAW_RATE_ZONE)
         lateral_error = clamp(accel_y - (self._front + self._rear) / mass, LATERAL_ZONE)
         couple = YAW_MOMENT_GAIN * yaw_error * car.yaw_inertia / (STEP * car.wheelbase)
         push = LATERAL_GAIN * lateral_error * mass / car.wheelbase
@@ -55,4 +60,4 @@ class ForceObserver:
 
         # Eq. 9, for a car whose rear wheels drive and brake too.
         front = (self._front - front_x * sine) / cosine
-        return AxleForces(front, self._rear, self._total_x + front * sine + front_x * (1 - cosine))
+        return AxleForces(front, self._rear, along_wheels(self._total_x, front, front_x, steering))

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.maths import between, clamp
+from sideslipd.observers.results import Body, Sensed
 from sideslipd.records import STEP, Quad
 
 SPIN_ZONE = 1.0  # m/s at the tread: half-width of the sign function's linear zone
@@ -16,6 +17,18 @@ SPIN_GAIN = 0.45  # Λ1, as the share of the error that one step removes
 FORCE_GAIN = 0.12  # −Λ2, likewise
 BRAKE_BIAS = 0.05  # the front brakes' share beyond the front's load, so that the rear never locks first
 HELD_BY_BRAKE = 0.3  # m/s: a stopped wheel passes on only the torque that it needs, not what is applied
+
+
+class WheelForces:
+    def __init__(self) -> None:
+        self.longitudinal: Quad = (0.0, 0.0, 0.0, 0.0)  # N, from the last step
+        self._spin = WheelSpinObserver()
+
+    def step(self, body: Body, sensed: Sensed, total: float, torques: Quad | None) -> Quad:
+        self.longitudinal = share_longitudinal(body.car, total, sensed.direction, body.loads)
+        if torques:
+            self.longitudinal = self._spin.step(body.car, torques, sensed.wheel_speeds, self.longitudinal)
+        return self.longitudinal
 
 
 class WheelSpinObserver:

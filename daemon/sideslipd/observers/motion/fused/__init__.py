@@ -1,1 +1,1 @@
-"""The default sideslip observer. Start with observer.py."""
+"""The default sideslip observer: one filter for the car's motion. Start with model.py."""

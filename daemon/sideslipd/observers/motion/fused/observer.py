@@ -1,236 +1,265 @@
-"""Sideslip, friction, stiffness and bank: the papers' ideas in one extended Kalman filter.
+"""One step of the `fused` observer: correct by the sensors, report, and predict."""
 
-    vy' = (Fyf·cos δ + Fxf·sin δ + Fyr) / m − g·sin(bank) − vx·r
-    r'  = (lf·(Fyf·cos δ + Fxf·sin δ) − lr·Fyr) / Jz
-    Fy  = the tire curve (tire.py) + an error that lasts a fraction of a second
+from math import asin, exp, hypot
 
-The measurements are ay and r. The error states make the forces follow the accelerometer, as in Baffet's force
-observer. While the tires grip, the curve then pins vy; once they slide it says nothing, and vy is integrated,
-as in Imsland's observer. An error that persists moves the stiffness, the friction, the bank or a sensor's
-bias, whichever explains it best. states.py lists the states.
-"""
-
-from math import asin, cos, exp, hypot, sin, sqrt
-
-from sideslipd.config.vehicle import YAW_INDEX, Vehicle
+from sideslipd.config.vehicle import Vehicle
 from sideslipd.learned import Learned
 from sideslipd.observers.correction.calibration import Calibration
-from sideslipd.observers.maths import between, clamp
-from sideslipd.observers.motion.fused import tuning
-from sideslipd.observers.motion.fused.anchors import Anchors
-from sideslipd.observers.motion.fused.axle import Axle, clear_of
-from sideslipd.observers.motion.fused.belief import SLIPPERINESS_RANGE, Belief
-from sideslipd.observers.motion.fused.kalman import KalmanSteps, entries
+from sideslipd.observers.kalman import Linearised, Observation
+from sideslipd.observers.maths import clamp, clear_of
+from sideslipd.observers.motion.fused import drift, model, tuning
+from sideslipd.observers.motion.fused.belief import Belief
+from sideslipd.observers.motion.fused.evidence import Evidence, linkage_error
+from sideslipd.observers.motion.fused.inputs import InputFinder
+from sideslipd.observers.motion.fused.model import SLOWEST_ROLLING, Inputs, Tire
 from sideslipd.observers.motion.fused.states import (
-    ACCEL_BIAS,
-    ACCEL_SCALE,
+    ACCEL_X_BIAS,
+    ACCEL_Y_BIAS,
     BANK,
     ERROR_FRONT,
-    ERROR_REAR,
+    FIGURES,
+    FORCE_FRONT,
+    FORCE_REAR,
+    FRONT_STATES,
+    GRADE,
+    REAR_STATES,
     SLIPPERINESS,
     STATES,
     STEERING_OFFSET,
     STIFFNESS_FRONT,
     STIFFNESS_REAR,
+    VX,
     VY,
     YAW_RATE,
     YAW_RATE_BIAS,
+    ZEROS,
 )
-from sideslipd.observers.motion.kinematics import MOST_TANGENT, SLOWEST_OBSERVED
-from sideslipd.observers.motion.nonlinear import CONVERGENCE_MARGIN
-from sideslipd.observers.results import AxleForces, Chassis, Lateral
-from sideslipd.observers.tires.axle_forces import outer_wheel_offset
-from sideslipd.records import GRAVITY, STEP
-from sideslipd.sensors.noise import NoiseMeter
+from sideslipd.observers.motion.inertial import FIRST_SLOPE, FIRST_SPEED
+from sideslipd.observers.motion.kinematics import (
+    CONVERGENCE_MARGIN,
+    MOST_TANGENT,
+    steady_slips,
+    unexplained_steering,
+)
+from sideslipd.observers.motion.wheels import Prediction, Wheels
+from sideslipd.observers.results import AxleForces, Body, Motion, Sensed
+from sideslipd.observers.tires.axle_forces import along_wheels
+from sideslipd.records import GRAVITY, STEP, Quad
 
+REVIEW_EVERY = 10  # steps between two uses of the weak assumptions, and between two tidy-ups
+CHECKPOINT_EVERY = round(4.0 / STEP)
+LEARNING_DELAY = 0.5  # s after a start, while vy finds itself
 MISFIT_SMOOTHING = 0.1  # the share of a new misfit that each step takes in
-
-_ERROR_FADE = exp(-STEP / tuning.TIRE_ERROR_TIME)
-_ERROR_RENEWAL = 1 - _ERROR_FADE**2
-
-# The Jacobian's rows are ay, r, the next vy and the next r. Each is the two axle forces' rows, weighted,
-# plus a row of its own.
-_PARTS = 6
-_AY_FRONT, _AY_REAR, _VY_FRONT, _VY_REAR, _R_FRONT, _R_REAR = (
-    row * _PARTS + axle for row in (0, 2, 3) for axle in (0, 1)
-)
+MOST_MISFIT = 30.0  # squared innovations, in standard deviations; real drives stay under 10
+# Standard deviations.
+FIRST_SIDESLIP, FIRST_YAW_RATE, FIRST_FORCE = 0.004, 0.01, 0.1  # rad, rad/s, of the load
+GYRO_NOISE = 0.002  # rad/s at the least
+STILL = 0.001  # rad/s of a car at rest
+# Without its accelerometer, the filter cannot be believed beyond these.
+UNSTRAINED_USE, UNSTRAINED_IMBALANCE = 0.75, 0.012  # of the friction, rad
 
 
 class FusedObserver:
-    def __init__(self, car: Vehicle, calibration: Calibration, friction: float, learned: Learned) -> None:
-        self._calibration = calibration
-        self.belief = belief = Belief(car, calibration, friction, learned)
-        self._kalman = kalman = KalmanSteps(belief.state, belief.covariance, _PARTS)
-        front, rear, self._own_ay, own_r, self._own_vy, own_next_r = map(entries, kalman.parts)
-        self._own_ay[ACCEL_BIAS] = own_r[YAW_RATE] = own_r[YAW_RATE_BIAS] = own_next_r[YAW_RATE] = 1.0
-        self._own_vy[VY], self._own_vy[BANK] = 1.0, -STEP
-        for row in range(4):
-            kalman.weights[row, 2 + row] = 1.0
-        self._weights, self._fades = entries(kalman.weights), entries(kalman.transition)[:: STATES + 1]
-        self._fades[ERROR_FRONT] = self._fades[ERROR_REAR] = _ERROR_FADE
-        self._state, self._variances = entries(belief.state), entries(belief.covariance)[:: STATES + 1]
+    def __init__(
+        self, car: Vehicle, friction: float, learned: Learned, calibration: Calibration, wheels: Wheels
+    ) -> None:
+        self._friction, self._calibration, self._wheels = friction, calibration, wheels
+        self._belief, self._inputs = Belief(car, learned), InputFinder(car, friction)
+        self._steering_zero: float | None = None
 
-        self._front, self._rear = Axle(car, True, front), Axle(car, False, rear)
-        self._carry(car)
-        self._anchors = Anchors(belief, self._front, self._rear)
-        self._accel_noise, self._gyro_noise = NoiseMeter(0.3, 0.1, 0.7), NoiseMeter(0.6, 0.001, 0.01)
-        self._misfit = self._poor_fit = 0.0
-        self._shown = 0.0  # s for which the friction is still known
+    def start(self, sensed: Sensed, body: Body, motion: Motion) -> None:
+        belief, known, car = self._belief, self._calibration, body.car
+        if known.gyro_zeroed and known.yaw_rate_bias != belief.state[YAW_RATE_BIAS]:
+            belief.reset(YAW_RATE_BIAS, known.yaw_rate_bias, STILL)
+        if sensed.steering_zero != self._steering_zero:
+            self._steering_zero = sensed.steering_zero
+            belief.reset(STEERING_OFFSET, 0.0, max(sensed.steering_zero_std, tuning.FIRST_STEERING_OFFSET))
 
-    def follow(self, chassis: Chassis, vy: float) -> Lateral:
-        """Takes vy from elsewhere: while the car is slow, in reverse, or without its accelerometer."""
-        front, rear, motion = self._front, self._rear, chassis.motion
-        if chassis.car is not self._car:
-            self._carry(chassis.car)
-        front.follow(chassis, vy)
-        rear.follow(chassis, vy)
-        # The more the axles slip, and the less alike, the less `vy` can be trusted.
-        doubt = hypot(tuning.FIRST_SIDESLIP, rear.slip / 2, front.slip - rear.slip)
-        self.belief.set_motion(vy, motion.yaw_rate, doubt * max(abs(chassis.vx), SLOWEST_OBSERVED))
-        self._gyro_noise.step(motion.yaw_rate)
-        accel_noise = None if motion.accel_y is None else self._accel_noise.step(chassis.accel_y)
-        self._anchors.follow(chassis, vy, doubt, accel_noise)
-        self._misfit = 0.0
-        return self._result(vy, None, self.belief.state.tolist())
+        # The more the axles slip, and the less alike, the less the geometry's vy can be trusted.
+        doubt = hypot(FIRST_SIDESLIP, steady_slips(car, motion)[1] / 2, unexplained_steering(car, motion))
+        belief.reset(VX, motion.vx, FIRST_SPEED)
+        belief.reset(VY, motion.vy, doubt * max(abs(motion.vx), SLOWEST_ROLLING))
+        belief.reset(YAW_RATE, motion.yaw_rate, FIRST_YAW_RATE)
+        for force, error, _ in (FRONT_STATES, REAR_STATES):
+            belief.reset(force, motion.accel_y / GRAVITY, FIRST_FORCE)
+            belief.reset(error, 0.0, tuning.TIRE_ERROR_REAR)
+        # What the accelerometers read beyond the motion is a slope, if it is too large for a bias.
+        belief.reset(BANK, 0.0, hypot(tuning.FIRST_BANK, motion.accel_y - motion.vx * motion.yaw_rate))
+        slope = -motion.accel_x if motion.grade is None else GRAVITY * motion.grade
+        belief.reset(GRADE, slope, hypot(FIRST_SLOPE, slope))
+        belief.reset(SLIPPERINESS, 1.0 / self._friction, tuning.FIRST_SLIPPERINESS)
+        belief.hold([0.0] * STATES)
+        belief.commit()
 
-    def step(self, chassis: Chassis) -> Lateral:
-        front, rear, weights, car, vx = self._front, self._rear, self._weights, chassis.car, chassis.vx
-        if car is not self._car:
-            self._carry(car)
-        accel_noise = self._accel_noise.step(chassis.accel_y)
-        gyro_noise = self._gyro_noise.step(chassis.motion.yaw_rate)
+        self._evidence, self._steps, self._blind = Evidence(), 0, sensed.accel_x is None
+        self._accel_y, self._jerk, self._vx_rate = motion.accel_y, 0.0, 0.0
+        self._use = self._misfit = self._learning = self._slope = 0.0
 
-        # The model: the axle forces, and from them ay and r'.
-        state = self.belief.state.tolist()
-        friction = 1.0 / state[SLIPPERINESS]
-        front.step(chassis, state, friction, gyro_noise)
-        rear.step(chassis, state, friction, gyro_noise)
-        sine, cosine = sin(front.steering), cos(front.steering)
-        driving = (chassis.wheel_fx[0] + chassis.wheel_fx[1]) * sine
-        arm = car.cg_to_front_axle * cosine - outer_wheel_offset(car, chassis.loads) * sine
-        ay_by_front, ay_by_rear = front.static_load * cosine / car.mass, rear.static_load / car.mass
-        yaw_by_front = front.static_load * arm / self._inertia
-        yaw_by_rear = -rear.static_load * car.cg_to_rear_axle / self._inertia
-        accel = ay_by_front * front.force + ay_by_rear * rear.force + driving / car.mass
-
-        weights[_AY_FRONT], weights[_AY_REAR] = ay_by_front, ay_by_rear
-        weights[_VY_FRONT], weights[_VY_REAR] = STEP * ay_by_front, STEP * ay_by_rear
-        weights[_R_FRONT], weights[_R_REAR] = STEP * yaw_by_front, STEP * yaw_by_rear
-        self._own_ay[ACCEL_SCALE] = accel * clear_of(accel, tuning.LEARNING_ACCEL)
-        self._own_vy[YAW_RATE] = -STEP * vx
-
-        # The correction.
-        front_change, rear_change = self._correct(
-            chassis.accel_y - accel * (1.0 + state[ACCEL_SCALE]),
-            chassis.motion.yaw_rate - state[YAW_RATE],
-            hypot(tuning.ACCEL_NOISE, tuning.ACCEL_VIBRATION * accel_noise),
-            hypot(tuning.GYRO_NOISE, tuning.GYRO_VIBRATION * gyro_noise),
+    def step(self, sensed: Sensed, body: Body, wheel_fx: Quad) -> Motion:
+        belief, evidence = self._belief, self._evidence
+        self._follow_accelerometer(sensed)
+        u = self._inputs.find(
+            belief.state, sensed, body, wheel_fx, self._wheels.axle_slips, self._accel_y, self._use
         )
-        state = self.belief.state.tolist()
-        state[SLIPPERINESS] = between(SLIPPERINESS_RANGE[0], state[SLIPPERINESS], SLIPPERINESS_RANGE[1])
-        front_force, rear_force = front.force + front_change, rear.force + rear_change
-        accel += ay_by_front * front_change + ay_by_rear * rear_change
-        vy_rate = accel - state[BANK] - vx * state[YAW_RATE]
-        yaw_accel = yaw_by_front * front_force + yaw_by_rear * rear_force
-        yaw_accel += driving * car.cg_to_front_axle / self._inertia
+        self._correct(u, sensed, body, wheel_fx)
 
-        use = front.use if front.use > rear.use else rear.use
-        if use > tuning.FRICTION_SHOWN_USE and self.belief.friction_doubt() < tuning.FRICTION_SHOWN_DOUBT:
-            self._shown = tuning.FRICTION_SHOWN_TIME
-        std = self._sideslip_std(state, vx, accel_noise)
-        result = self._result(state[VY] + tuning.OUTPUT_LEAD * vy_rate, std, state)
-        couple = (
-            (car.yaw_inertia - self._inertia) * yaw_accel / car.wheelbase
-        )  # for the inertia as configured
-        result.forces = AxleForces(
-            front_force * front.static_load + couple,
-            rear_force * rear.static_load - couple,
-            chassis.forces.longitudinal,
+        x = belief.state
+        front, rear = model.tire(x, u, u.front), model.tire(x, u, u.rear)
+        rates = model.rates(x, u, front, rear)
+        self._use = min(max(front.curve.use, rear.curve.use), 1.0)
+        self._accel_y, self._vx_rate = model.accel_y(x, u)[0], rates[VX][0]
+        self._jerk = u.front.to_accel_y * rates[FORCE_FRONT][0] + u.rear.to_accel_y * rates[FORCE_REAR][0]
+        evidence.see_tires(u, front, rear, x[FORCE_REAR])
+        motion = self._report(u, sensed, body, wheel_fx[0] + wheel_fx[1], front, rear, rates)
+
+        self._steps += 1
+        self._choose_lessons(u, sensed, front, rear)
+        belief.predict(
+            rates, drift.drifts(x, u, sensed, (front, rear), evidence, motion.yaw_accel, self._learning), STEP
         )
-        result.steering = front.steering
-        result.converging = front.grip + rear.grip > 2.0 * CONVERGENCE_MARGIN
-        # A slide can be followed only from its start, so one that was under way at ours cannot be sized.
-        joined_a_slide = rear.running < tuning.PROBATION and abs(rear.excess_slip) > tuning.SLIDE
-        result.lost = (
-            joined_a_slide or self._misfit > tuning.MOST_MISFIT or abs(state[BANK]) > tuning.STEEPEST_BANK
+        if self._steps % REVIEW_EVERY == 0:
+            self._review(u, rear)
+        return motion
+
+    def unlearn(self) -> None:
+        self._belief.roll_back()
+        self._share_biases()
+
+    def record(self, learned: Learned) -> Learned:
+        return self._belief.record(learned)
+
+    def _follow_accelerometer(self, sensed: Sensed) -> None:
+        """The grade changes its meaning as the longitudinal accelerometer goes or comes."""
+        if self._blind != (sensed.accel_x is None):
+            self._blind = not self._blind
+            if self._blind:
+                self._slope = self._belief.state[GRADE]
+            self._belief.reset(GRADE, -self._vx_rate if self._blind else self._slope, FIRST_SLOPE)
+
+    def _correct(self, u: Inputs, sensed: Sensed, body: Body, wheel_fx: Quad) -> None:
+        belief, x, seen = self._belief, self._belief.state, []
+        if (accel := sensed.accel_y) and accel.is_new:
+            expected, slopes = model.accelerometer(x, u)
+            innovation = accel.value + accel.age * self._jerk - expected
+            variance = tuning.ACCEL_NOISE**2 + (tuning.ACCEL_VIBRATION * accel.noise) ** 2
+            seen.append(Observation(innovation, slopes, variance))
+            self._evidence.see_accelerometer(innovation, accel.noise, self._accel_y, self._jerk)
+        if (gyro := sensed.yaw_rate) and gyro.is_new:
+            expected, slopes = model.gyro(x, u, gyro.age)
+            seen.append(
+                Observation(
+                    gyro.value - expected, slopes, GYRO_NOISE**2 + (tuning.GYRO_VIBRATION * gyro.noise) ** 2
+                )
+            )
+        if sensed.standstill:
+            seen.append(Observation(-x[YAW_RATE], {YAW_RATE: 1.0}, STILL**2))
+
+        prediction = Prediction(x[VX], belief.std(VX), self._vx_rate, x[VY], x[YAW_RATE])
+        told = self._wheels.measure(sensed, body, wheel_fx, prediction)
+        if told and told.overrules:
+            belief.reset(VX, x[VX] + told.error, FIRST_SPEED)
+            belief.reset(GRADE, 0.0, FIRST_SLOPE)
+        elif told:
+            seen.append(Observation(told.error, {VX: 1.0}, told.variance))
+
+        # Friction changes in steps. A drop in the force must go to it, and not to vy.
+        surprise = tuning.FRICTION_OF_DROP * self._evidence.drop * x[SLIPPERINESS] * self._settled(u)
+        belief.covariance[SLIPPERINESS, SLIPPERINESS] += STEP * surprise * surprise
+        self._misfit += MISFIT_SMOOTHING * (min(belief.correct(seen), 3.0 * MOST_MISFIT) - self._misfit)
+        belief.keep_in_bounds()
+        belief.state[VY] = clamp(belief.state[VY], MOST_TANGENT * max(u.speed, SLOWEST_ROLLING))
+
+    def _settled(self, u: Inputs) -> float:
+        """From 0 to 1 after a start. It is 0 at a crawl and in reverse, where the model is only rough."""
+        return min(self._steps * STEP / LEARNING_DELAY, 1.0) ** 2 if u.speed > SLOWEST_ROLLING else 0.0
+
+    def _choose_lessons(self, u: Inputs, sensed: Sensed, front: Tire, rear: Tire) -> None:
+        """The car's figures learn while the tires grip, with a force clear of the noise that biases them."""
+        settled = self._settled(u) if sensed.accel_y and sensed.yaw_rate and sensed.has_steering else 0.0
+        force = max(abs(front.stiffness * front.slip), abs(rear.stiffness * rear.slip))
+        noise = (
+            2.0 * sensed.yaw_rate.noise * rear.stiffness * u.rear.ahead / u.speed
+            if settled and sensed.yaw_rate
+            else 0.0
         )
-
-        # The prediction for the next step.
-        self._state[VY] = clamp(state[VY] + STEP * vy_rate, MOST_TANGENT * vx)
-        self._state[YAW_RATE] = state[YAW_RATE] + STEP * yaw_accel
-        self._wander(state, vx, accel, use)
-        known = self._calibration
-        known.accel_y_bias, known.yaw_rate_bias = state[ACCEL_BIAS], state[YAW_RATE_BIAS]
-        known.steering_offset = state[STEERING_OFFSET]
-        self._anchors.step(vx, accel)
-        return result
-
-    def _correct(self, accel_error: float, yaw_error: float, accel_std: float, yaw_std: float) -> list[float]:
-        accel_variance, yaw_variance = accel_std * accel_std, yaw_std * yaw_std
-        misfit = accel_error * accel_error / accel_variance + yaw_error * yaw_error / yaw_variance
-        if misfit > tuning.MOST_MISFIT:  # A kerb strike must not throw the slow states.
-            accel_variance *= misfit / tuning.MOST_MISFIT
-            yaw_variance *= misfit / tuning.MOST_MISFIT
-            misfit = min(misfit, 3 * tuning.MOST_MISFIT)
-        self._misfit += MISFIT_SMOOTHING * (misfit - self._misfit)
-        return self._kalman.correct(accel_error, yaw_error, accel_variance, yaw_variance)
-
-    def _wander(self, state: list[float], vx: float, accel: float, use: float) -> None:
-        """The tire errors fade, as does a friction that is not in use, and the states grow less certain."""
-        fade, usual = 1.0 - STEP * (1.0 - use) / tuning.FRICTION_MEMORY, self.belief.usual_slipperiness
-        self._state[ERROR_FRONT] = _ERROR_FADE * state[ERROR_FRONT]
-        self._state[ERROR_REAR] = _ERROR_FADE * state[ERROR_REAR]
-        self._state[SLIPPERINESS] = usual + fade * (state[SLIPPERINESS] - usual)
-        self._fades[SLIPPERINESS] = fade
-        self._kalman.propagate()
-
-        front, rear, squared = self._front.error, self._rear.error, accel * accel
-        vy = hypot(tuning.VY_DRIFT, tuning.VY_DRIFT_OF_ACCEL * accel)
-        bank = tuning.BANK_DRIFT
-        friction = hypot(tuning.FRICTION_DRIFT_AT_LIMIT * use, tuning.FRICTION_DRIFT * sqrt(1.0 - use))
-        surprise = abs(state[ERROR_FRONT] / front + state[ERROR_REAR] / rear) / 2.0 - tuning.SURPRISE
-        if surprise > 0.0:
-            tested = squared / (squared + tuning.SURPRISE_LEAST_ACCEL**2)
-            bank = hypot(bank, tuning.SURPRISE_BANK * surprise)
-            friction = hypot(friction, tuning.SURPRISE_FRICTION * surprise * tested)
-        road = vx / tuning.ROAD_SPEED / (1.0 + squared / (tuning.BANK_HELD_ABOVE * tuning.BANK_HELD_ABOVE))
-        stiffness = STEP * tuning.STIFFNESS_DRIFT * tuning.STIFFNESS_DRIFT * self._rear.learning
-        slipperiness = friction * state[SLIPPERINESS]
-        forgotten = (1.0 - fade * fade) * tuning.FIRST_SLIPPERINESS * tuning.FIRST_SLIPPERINESS
-
-        variances = self._variances
-        variances[VY] += STEP * vy * vy
-        variances[YAW_RATE] += STEP * tuning.YAW_RATE_DRIFT * tuning.YAW_RATE_DRIFT
-        variances[ERROR_FRONT] += _ERROR_RENEWAL * front * front
-        variances[ERROR_REAR] += _ERROR_RENEWAL * rear * rear
-        variances[BANK] += STEP * bank * bank * road
-        variances[STIFFNESS_FRONT] += stiffness
-        variances[STIFFNESS_REAR] += stiffness
-        variances[SLIPPERINESS] += STEP * slipperiness * slipperiness + forgotten
-
-    def _sideslip_std(self, state: list[float], vx: float, vibration: float) -> float:
-        unequal = abs(state[ERROR_FRONT] - state[ERROR_REAR])
-        self._poor_fit += STEP / tuning.POOR_FIT_MEMORY * (unequal / tuning.POOR_FIT - self._poor_fit)
-        poor = self._poor_fit * self._poor_fit
-        return hypot(
-            tuning.STD_OF_COVARIANCE * sqrt(self._variances[VY]) / vx,
-            tuning.STD_OF_VIBRATION * vibration,
-            tuning.STD_OF_SLIP * self._rear.slip,
-            tuning.STD_OF_CURVATURE * state[YAW_RATE] / vx,
-            tuning.STD_OF_POOR_FIT * poor / (1.0 + poor),
+        self._learning = settled * clear_of(force, hypot(tuning.LEARNING_FORCE, noise))
+        gripping = 1.0 / (1.0 + (self._evidence.slide / tuning.LEARNING_SLIDE) ** 2)
+        zeros = 0.0 if sensed.standstill else 1.0 - settled * gripping
+        figures = 1.0 - self._learning * gripping
+        self._belief.hold(
+            [0.0] * SLIPPERINESS + [1.0 - self._learning] + [zeros] * len(ZEROS) + [figures] * len(FIGURES)
         )
 
-    def _result(self, vy: float, std: float | None, state: list[float]) -> Lateral:
-        result = Lateral(vy, std, self._front.stiffness(state), self._rear.stiffness(state))
-        result.bank = asin(clamp(state[BANK] / GRAVITY, 0.7))
-        if self._shown > 0.0:
-            self._shown -= STEP
-            result.friction = 1.0 / state[SLIPPERINESS]
-        return result
+    def _review(self, u: Inputs, rear: Tire) -> None:
+        belief = self._belief
+        if u.speed > SLOWEST_ROLLING:
+            belief.correct(
+                [drift.rear_grips(u, rear, self._evidence), drift.road_is_level(belief.state, rear)]
+            )
+        belief.keep_in_bounds()
+        belief.tidy()
+        self._share_biases()
+        if self._steps % CHECKPOINT_EVERY == 0:
+            belief.checkpoint()
 
-    def _carry(self, car: Vehicle) -> None:
-        self._car = car
-        self._front.carry(car)
-        self._rear.carry(car)
-        typical = YAW_INDEX * car.mass * car.cg_to_front_axle * car.cg_to_rear_axle
-        self._inertia: float = car.yaw_inertia * (typical / car.yaw_inertia) ** tuning.TYPICAL_INERTIA_SHARE
+    def _share_biases(self) -> None:
+        known, x = self._calibration, self._belief.state
+        known.accel_x_bias, known.accel_y_bias = x[ACCEL_X_BIAS], x[ACCEL_Y_BIAS]
+        known.yaw_rate_bias, known.steering_offset = x[YAW_RATE_BIAS], x[STEERING_OFFSET]
+
+    def _report(
+        self,
+        u: Inputs,
+        sensed: Sensed,
+        body: Body,
+        front_x: float,
+        front: Tire,
+        rear: Tire,
+        rates: dict[int, Linearised],
+    ) -> Motion:
+        """The filter runs as late as its sensors, so the motion is carried forward to the tick."""
+        belief, x, lead = self._belief, self._belief.state, tuning.OUTPUT_LEAD
+        vx, vy, yaw_rate, front_force, rear_force = (
+            x[index] + lead * rates[index][0] for index in range(ERROR_FRONT)
+        )
+        front_load, rear_load = self._inputs.static_loads
+        steering, softening = model.steering(x, u), self._inputs.payload_softening
+        along = along_wheels(body.car.mass * u.smooth_accel_x, front_force * front_load, front_x, steering)
+        motion = Motion(
+            0.0 if sensed.standstill else vx,
+            vy,
+            yaw_rate,
+            rates[YAW_RATE][0],
+            u.smooth_accel_x,
+            self._accel_y + lead * self._jerk,
+            GRAVITY * belief.std(FORCE_REAR) / 2,
+            steering,
+            AxleForces(front_force * front_load, rear_force * rear_load, along),
+            exp(x[STIFFNESS_FRONT]) * softening * front_load,
+            exp(x[STIFFNESS_REAR]) * softening * rear_load,
+        )
+        motion.sideslip_std = self._sideslip_std(u, rear)
+        motion.grade = None if self._blind else asin(clamp(x[GRADE] / GRAVITY, 0.7))
+        if sensed.accel_y:
+            motion.bank = asin(x[BANK] / GRAVITY)
+            if self._evidence.shows_friction(u, sensed.steering_rate, self._use, belief.friction_doubt()):
+                motion.friction = 1.0 / x[SLIPPERINESS]
+        else:
+            unequal = abs(self._evidence.imbalance) - linkage_error(u)
+            motion.strained = self._use > UNSTRAINED_USE or unequal > UNSTRAINED_IMBALANCE
+        motion.converging = (
+            front.curve.grip + rear.curve.grip > 2.0 * CONVERGENCE_MARGIN + 2.0 * tuning.SLIDING_SLOPE
+        )
+        motion.lost = self._misfit > MOST_MISFIT
+        return motion
+
+    def _sideslip_std(self, u: Inputs, rear: Tire) -> float:
+        """The covariance's, and three errors that no sensor could show to it."""
+        x, speed = self._belief.state, max(abs(u.speed), SLOWEST_ROLLING)
+        vy_std = hypot(
+            tuning.STD_OF_COVARIANCE * self._belief.std(VY),
+            tuning.STD_OF_SWAY,
+            tuning.STD_OF_YAW_RATE * x[YAW_RATE],
+            tuning.STD_OF_SLIDE * rear.excess_slip * speed,
+        )
+        return vy_std * speed / (speed * speed + x[VY] * x[VY])

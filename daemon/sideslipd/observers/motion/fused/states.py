@@ -1,17 +1,37 @@
 """The places in the `fused` observer's state vector."""
 
-VY = 0  # m/s
-YAW_RATE = 1  # rad/s
-ERROR_FRONT = 2  # the force that the tire curve misses, over the axle's static load
-ERROR_REAR = 3
-BANK = 4  # m/s²: g·sin(bank)
-ACCEL_BIAS = 5  # m/s²
-YAW_RATE_BIAS = 6  # rad/s
-STEERING_OFFSET = 7  # rad
-STIFFNESS_FRONT = 8  # log of the cornering stiffness over the axle's static load
-STIFFNESS_REAR = 9
-SLIPPERINESS = 10  # 1 / friction, in which the tire curve is more nearly linear
-ACCEL_SCALE = 11  # relative error of ay against vx·r: wheel radius, sensor gain, roll gradient
-STEERING_SCALE = 12  # relative error of the steering ratio
-ROLL_LEVER = 13  # the share of the roll arm by which rolling moves the axles sideways
-STATES = 14
+# The motion.
+VX = 0  # m/s
+VY = 1
+YAW_RATE = 2  # rad/s
+FORCE_FRONT = 3  # lateral, over the axle's static load
+FORCE_REAR = 4
+ERROR_FRONT = 5  # the force that the tire curve misses, likewise
+ERROR_REAR = 6
+
+# The road.
+BANK = 7  # m/s²: g·sin(bank)
+GRADE = 8  # m/s²: g·sin(grade). With no longitudinal accelerometer, all of the deceleration.
+SLIPPERINESS = 9  # 1 / friction, in which the tire curve is more nearly linear
+
+# The sensors' zeros.
+ACCEL_X_BIAS = 10  # m/s²
+ACCEL_Y_BIAS = 11
+YAW_RATE_BIAS = 12  # rad/s
+BANK_RATE_BIAS = 13
+GRADE_RATE_BIAS = 14
+STEERING_OFFSET = 15  # rad
+
+# What the config has wrong.
+STIFFNESS_FRONT = 16  # log of the cornering stiffness over the axle's static load
+STIFFNESS_REAR = 17
+ACCEL_SCALE = 18  # relative error of ay against vx·r: wheel radius, sensor gain, roll gradient
+STEERING_SCALE = 19  # relative error of the steering ratio
+ROLL_LEVER = 20  # the share of the roll arm by which rolling moves the axles sideways
+MOUNTING = 21  # rad by which the accelerometers are turned to the left
+
+STATES = 22
+FRONT_STATES = (FORCE_FRONT, ERROR_FRONT, STIFFNESS_FRONT)
+REAR_STATES = (FORCE_REAR, ERROR_REAR, STIFFNESS_REAR)
+ZEROS = range(ACCEL_X_BIAS, STIFFNESS_FRONT)
+FIGURES = range(STIFFNESS_FRONT, STATES)

@@ -1,23 +1,38 @@
-"""An axle's lateral force, as a share of its static load.
+"""An axle's lateral force over its load.
 
-    F = load · z / (1 + |z / limit|^n)^(1/n),    z = stiffness · slip angle
+    F = z · (s + SLIDING_SLOPE),    s = (1 + d^n)^(−1/n),    z = stiffness · slip
+    d² = (z² · (1 + (c·Fx / μ)²) + (k·κ)²) / μ²
 
-The stiffness is per unit of load, and grows less than the load does. The limit is the friction that driving
-or braking leaves. Unlike a Magic Formula the curve has no peak, so each force has one slip angle.
+d is the demand on the friction μ. Driving and braking add to it: through their force Fx while the wheels
+grip, and through their slip κ once they spin or lock. Unlike a Magic Formula the curve has no peak, so each
+force has one slip angle.
 """
 
-import math
+from typing import NamedTuple
 
-SHARPNESS = 2.4  # n
-LOAD_EXPONENT = 0.5  # cornering stiffness grows as the load to this power
-COMBINED_SLIP = 1.5  # weight of the longitudinal force in the friction ellipse
-SLIDING_SLOPE = 0.03  # of the stiffness, that remains in a full slide
+from sideslipd.observers.motion.fused import tuning
 
 
-def axle_force(linear: float, friction: float, longitudinal: float) -> tuple[float, float, float]:
-    """Forces are over the present load. Returns F, dF/dz, and the share of the limit in use."""
-    limit = friction / math.hypot(1.0, COMBINED_SLIP * longitudinal / friction)
-    demand = abs(linear) / limit
-    knee = 1.0 + demand**SHARPNESS
-    secant: float = knee ** (-1.0 / SHARPNESS)
-    return linear * (secant + SLIDING_SLOPE), secant / knee + SLIDING_SLOPE, demand * secant
+class Curve(NamedTuple):
+    force: float
+    grip: float  # the derivative by z: near 1 at no slip, and near 0 in a slide
+    by_slipperiness: float  # the derivative by 1/μ
+    use: float  # the share of the friction in use
+
+
+def tire_curve(linear: float, slipperiness: float, driving: float, wheel_slip: float) -> Curve:
+    """The arguments are z, 1/μ, Fx and κ."""
+    lateral = (linear * slipperiness) ** 2
+    combined = (tuning.COMBINED_FORCE * driving * slipperiness) ** 2
+    demand = (
+        lateral * (1.0 + combined) + (tuning.COMBINED_SLIP * wheel_slip * slipperiness) ** 2 + 1e-12
+    )  # d²
+    power: float = demand ** (tuning.SHARPNESS / 2.0)
+    secant: float = (1.0 + power) ** (-1.0 / tuning.SHARPNESS)
+    fading = secant * power / (1.0 + power) / demand  # −2·ds/d(d²)
+    return Curve(
+        linear * (secant + tuning.SLIDING_SLOPE),
+        secant + tuning.SLIDING_SLOPE - fading * lateral * (1.0 + combined),
+        -linear * fading * (demand + lateral * combined) / slipperiness,
+        demand**0.5 * secant,
+    )

@@ -1,107 +1,90 @@
 """How far the `fused` observer trusts each of its sources. One tuning serves all cars.
 
 Every figure is a standard deviation unless it says otherwise. A drift is for each √s.
+`python -m tests.tuning` fits them: see docs/observers.md.
 """
 
-# Bounds.
-FRICTION_RANGE = (0.08, 1.6)
-STIFFNESS_RANGE = (3.5, 45.0)  # 1/rad
-MOST_SCALE = 0.2
-
 # At the start.
-TYPICAL_STIFFNESS_SHARE = 0.5  # a configured stiffness is often a guess: lean this far towards a typical one
-TYPICAL_INERTIA_SHARE = 0.7  # likewise for the yaw inertia, an error in which would be learned as stiffness
-FIRST_STIFFNESS = 0.38  # what both axles have in common
-FIRST_STIFFNESS_APART = 0.14
-FIRST_SLIPPERINESS = 0.56
-FIRST_SIDESLIP = 0.004  # rad
-FIRST_BANK = 0.2
-FIRST_ACCEL_BIAS = 0.15
-FIRST_YAW_RATE_BIAS = 0.005
-FIRST_STEERING_OFFSET = 0.003
-FIRST_ACCEL_SCALE = 0.033
-FIRST_STEERING_SCALE = 0.026
-FIRST_ROLL_LEVER = 0.39
-TYPICAL_ROLL_LEVER = 0.058  # its starting value
-ZEROED_YAW_RATE_BIAS = 0.0005  # after a standstill
-RECALLED = 0.4  # a stored value's doubt, as a share of a first guess's
+TYPICAL_INERTIA_SHARE = 0.4  # lean this far from the configured yaw inertia to a typical one
+FIRST_STIFFNESS = 0.27  # relative: what both axles have in common,
+FIRST_STIFFNESS_APART = 0.1  # and what each has by itself
+FIRST_SLIPPERINESS = 0.53
+FIRST_BANK = 0.18  # m/s²
+FIRST_ACCEL_BIAS = 0.15  # m/s²
+FIRST_GYRO_BIAS = 0.005  # rad/s
+FIRST_STEERING_OFFSET = 0.003  # rad
+FIRST_ACCEL_SCALE = 0.02
+FIRST_STEERING_SCALE = 0.057
+FIRST_ROLL_LEVER = 0.6
+FIRST_MOUNTING = 0.023  # rad
 
-# The sensors: a floor, and a multiple of the measured noise, since vibration is not white.
-ACCEL_NOISE = 0.3  # m/s²
-ACCEL_VIBRATION = 1.4
-GYRO_NOISE = 0.002  # rad/s
-GYRO_VIBRATION = 6.0
+# The sensors: a floor, and multiples of the measured noise, since vibration is not white.
+ACCEL_NOISE = 0.38  # m/s²
+ACCEL_VIBRATION = 2.3
+GYRO_VIBRATION = 5.0
 
-# The tire curve's error, over the static load. The parts add as variances.
-TIRE_ERROR = 0.012
-TIRE_ERROR_OF_FORCE = 0.061
-TIRE_ERROR_AT_LIMIT = 0.09  # of the force, times the square of the grip in use
-TIRE_ERROR_DRIVING = 0.02  # of the lateral force times the longitudinal
-TIRE_ERROR_TIGHT_TURN = 0.017  # m, by which an axle may be misplaced
-TIRE_ERROR_STEERING = 0.082  # of the steering angle squared: no rack is linear out to full lock
-TIRE_ERROR_YAWING = 0.038  # for each rad/s²
-TIRE_ERROR_TIME = 0.19  # s that such an error lasts
-RELAXATION_LENGTH = 0.3  # m that a tire rolls before its force builds up
-LONGEST_RELAXATION = 0.035  # s: the Jacobian leaves this lag out, so a longer one would make the filter ring
+# The tire curve's own figures. tire.py has its equation.
+SHARPNESS = 2.46  # n
+COMBINED_FORCE = 2.7  # c
+COMBINED_SLIP = 7.1  # k
+SLIDING_SLOPE = 0.022  # of the stiffness, that remains in a full slide
+SOFTENING = 0.35  # below a friction of 1, the stiffness goes as the friction to this power
+REAR_GRIP_MARGIN = 0.1
+RELAXATION_LENGTH = 0.25  # m that a tire rolls before its force builds up
+
+# Its error, over the static load. The parts add as variances.
+TIRE_ERROR_FRONT = 0.041  # more than the rear's, for the play in the steering
+TIRE_ERROR_REAR = 0.0096
+TIRE_ERROR_OF_FORCE = 0.099
+TIRE_ERROR_YAWING = 0.099  # for each rad/s²
+TIRE_ERROR_SLIDING = 0.5  # of the rear force, in a clear slide
+TIRE_ERROR_TIME = 0.073  # s that such an error lasts
+LINKAGE_ERROR = 0.08  # of the steering angle squared
 
 # How the states wander.
-VY_DRIFT = 0.015  # m/s
-VY_DRIFT_OF_ACCEL = 0.031  # for each m/s²
-YAW_RATE_DRIFT = 0.028
-BANK_DRIFT = 0.13  # at ROAD_SPEED, since a road changes by the metre
-ROAD_SPEED = 15.0  # m/s
-BANK_HELD_ABOVE = 2.0  # m/s²: in harder turns, a surprise is more likely the tires than the road
-ACCEL_BIAS_DRIFT = 0.002
-YAW_RATE_BIAS_DRIFT = 5e-5
-STEERING_OFFSET_DRIFT = 0.0001
-STIFFNESS_DRIFT = 0.006
-FRICTION_DRIFT = 0.29  # relative, while the tires have grip in hand
-FRICTION_DRIFT_AT_LIMIT = 0.058
-FRICTION_MEMORY = 35.0  # s after which an untested friction is back at its first guess
-MOST_FRICTION_DOUBT = 3.0  # relative
+SPEED_DRIFT = 0.024  # m/s
+VX_DRIFT_OF_ACCEL = 0.016  # m/s for each m/s²
+VY_DRIFT_OF_ACCEL = 0.026
+YAW_RATE_DRIFT = 0.016  # rad/s
+BANK_DRIFT = 0.11  # m/s²
+BANK_DRIFT_AT_LIMIT = 0.46
+GRADE_DRIFT = 0.17
+GRADE_DRIFT_OF_ACCEL = 0.02  # for each m/s² of cornering
+SLOPE_LENGTH = 680.0  # m over which a bank or a grade fades
+GYRO_SLOPE_DRIFT = 0.049  # m/s², where roll and pitch gyros carry the slopes,
+GYRO_TILT = 0.021  # and rad·√s by which they may feel the yaw rate
+STIFFNESS_DRIFT = 0.0043  # relative
+FRICTION_DRIFT = 0.22  # relative
+FRICTION_MEMORY = 21.0  # s after which an untested friction is back at its first guess
 
-# Friction and bank also change in steps. A surprise is both tire errors leaning one way, beyond their spread.
-SURPRISE = 0.35  # standard deviations at which it starts
-SURPRISE_FRICTION = 1.1
-SURPRISE_LEAST_ACCEL = 5.2  # m/s²: the gentler the turn below this, the less it tests the friction
-SURPRISE_BANK = 0.38
+# A drop in the lateral force counts from these on.
+DROP_FLOOR = 0.018  # m/s²
+DROP_OF_NOISE = 0.61
+DROP_LAG = 0.012  # s
+FRICTION_OF_DROP = 10.0  # the friction's relative drift, for each m/s² of it
 
-# A parameter learns only while its cause stands clear of the noise, which would otherwise bias it.
-LEARNING_FORCE = 0.085  # over the load
-LEARNING_DELAY = 0.5  # s after a fresh start, while vy finds itself
-LEARNING_ACCEL = 1.0  # m/s²
-LEARNING_STEERING = 0.01  # rad
-LEARNING_ROLL_RATE = 0.04  # rad/s
-STEERING_SCALE_BELOW = 8.0  # m/s: faster, it cannot be told from front stiffness
+# The signs of a slide, each as the radians of rear slip that it makes plausible.
+SLIDE_OF_OVERSTEER = 15.0  # for each rad
+SLIDE_OF_WHEEL_SLIP = 12.0
+SLIDE_OF_DROP = 1.8  # for each m/s²
+SLIDE_MEMORY = 2.5  # s
 
-# The anchors, each applied as a weak measurement ten times a second.
-LEVEL_ROAD = 0.63  # m/s²: roads are level on the whole,
-LEVEL_ROAD_OF_BANK = 7.6  # but a clear bank is believed
-GRIPPING = 0.042  # rad: the rear tires are in their linear range,
-GRIPPING_OF_IMBALANCE = 18.0  # unless the steering shows that the axles slip unequally,
-GRIPPING_AT_1G = 0.15  # or the turn is hard (rad, times the cube of ay/g)
-IMBALANCE_OF_STEERING = 0.074  # of the steering angle squared is put down to the linkage
-IMBALANCE_MEMORY = 1.2  # s
-LONGEST_REST = 2.0  # s of one stop that count towards a level road
+# When the car's figures learn.
+LEARNING_FORCE = 0.07  # over the load, from which on they do
+LEARNING_SLIDE = 1.3  # rad of those signs, at which they learn half as fast
 
-# When the observer gives up, and starts afresh.
-MOST_MISFIT = 30.0  # squared errors over the sensors' variances; real drives stay under 10
-PROBATION = 2.0  # s after a fresh start, in which a slide counts as one that was joined too late
-SLIDE = 0.05  # rad of rear slip angle beyond a linear tire's
-STEEPEST_BANK = 5.5  # m/s², or 34°
-COMMON_BANK = 1.2  # m/s²: any more is not carried over a fresh start
+# The two weak assumptions.
+GRIPPING = 0.079  # rad
+GRIPPING_AT_1G = 0.23  # rad, times the square of ay/g
+LEVEL_ROAD = 0.6  # m/s²
 
 # The outputs.
-OUTPUT_LEAD = 0.0055  # s, for the half step of Euler integration and the filter's own lag
-FRICTION_SHOWN_USE = 0.6  # friction is given once this share of it is in use,
-FRICTION_SHOWN_DOUBT = 0.25  # and it is known this well,
-FRICTION_SHOWN_TIME = 2.0  # and for this many seconds afterwards
-
-# sideslip_std. The covariance alone misjudges real errors, so these parts are calibrated against truth.
-STD_OF_COVARIANCE = 0.2
-STD_OF_VIBRATION = 0.0011  # rad for each m/s² of it
-STD_OF_SLIP = 0.15  # of the rear slip angle
-STD_OF_CURVATURE = 0.14  # m, by which the centre of gravity may be misplaced
-STD_OF_POOR_FIT = 0.0046  # rad, at the most, where the model fits the car poorly,
-POOR_FIT = 0.002  # which shows as a difference of this size between the two tire errors
-POOR_FIT_MEMORY = 0.5  # s
+OUTPUT_LEAD = 0.006  # s
+LIMIT_IMBALANCE = 0.014  # rad between the axles' slips that show the limit,
+LIMIT_DROP = 0.064  # or m/s² of a drop. Friction is then given
+FRICTION_SHOWN_USE = 0.65  # while this share of it is in use,
+FRICTION_SHOWN_DOUBT = 0.21  # and it is known this well.
+STD_OF_COVARIANCE = 1.2  # since the errors are not white
+STD_OF_SWAY = 0.021  # m/s of vy that bumps add
+STD_OF_YAW_RATE = 0.11  # m by which the centre of gravity may be misplaced
+STD_OF_SLIDE = 0.25  # of the rear slip beyond a linear tire's, which a new bank can feign

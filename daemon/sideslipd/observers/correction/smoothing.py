@@ -1,0 +1,39 @@
+"""Follows a signal and its rate, as closely as the sensor's measured noise allows."""
+
+import math
+
+from sideslipd.observers.results import Sample
+from sideslipd.records import STEP
+
+LATENCY = 0.008  # s from the motion to its frame's stamp: a sensor's own filter, and the bus
+LONGEST_LEAD = 0.06  # s: extrapolating further would add more error than it removes
+JOLT = 3.0  # times the noise. What lies beyond is the car's doing, and is followed at once.
+
+
+class Smoother:
+    """A critically damped alpha-beta filter, which does not lag a ramp."""
+
+    def __init__(self, agility: float, least_noise: float) -> None:
+        """`agility` is the signal's usual second derivative, in a brisk manoeuvre."""
+        self._agility, self._least_noise = agility, least_noise
+        self.restart(None)
+
+    def restart(self, value: float | None, rate: float = 0.0) -> None:
+        self._value, self.rate = value, rate  # at the last sample
+        self._age = self.std = 0.0
+
+    def step(self, sample: Sample, latency: float = LATENCY) -> float:
+        """Returns the signal `latency` seconds after the tick, on the clock of the stamps."""
+        if self._value is None:
+            self._value, self.std = sample.value, sample.noise
+        elif sample.is_new:
+            interval = max(STEP + self._age - sample.age, STEP / 2)
+            error = sample.value - self._value - self.rate * interval
+            noise = max(sample.noise, self._least_noise)
+            unforeseen = self._agility * interval * interval + max(abs(error) - JOLT * noise, 0.0)
+            pole = 1.0 / (1.0 + math.sqrt(unforeseen / noise))
+            self._value = sample.value - pole * pole * error
+            self.rate += (1.0 - pole) ** 2 * error / interval
+            self.std = noise * math.sqrt(1.0 - pole)
+        self._age = sample.age
+        return self._value + self.rate * min(sample.age + latency, LONGEST_LEAD)

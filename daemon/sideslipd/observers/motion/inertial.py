@@ -1,0 +1,116 @@
+"""The motion that needs no tire model: the papers' observers build on it, and it outlives most sensors.
+
+The accelerations and the yaw rate are smoothed as their noise demands, and the axle forces are Baffet's. The
+speed is eq. 5a of Imsland et al. (2006), with a Kalman filter's gains and with gravity's share as a state:
+
+    vx' = ax + r·vy − slope
+"""
+
+import math
+
+from sideslipd.observers.correction.calibration import Calibration
+from sideslipd.observers.correction.corrector import LEAST_ACCEL_NOISE
+from sideslipd.observers.correction.smoothing import LATENCY, Smoother
+from sideslipd.observers.kalman import KalmanFilter, Observation
+from sideslipd.observers.maths import clamp
+from sideslipd.observers.motion.kinematics import rolling_tangent
+from sideslipd.observers.motion.wheels import Prediction, Wheels
+from sideslipd.observers.results import Body, Motion, Sensed
+from sideslipd.observers.tires.axle_forces import ForceObserver
+from sideslipd.records import GRAVITY, STEP, Quad
+
+ACCEL_Y_AGILITY = 120.0  # m/s⁴
+YAW_AGILITY, LEAST_GYRO_NOISE = 10.0, 0.001  # rad/s³, rad/s
+# Standard deviations. The drifts are for each √s.
+FIRST_SPEED = 0.3  # m/s
+FIRST_SLOPE = 0.5  # m/s²
+SPEED_DRIFT = 0.03  # m/s
+SPEED_DRIFT_PER_ACCEL = 0.015  # s: scale error, and pitch that the model misses
+SLOPE_DRIFT = 0.12  # m/s²
+BLIND_SLOPE_DRIFT = 10.0  # without an accelerometer the slope stands for all of the acceleration
+STEEPEST = 12.0
+
+VX, SLOPE = range(2)
+
+
+class InertialObserver:
+    def __init__(self, calibration: Calibration, wheels: Wheels) -> None:
+        self._calibration, self._wheels = calibration, wheels
+        self._accel_y = Smoother(ACCEL_Y_AGILITY, LEAST_ACCEL_NOISE)
+        self._yaw_rate = Smoother(YAW_AGILITY, LEAST_GYRO_NOISE)
+        self._filter = KalmanFilter(2)
+        self._forces = ForceObserver()
+        self._blind = False
+
+    def take_over(self, last: Motion) -> None:
+        self._accel_y.restart(None)
+        self._yaw_rate.restart(None, last.yaw_accel)
+        self._forces = ForceObserver(last.yaw_rate, last.forces.front, last.forces.rear)
+        self._blind = last.grade is None
+        self._filter.reset(VX, last.vx, FIRST_SPEED)
+        self._filter.reset(SLOPE, GRAVITY * math.sin(last.grade or 0.0), FIRST_SLOPE)
+
+    def step(self, sensed: Sensed, body: Body, wheel_fx: Quad, last: Motion) -> Motion:
+        """`last` brings vy and the stiffness. The vy that comes back is that of tires that grip."""
+        known = self._calibration
+        if sensed.yaw_rate:
+            if sensed.standstill:
+                known.rest(sensed.yaw_rate.value)
+            else:
+                known.move_off()
+            yaw_rate = self._yaw_rate.step(sensed.yaw_rate) - known.yaw_rate_bias
+        else:
+            self._yaw_rate.restart(None)
+            _, _, left, right = sensed.wheel_speeds  # good enough to find vx by, though not to be given
+            yaw_rate = 0.0 if left is None or right is None else (right - left) / body.car.track_rear
+        if sensed.accel_y:
+            accel_y = self._accel_y.step(sensed.accel_y) - known.accel_y_bias
+        else:
+            self._accel_y.restart(None)
+            accel_y = last.vx * yaw_rate if sensed.speed else last.accel_y
+
+        vx, accel_x = self._observe_speed(sensed, body, wheel_fx, last.vy, yaw_rate)
+        steering = sensed.steering - known.steering_offset
+        forces = self._forces.step(body, yaw_rate, steering, accel_x, accel_y, wheel_fx[0] + wheel_fx[1])
+        motion = Motion(
+            0.0 if sensed.standstill else vx,
+            last.vy,
+            yaw_rate,
+            self._yaw_rate.rate,
+            accel_x,
+            accel_y,
+            self._accel_y.std,
+            steering,
+            forces,
+            last.stiffness_front,
+            last.stiffness_rear,
+            None if self._blind else math.asin(clamp(self._filter.state[SLOPE] / GRAVITY, 0.7)),
+        )
+        motion.vy = motion.vx * rolling_tangent(body.car, motion)
+        return motion
+
+    def _observe_speed(
+        self, sensed: Sensed, body: Body, wheel_fx: Quad, vy: float, yaw_rate: float
+    ) -> tuple[float, float]:
+        """Returns vx, and the longitudinal acceleration."""
+        kalman, accel_x = self._filter, sensed.smooth_accel_x
+        if self._blind != (accel_x is None):  # the slope changes its meaning
+            self._blind = accel_x is None
+            kalman.reset(SLOPE, 0.0, FIRST_SLOPE)
+        slope = kalman.state[SLOPE] = clamp(kalman.state[SLOPE], STEEPEST)
+        accel_x = -slope - yaw_rate * vy if accel_x is None else accel_x - self._calibration.accel_x_bias
+        rate = accel_x + yaw_rate * vy - slope
+        if sensed.speed is None:  # Nothing would stop it from running away.
+            return kalman.state[VX], accel_x
+
+        speed_drift = SPEED_DRIFT**2 + (SPEED_DRIFT_PER_ACCEL * rate) ** 2
+        slope_drift = (BLIND_SLOPE_DRIFT if self._blind else SLOPE_DRIFT) ** 2
+        kalman.predict({VX: (rate, {SLOPE: -1.0})}, (speed_drift, slope_drift), STEP)
+        expected = Prediction(kalman.state[VX], kalman.std(VX), rate, vy, yaw_rate)
+        told = self._wheels.measure(sensed, body, wheel_fx, expected)
+        if told and told.overrules:
+            kalman.reset(VX, expected.vx + told.error, FIRST_SPEED)
+            kalman.reset(SLOPE, 0.0, FIRST_SLOPE)
+        elif told:  # The wheels tell of a moment ago, so an error in the slope shows in them too.
+            kalman.correct([Observation(told.error, {VX: 1.0, SLOPE: sensed.speed.age}, told.variance)])
+        return kalman.state[VX] + LATENCY * rate, accel_x

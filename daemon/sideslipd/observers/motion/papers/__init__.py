@@ -1,0 +1,1 @@
+"""The papers' sideslip observers: `adaptive`, `linear` and `nonlinear`. Start with observer.py."""

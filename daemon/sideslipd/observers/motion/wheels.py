@@ -1,0 +1,170 @@
+"""The car's speed as its wheels tell it, not fooled by slip: eq. 6 of Imsland et al. (2006).
+
+The paper lowers a wheel's gain as it spins or locks. Here a wheel's variance grows with its slip, and with
+its distance from the prediction. When all the wheels part from the prediction, either they skid or the
+prediction is wrong, and the accelerometer decides which.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from sideslipd.learned import LEARNED_RANGES, Learned
+from sideslipd.observers.maths import between, clamp
+from sideslipd.observers.results import Body, Sample, Sensed
+from sideslipd.records import STEP, WHEELS, Quad
+
+SLIP_STIFFNESS = 25.0  # longitudinal force over load, for each unit of slip
+MOST_USE = 1.5  # the most of that force, which a light wheel would otherwise seem to exceed
+# Standard deviations.
+WHEEL_NOISE = 0.045  # m/s
+CORNERING_DOUBT = 0.0012  # of the speed, for each m/s² of cornering
+RADIUS_DOUBT = 0.015  # of the speed, until the wheels' mismatch is learned
+SLIP_GROWTH = 3.0  # of a wheel's distance from the prediction, on the side that its force explains
+OUTLIER_GROWTH = 0.7  # of the same, on the other side
+ROLLING_SLIP = 0.03  # a wheel that slips more is spinning or locking
+
+DISAGREEMENT = 0.5  # m/s, beyond the prediction's own doubt
+CREEP = 1.2  # m/s: some wheel sensors jump between zero and nearly this
+LEAST_SKID_FORCE = 0.5  # m/s², the grip of wet ice
+PATIENCE = 0.5  # s until the wheels are believed, when no force explains a skid
+LONGEST_TRUSTED_SKID = 4.0  # s of integrating the accelerometer alone
+LONGEST_SKID = 20.0
+
+# Learning the wheels' radii needs free rolling on a near-straight road.
+CALM_ACCEL = 1.0  # m/s²
+CALM_SPEED = 5.0  # m/s
+MOST_MISMATCH = 0.09
+LEARN_EVERY = 10  # steps
+PRIOR_TIME = 0.3  # s of driving that the starting values are worth
+WORTH_KEEPING = 10.0  # s of evidence that make the radii worth storing, and that stored ones are worth
+MEMORY = 120.0  # s
+
+
+class Prediction(NamedTuple):
+    """What an observer expects, before it hears the wheels."""
+
+    vx: float  # m/s
+    vx_std: float
+    vx_rate: float  # m/s²
+    vy: float
+    yaw_rate: float  # rad/s
+
+
+class SpeedError(NamedTuple):
+    error: float  # m/s by which the car is faster than predicted
+    variance: float
+    overrules: bool  # the prediction is wrong, and must start afresh from the wheels
+
+
+class Wheels:
+    def __init__(self, learned: Learned) -> None:
+        scales = [getattr(learned, f"wheel_scale_{wheel}") for wheel in WHEELS]
+        self._scales: list[float] = [scale or 1.0 for scale in scales]
+        self._rolled = 0.0 if None in scales else WORTH_KEEPING  # s of evidence behind them
+        self._steps = 0
+        self.restart()
+
+    def restart(self) -> None:
+        self._direction = 0.0  # none yet, so the first speed overrules
+        self._doubted = self._skidded = 0.0  # s
+        self.skidding = False  # no wheel agrees with the prediction
+        self.hub_speeds: Quad = (0.0, 0.0, 0.0, 0.0)  # m/s along each wheel's own heading
+        self.axle_slips = (0.0, 0.0)  # front and rear: the slip ratio beyond free rolling
+
+    def lost(self) -> bool:
+        """Whether vx is in doubt, until the wheels and the prediction agree again."""
+        return self._doubted > PATIENCE / 2 or self._skidded > LONGEST_TRUSTED_SKID
+
+    def record(self, learned: Learned) -> Learned:
+        if self._rolled < WORTH_KEEPING:
+            return learned
+        fl, fr, rl, rr = self._scales
+        return replace(learned, wheel_scale_fl=fl, wheel_scale_fr=fr, wheel_scale_rl=rl, wheel_scale_rr=rr)
+
+    def measure(self, sensed: Sensed, body: Body, wheel_fx: Quad, expected: Prediction) -> SpeedError | None:
+        """None when the wheels have nothing to tell."""
+        speed = sensed.speed
+        if speed is None:
+            return None
+        errors, variances = self._compare(sensed, speed, body, wheel_fx, expected)
+        weights = [1.0 / variance for variance in variances]
+        variance = 1.0 / sum(weights)
+        error = variance * sum(map(float.__mul__, weights, errors))
+
+        turned_round = sensed.direction != self._direction and not (sensed.standstill and self._direction)
+        self._direction = sensed.direction
+        disagrees = abs(error) > DISAGREEMENT + 2.0 * expected.vx_std
+        creeping = max(abs(expected.vx), abs(expected.vx + error)) < CREEP
+        self.skidding = disagrees and not creeping and not turned_round
+        if self.skidding:
+            out_of_patience = self._sit_out(sensed, body, error, len(errors))
+            return SpeedError(error, variance, True) if out_of_patience else None
+        self._doubted = self._skidded = 0.0
+        if disagrees or turned_round:
+            return SpeedError(error, variance, True)
+        self._steps += 1
+        if self._steps % LEARN_EVERY == 0 and len(errors) == 4:
+            self._learn(errors, expected)
+        return SpeedError(error, variance, False) if speed.is_new else None
+
+    def _compare(
+        self, sensed: Sensed, speed: Sample, body: Body, wheel_fx: Quad, expected: Prediction
+    ) -> tuple[list[float], list[float]]:
+        """Each wheel's account of the prediction's error, and its variance. Or else the speed sensor's."""
+        car, (vx, _, vx_rate, vy, yaw_rate) = body.car, expected
+        cosine = math.cos(sensed.steering)
+        along = vx * cosine + (vy + car.cg_to_front_axle * yaw_rate) * math.sin(sensed.steering)
+        front, rear = yaw_rate * car.track_front / 2 * cosine, yaw_rate * car.track_rear / 2
+        self.hub_speeds = hubs = (along - front, along + front, vx - rear, vx + rear)
+
+        lag, unlearned = vx_rate * speed.age, 1.0 / (1.0 + self._rolled)
+        noise = WHEEL_NOISE**2 + (CORNERING_DOUBT * vx * vx * yaw_rate) ** 2
+        wheel_noise = noise + (RADIUS_DOUBT * vx) ** 2 * unlearned
+        rolling, per_speed = ROLLING_SLIP + 3.0 * RADIUS_DOUBT * unlearned, 1.0 / max(abs(vx), CALM_SPEED)
+        # Only an accelerometer makes the prediction good enough to call a wheel's departure from it slip.
+        slip_growth = SLIP_GROWTH if sensed.accel_x and self._direction else OUTLIER_GROWTH
+        errors, variances, axle_slips = [], [], [0.0, 0.0]
+        for wheel, measured in enumerate(sensed.wheel_speeds):
+            if measured is None or (wheel < 2 and not sensed.has_steering):
+                continue
+            force, load = wheel_fx[wheel], body.loads[wheel] + 1.0
+            slip = abs(vx) / SLIP_STIFFNESS * clamp(force / load, MOST_USE)
+            error = (measured * self._scales[wheel] - slip - hubs[wheel]) / (
+                cosine if wheel < 2 else 1.0
+            ) + lag
+            far = error * (slip_growth if error * force > 0.0 else OUTLIER_GROWTH)
+            errors.append(error)
+            variances.append(wheel_noise + slip * slip + far * far)
+            if (excess := abs(error) * per_speed - rolling) > 0.0:
+                axle_slips[wheel // 2] += excess * load / (load + body.loads[wheel ^ 1])
+        self.axle_slips = axle_slips[0], axle_slips[1]
+        if errors:
+            return errors, variances
+        error = speed.value + lag - vx
+        return [error], [noise + (OUTLIER_GROWTH * error) ** 2]
+
+    def _sit_out(self, sensed: Sensed, body: Body, error: float, wheels: int) -> bool:
+        """Counts the time of a disagreement. Returns whether it has gone on too long to be a skid."""
+        # Every wheel can lock, but only driven ones can spin.
+        can_skid = error * sensed.direction < 0 or body.car.driven_axle == "all" or wheels < 3
+        if can_skid and (sensed.smooth_accel_x or 0.0) * math.copysign(1.0, error) > LEAST_SKID_FORCE:
+            self._skidded += STEP
+        else:
+            self._doubted += STEP
+        return self._doubted > PATIENCE or self._skidded > LONGEST_SKID
+
+    def _learn(self, errors: list[float], expected: Prediction) -> None:
+        """The first lessons are taken under power too, since a spare wheel would pass for a spinning one."""
+        vx, accel = expected.vx, abs(expected.vx_rate)
+        calm = abs(vx * expected.yaw_rate) < CALM_ACCEL and (accel < CALM_ACCEL or self._rolled < 3.0)
+        if not calm or vx < CALM_SPEED or max(errors) - min(errors) > MOST_MISMATCH * vx:
+            return
+        worth = LEARN_EVERY * STEP / (1.0 + (accel / CALM_ACCEL) ** 2)
+        self._rolled = min(self._rolled + worth, MEMORY)
+        gain, mean = worth / (self._rolled + PRIOR_TIME) / vx, sum(errors) / 4
+        low, high = LEARNED_RANGES["wheel_scale_fl"]
+        self._scales = [
+            between(low, scale - gain * (error - mean), high)
+            for scale, error in zip(self._scales, errors, strict=True)
+        ]

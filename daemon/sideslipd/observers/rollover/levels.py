@@ -1,0 +1,40 @@
+"""The warning levels: one event for one danger."""
+
+from sideslipd.config.schema import RolloverConfig
+from sideslipd.records import STEP, RolloverLevel
+
+ALL_CLEAR = round(0.7 / STEP)  # steps without danger that end a warning. A slalom's next swing comes sooner.
+LIFTING = round(0.08 / STEP)  # steps at the level of wheel lift, which a single bump does not last
+
+
+class RolloverLevels:
+    def __init__(self, config: RolloverConfig) -> None:
+        self._config = config
+        self._level = RolloverLevel.NONE
+        self._held = self._lifted = 0
+
+    def step(self, now: float, surely: float, possibly: float) -> RolloverLevel:
+        """Takes |LTR| now, and the bounds of its predicted peak. A level ends `hysteresis` below its start.
+
+        The lower bound raises a warning, and the upper one keeps it up.
+        """
+        config, level = self._config, self._level
+        if not config.horizon:
+            surely = possibly = now
+        warning = level >= RolloverLevel.WARNING
+        if (possibly + config.hysteresis if warning else surely) >= config.warning:
+            self._held = ALL_CLEAR
+        elif self._held:
+            self._held -= 1
+        lifting = now >= config.wheel_lift - config.hysteresis * (level is RolloverLevel.WHEEL_LIFT)
+        self._lifted = self._lifted + 1 if lifting else 0
+
+        if self._lifted >= LIFTING:
+            self._level = RolloverLevel.WHEEL_LIFT
+        elif self._held:
+            self._level = RolloverLevel.WARNING
+        elif now >= config.caution - config.hysteresis * (level >= RolloverLevel.CAUTION):
+            self._level = RolloverLevel.CAUTION
+        else:
+            self._level = RolloverLevel.NONE
+        return self._level

@@ -1,0 +1,188 @@
+"""The rules for giving or withholding a value, as one state machine. docs/observers.md draws it.
+
+A slide can be followed only from its start, since no sensor measures vy. So sideslip is given only while an
+observer has run, without a long gap, since the tires were last seen to grip. The other values need only their
+own sensors.
+"""
+
+import math
+from enum import Enum, auto
+from typing import NamedTuple
+
+from sideslipd.config.vehicle import Vehicle
+from sideslipd.observers.motion.kinematics import (
+    MOST_TANGENT,
+    SLOWEST_OBSERVED,
+    rolling_tangent,
+    unexplained_steering,
+)
+from sideslipd.observers.motion.wheels import Wheels
+from sideslipd.observers.results import Motion, Sensed
+from sideslipd.records import GRAVITY, SETUP_FAULTS, STEP, Fault, Faults, Sensor
+
+# Times are in steps.
+LONGEST_GAP = round(0.35 / STEP)  # that is bridged
+SETTLING = round(0.45 / STEP)  # from the first input to the first value
+WASH_OUT = round(0.3 / STEP)  # for which a failed accelerometer's readings linger in the body's models
+GRIP_PROOF = round(0.3 / STEP)
+OBSERVER_PROOF = round(0.12 / STEP)  # of those, with the observer running
+AFTER_A_SLIDE = round(0.5 / STEP)  # more, since a slide looks like grip for a moment as it turns round
+AFTER_STRAIN = round(3.0 / STEP)  # the same, with no accelerometer to tell the two apart
+
+# Tires that grip.
+HARDEST_GRIPPING_TURN = 6.0  # m/s²
+MOST_SWAY = 2.5  # m/s² between the accelerometer and the turn
+MOST_UNEXPLAINED, UNEXPLAINED_OF_STEERING = 0.03, 0.15  # rad, and a share of the angle
+MOST_WHEEL_SLIP = 0.05
+FASTEST_PIVOT = 0.15  # rad/s, beyond what full lock gives
+SPIN_SPEED = 1.5  # m/s sideways, beyond what geometry gives
+
+# The model has neither downforce nor the load that a steep bank adds.
+HARDEST_TURN = 1.6 * GRAVITY
+STEEPEST_BANK = 0.42  # rad
+MOST_SIDESLIP_STD = 0.14  # rad: a value with more doubt tells a controller nothing
+
+# These are found only after the observers have been fed them for a moment.
+MISLEADING = (Fault.FROZEN, Fault.INCONSISTENT)
+_ACCELEROMETERS = (Sensor.ACCEL_X, Sensor.ACCEL_Y)
+_MOTION_SENSORS = (Sensor.YAW_RATE, Sensor.STEERING_WHEEL_ANGLE, Sensor.ROAD_WHEEL_ANGLE, Sensor.SPEED)
+
+
+class Phase(Enum):
+    WAITING = auto()  # too few sensors for any value
+    REFUSED = auto()  # a sensor has the wrong sign, axis or scale, so nothing is given
+    SEEKING = auto()  # no observer runs: a sensor is lost, or the tires may be sliding
+    PROVING = auto()  # the tires seem to grip, and the observer has started
+    TRACKING = auto()  # sideslip is known
+    COASTING = auto()  # the observer runs on through a short gap
+    BEYOND = auto()  # the car is beyond the model: heavy downforce, or a steep bowl
+
+
+OBSERVING = (Phase.PROVING, Phase.TRACKING, Phase.COASTING)
+
+
+class Given(NamedTuple):
+    """Which groups of values are valid."""
+
+    yaw_rate: bool = False
+    speed: bool = False
+    rollover: bool = False  # roll, mass, LTR and the level
+    loads: bool = False
+    rear_force: bool = False
+    front_force: bool = False
+    longitudinal_forces: bool = False
+    sideslip: bool = False  # with the slip angles, and all that is learned of tires and road
+
+
+NOTHING = Given()
+
+
+class Trust:
+    def __init__(self) -> None:
+        self.phase = Phase.WAITING
+        self.settling = SETTLING  # while this counts down, nothing is given
+        self._gap = self._silence = (
+            0  # without some of the observer's sensors, and without enough for anything
+        )
+        self._gripped = self._observed = 0
+        self._misled: set[Sensor] = set()
+
+    def admit(self, sensed: Sensed, faults: Faults) -> None:
+        """Before the observers run: the moves that the sensors' health decides."""
+        turning = sensed.yaw_rate is not None and sensed.speed is not None
+        self._silence = 0 if turning or sensed.accel_y else self._silence + 1
+        self._gap = 0 if turning and sensed.has_steering else self._gap + 1
+        misled = {sensor for sensor, fault in faults if fault in MISLEADING}
+        newly_misled, self._misled = misled - self._misled, misled
+
+        if faults and faults[0][1] in SETUP_FAULTS:
+            self.phase = Phase.REFUSED
+        elif self.phase in (Phase.WAITING, Phase.REFUSED):
+            self.phase = Phase.WAITING if self._silence else Phase.SEEKING
+            self.settling, self._gripped = SETTLING, 0
+        elif self._silence > LONGEST_GAP:
+            self.phase = Phase.WAITING
+        elif not newly_misled.isdisjoint(_ACCELEROMETERS):
+            self.phase, self.settling, self._gripped = Phase.SEEKING, WASH_OUT, 0
+        elif self.phase in OBSERVING and (
+            self._gap > LONGEST_GAP or not newly_misled.isdisjoint(_MOTION_SENSORS)
+        ):
+            self.phase, self._gripped = Phase.SEEKING, 0
+        elif self.phase is Phase.PROVING and self._gap:
+            self.phase = Phase.SEEKING
+        elif self.phase in (Phase.TRACKING, Phase.COASTING):
+            self.phase = Phase.COASTING if self._gap else Phase.TRACKING
+
+    def review(self, car: Vehicle, sensed: Sensed, motion: Motion, wheels: Wheels) -> None:
+        """After they have run: the moves that the motion decides."""
+        self.settling -= self.settling > 0
+        if abs(motion.accel_y) > HARDEST_TURN or abs(motion.bank or 0.0) > STEEPEST_BANK:
+            self.phase = Phase.BEYOND
+        elif self.phase is Phase.BEYOND:
+            if abs(motion.accel_y) < 0.8 * HARDEST_TURN and not _sways(sensed, motion):
+                self.phase, self._gripped = Phase.SEEKING, -AFTER_A_SLIDE
+        elif self.phase in OBSERVING and (motion.lost or wheels.lost() or _spins(car, motion)):
+            self.phase, self._gripped = Phase.SEEKING, -AFTER_A_SLIDE
+        elif self.phase in OBSERVING and motion.strained and not sensed.accel_y and not self._gap:
+            self.phase, self._gripped = Phase.SEEKING, -AFTER_STRAIN
+        elif self.phase in (Phase.SEEKING, Phase.PROVING):
+            self._seek(_grips(car, sensed, motion, wheels))
+
+    def _seek(self, grips: bool) -> None:
+        if not grips:  # The first moments may only seem like a slide, while the filters settle.
+            self._gripped = min(self._gripped, 0 if self.settling else -AFTER_A_SLIDE)
+            self.phase = Phase.SEEKING
+            return
+        self._gripped += 1
+        self._observed = self._observed + 1 if self.phase is Phase.PROVING else 0
+        if self._gripped >= GRIP_PROOF and self._observed >= OBSERVER_PROOF:
+            self.phase = Phase.TRACKING
+        elif self._gripped > OBSERVER_PROOF / 2 and not self._gap:
+            self.phase = Phase.PROVING
+
+    def given(self, sensed: Sensed, motion: Motion, wheels: Wheels) -> Given:
+        if self.settling or self._silence:
+            return NOTHING
+        gyro, speed = sensed.yaw_rate is not None, sensed.speed is not None and not wheels.lost()
+        if self.phase is Phase.BEYOND:
+            return Given(yaw_rate=gyro, speed=speed)
+        tracking = self.phase is Phase.TRACKING
+        at_rest = sensed.standstill and gyro and self._gripped > 0  # Nothing then rests on the steering.
+        lateral = sensed.accel_y is not None or tracking
+        front_force = lateral and gyro and (sensed.has_steering or at_rest)
+        return Given(
+            yaw_rate=gyro,
+            speed=speed,
+            rollover=lateral,
+            loads=lateral and (speed or sensed.accel_x is not None),
+            rear_force=lateral and gyro,
+            front_force=front_force,
+            longitudinal_forces=front_force
+            and sensed.accel_x is not None,  # the wheels' rate misses the grade
+            sideslip=(tracking and (motion.sideslip_std or 0.0) < MOST_SIDESLIP_STD) or (at_rest and lateral),
+        )
+
+
+def _grips(car: Vehicle, sensed: Sensed, motion: Motion, wheels: Wheels) -> bool:
+    """Whether nothing that the present sensors show points to a slide."""
+    if not sensed.yaw_rate or not sensed.speed or wheels.skidding or motion.strained:
+        return False
+    if abs(motion.vx) < SLOWEST_OBSERVED:  # A car that spins passes through low speed, as do locked wheels.
+        pivots = abs(motion.yaw_rate) > FASTEST_PIVOT + abs(motion.vx) / car.wheelbase
+        return not pivots and math.hypot(motion.accel_x, motion.accel_y) < HARDEST_GRIPPING_TURN
+    if _sways(sensed, motion) or max(wheels.axle_slips) > MOST_WHEEL_SLIP:
+        return False
+    allowed = MOST_UNEXPLAINED + UNEXPLAINED_OF_STEERING * abs(motion.steering)
+    balanced = not sensed.has_steering or motion.vx < 0 or abs(unexplained_steering(car, motion)) < allowed
+    return balanced and abs(motion.vx * motion.yaw_rate) < HARDEST_GRIPPING_TURN
+
+
+def _sways(sensed: Sensed, motion: Motion) -> bool:
+    sway = abs(motion.accel_y - motion.vx * motion.yaw_rate)
+    return sensed.accel_y is not None and sway > MOST_SWAY + 2.0 * motion.accel_y_std
+
+
+def _spins(car: Vehicle, motion: Motion) -> bool:
+    if motion.vx >= SLOWEST_OBSERVED:
+        return abs(motion.vy) > 0.8 * MOST_TANGENT * motion.vx
+    return abs(motion.vy - motion.vx * rolling_tangent(car, motion)) > SPIN_SPEED
