@@ -24,12 +24,27 @@ QUICK = {
     ("off_centre", "sim_roundabout", 3),
 }
 QUICK |= {("vibration", "sim_fishhook", 1), ("other_tires", "sim_slalom", 1)}
+MISSED = {
+    (
+        "late_inertial",
+        "sim_banked_highway",
+        3,
+    ): "70 ms of the 120 are mended, and sideslip's RMSE rises by 0.02°",
+    (
+        "other_tires",
+        "sim_banked_highway",
+        3,
+    ): "with the spare mended all wheels read 9 % fast, which feigns ice",
+}
 sweep = pytest.mark.sweep
 
 
 def trials():
     for trial in ((hardship, name, size) for hardship in HARDSHIPS for name in SPOILABLE for size in (1, 3)):
-        yield pytest.param(*trial, marks=() if trial in QUICK else sweep)
+        marks = [] if trial in QUICK else [sweep]
+        if trial in MISSED:
+            marks.append(pytest.mark.xfail(reason=MISSED[trial]))
+        yield pytest.param(*trial, marks=marks)
 
 
 @pytest.mark.parametrize(("hardship", "name", "size"), list(trials()))

@@ -1,6 +1,7 @@
 """Turns a report's mends into config entries, in the signals' own units."""
 
 import dataclasses
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -76,9 +77,10 @@ def _listed(value: Any) -> Any:
 def _mended(mapping: SensorConfig, to_si: float, mend: Mend) -> SensorConfig:
     if mend == Mend(mend.source):
         return mapping
+    gain = mapping.gain * mend.gain
     return replace(
         mapping,
-        gain=_significant(mapping.gain * mend.gain, 5),
+        gain=round(gain) if math.isclose(gain, round(gain), rel_tol=1e-3) else _significant(gain, 5),
         offset=_significant(mapping.offset * mend.gain + _significant(mend.offset / to_si, 3), 7),
         delay=round(mapping.delay + mend.delay, 4),
     )
