@@ -2,9 +2,12 @@
 
 import cmath
 import math
+import re
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from sideslipd.check.measures import Verdict
 from sideslipd.records import STEP
@@ -158,3 +161,26 @@ def test_a_car_that_only_reverses_is_not_taken_for_inverted():
 )
 def test_accel_z_must_read_gravity(reading, mend):
     assert mends_of(examine(town() | {"accel_z": np.full(4000, float(reading))})) == {"accel_z": mend}
+
+
+DAMAGE = {
+    "absent": lambda values: None,
+    "zero": lambda values: 0 * values,
+    "constant": lambda values: 0 * values + 5,
+    "huge": lambda values: 1e9 * values,
+    "tiny": lambda values: 1e-9 * values,
+    "noise": lambda values: np.random.default_rng(0).normal(size=len(values)),
+    "unsigned": np.abs,
+    "backwards": lambda values: values[::-1],
+}
+
+
+@settings(max_examples=12)
+@given(
+    st.dictionaries(st.sampled_from(["yaw_rate", *ACCELS, STEERING, *WHEELS]), st.sampled_from(list(DAMAGE)))
+)
+def test_no_signal_is_too_senseless_to_report_on(damage):
+    table = town() | {key: DAMAGE[name](town()[key]) for key, name in damage.items()}
+    report = examine({key: values for key, values in table.items() if values is not None})
+    assert not re.search(r"\b(nan|inf)\b", " ".join(each.text for each in report.findings))
+    assert np.isfinite([mend[1:] for mend in report.mends.values()]).all()

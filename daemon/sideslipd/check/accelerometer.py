@@ -6,17 +6,9 @@ from sideslipd.check.drive import Drive
 from sideslipd.check.findings import LEVEL_ROAD, PUSHES, TURNS, Mend
 from sideslipd.check.fitting import fit
 from sideslipd.check.judging import judge_lag, judge_offset, judge_scale, judge_sign
-from sideslipd.check.measures import (
-    ACCEL_OFFSET,
-    LATERAL_LAG,
-    LONGITUDINAL_LAG,
-    UNKNOWN,
-    Limits,
-    Measure,
-    Verdict,
-)
+from sideslipd.check.measures import ACCEL_OFFSET, LATERAL_LAG, LONGITUDINAL_LAG, UNKNOWN, Measure, Verdict
 from sideslipd.check.models import AXES, GENTLE, Models
-from sideslipd.check.series import only, rate, typical, weighted_mean
+from sideslipd.check.series import Series, only, rate, typical, weighted_mean
 from sideslipd.records import Sensor
 
 SLIP_LEAD = 1 / 300  # s for each m/s, give or take as much: a wheel's slip changes its speed before the car's
@@ -27,37 +19,42 @@ BANK = 0.5
 
 
 def check_accelerometer(drive: Drive) -> None:
-    models, speed = Models(drive), drive.speed()
-    pushing_speed = weighted_mean(speed, rate(rate(speed)) ** 2)  # at the moments that time accel_x
+    models = Models(drive)
     for sensor in (each for each in AXES if each in drive.sensors):
-        model = models.accelerometer(sensor)
-        found, forward_share = fit(drive[sensor], model), models.forward_share(sensor)
-        slip_lead = forward_share * SLIP_LEAD * pushing_speed
-        tire_doubt = (1 - forward_share) * RESPONSE_DOUBT * models.response_time()
-        lag = found.lag.plus(-slip_lead).widened(slip_lead + tire_doubt)
-        if forward_share > 0.75:
-            against, wants, limits, clock = (
-                "the speed's rate of change",
-                PUSHES,
-                LONGITUDINAL_LAG,
-                drive.speeds,
-            )
-        else:
-            against, wants, limits = "speed × yaw rate", TURNS, LATERAL_LAG
-            clock = [Sensor.YAW_RATE, *(drive.speeds if drive.wheels else ())]
+        model, forward_share = models.accelerometer(sensor), models.forward_share(sensor)
+        found, tires = fit(drive[sensor], model), _tires_lag(drive, models, forward_share)
+        lag = found.lag.plus(-tires.value).widened(tires.doubt)
+        is_forward = forward_share > 0.75
+        against, wants = ("the speed's rate of change", PUSHES) if is_forward else ("speed × yaw rate", TURNS)
         judge_sign(drive, sensor, found.sign(), against, wants)
         judge_scale(drive, [sensor], found.size(), against, wants)
-        if Sensor.YAW_RATE not in clock or not _follows_gyro(drive, sensor, lag, limits):
-            judge_lag(drive, sensor, lag, limits, clock, wants)
-        offset = typical(only(drive[sensor] - model.expected, np.abs(model.expected) < GENTLE))
-        measure = UNKNOWN if offset is None else Measure(offset, BANK + forward_share * (GRADE - BANK))
-        judge_offset(drive, sensor, measure, ACCEL_OFFSET, 1.0, " m/s²", LEVEL_ROAD)
+        if is_forward:
+            judge_lag(drive, sensor, lag, LONGITUDINAL_LAG, drive.speeds, wants)
+        elif not _follows_gyro(drive, sensor, lag):
+            clock = [Sensor.YAW_RATE, *(drive.speeds if drive.wheels else ())]
+            judge_lag(drive, sensor, lag, LATERAL_LAG, clock, wants)
+        offset = _offset(drive[sensor], model.expected, BANK + forward_share * (GRADE - BANK))
+        judge_offset(drive, sensor, offset, ACCEL_OFFSET, 1.0, " m/s²", LEVEL_ROAD)
 
 
-def _follows_gyro(drive: Drive, sensor: Sensor, lag: Measure, limits: Limits) -> bool:
+def _tires_lag(drive: Drive, models: Models, forward_share: float) -> Measure:
+    """The part of a fitted lag that is the tires' and not the sensor's."""
+    speed = drive.speed()
+    slip = forward_share * SLIP_LEAD * weighted_mean(speed, rate(rate(speed)) ** 2)
+    return Measure(slip, slip + (1 - forward_share) * RESPONSE_DOUBT * models.response_time())
+
+
+def _offset(reading: Series, expected: Series, slope: float) -> Measure:
+    """What comes and goes is the road's, and casts doubt on what stays."""
+    errors = only(reading - expected, np.abs(expected) < GENTLE)
+    offset = typical(errors)
+    return UNKNOWN if offset is None else Measure(offset, slope).widened(2 * float(np.nanstd(errors)))
+
+
+def _follows_gyro(drive: Drive, sensor: Sensor, lag: Measure) -> bool:
     """One that was in step with a late gyro gets its delay too, or that mend would part the two."""
     gyro, own = (drive.report.mends.get(each, Mend(each)).delay for each in (Sensor.YAW_RATE, sensor))
-    if own or not 0 < gyro < 2 * lag.value or limits.judge(lag.times(1000)).is_wrong:
+    if own or not 0 < gyro < 2 * lag.value or LATERAL_LAG.judge(lag.times(1000)).is_wrong:
         return False
     drive.report.add(Verdict.ADVICE, sensor.key, "lag", "is in step with yaw_rate, and so is just as late")
     drive.mend(sensor, delay=gyro)

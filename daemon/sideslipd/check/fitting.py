@@ -80,13 +80,13 @@ def fit(reading: Series, *models: Model, lag_spread: float = LAG_SPREAD) -> Fit:
     priors = np.concatenate([np.zeros(count), np.ones(len(names) + 1)])
     for _ in range(ROUNDS):
         factors = np.concatenate([np.ones(count), scales[[number for number, _ in names]]])
-        design = np.vstack(
-            [columns * factors[:, None], -lag_spread * np.nan_to_num(rate(only(fitted, usable)))]
-        )
+        lagging = -lag_spread * np.nan_to_num(rate(only(fitted, usable)))
+        design = np.vstack([columns * factors[:, None], lagging])
         aligned = swings(shift(reading, -lag))
-        target = aligned + design[-1] * lag / lag_spread
+        target = aligned + lagging * lag / lag_spread
         weights = np.where(np.isfinite(target), PERIOD / MEMORY / variance, 0.0)
         information = (design * weights) @ design.T + np.diag(priors)
+        # The added trifle keeps it invertible where two models are alike, or one is flat.
         covariance = np.linalg.inv(information + np.diag(1e-9 * np.diag(information) + 1e-30))
         solution = covariance @ design @ (weights * np.nan_to_num(target))
         scales, lag = solution[:count], float(solution[-1] * lag_spread)
@@ -94,10 +94,8 @@ def fit(reading: Series, *models: Model, lag_spread: float = LAG_SPREAD) -> Fit:
         squares = (target - solution @ design) ** 2
         variance = errors + mean_over(squares, NEIGHBOURHOOD)
 
-    found = [
-        Measure(*pair)
-        for pair in zip(solution.tolist(), (2 * np.diag(covariance) ** 0.5).tolist(), strict=True)
-    ]
+    doubts = 2 * np.sqrt(np.diag(covariance))
+    found = list(map(Measure, solution.tolist(), doubts.tolist()))
     total = np.nansum(weights * aligned**2)
     match = float(1 - np.nansum(weights * squares) / total) if total else 0.0
     is_timed = match > TIMING_MATCH and any(scale.is_sure for scale in found[:count])

@@ -16,51 +16,61 @@ SNAP = math.radians(3)  # an angle this near to a multiple of that is taken to b
 
 def check_angle(drive: Drive) -> bool:
     """False if the axes may be mixed, and stay so."""
-    models, add = Models(drive), drive.report.add
+    models = Models(drive)
     fits = {axis: fit(drive[axis], models.longitudinal(), models.lateral()) for axis in AXES}
     # By how much each axis is turned from where the config has it. A wrong sign is half a turn.
     x, y = (_direction(fits[axis]).plus(-axis_angle(axis) - drive.car.imu_yaw) for axis in AXES)
-    lead = math.remainder(surest([x, y]).value, math.pi)
-    turns = [Measure(lead + math.remainder(each.value - lead, math.pi), each.doubt) for each in (x, y)]
-    skew = Measure(turns[0].value - turns[1].value, math.hypot(x.doubt, y.doubt))
-    turn = combine(turns).widened(ANGLE_FLOOR).widened(skew.value / 2 if abs(skew.value) > skew.doubt else 0)
-    if skew.is_sure and abs(skew.value) > math.pi / 4:
-        text = "accel_x and accel_y are not at right angles. Check that each is the right signal."
-        add(Verdict.FAULT, "imu_yaw", "angle", text)
-        return False
-    if turn.doubt == math.inf:
+    best = surest([x, y])
+    if best.doubt == math.inf:
         return _check_crosstalk(drive, fits)
 
+    # Whatever their signs, both should lie at the same angle, within a quarter turn of the config's.
+    least = math.remainder(best.value, math.pi)
+    turns = [Measure(least + math.remainder(each.value - least, math.pi), each.doubt) for each in (x, y)]
+    skew = Measure(turns[0].value - turns[1].value, math.hypot(x.doubt, y.doubt))
+    if skew.is_sure and abs(skew.value) > math.pi / 4:
+        text = "accel_x and accel_y are not at right angles. Check that each is the right signal."
+        drive.report.add(Verdict.FAULT, "imu_yaw", "angle", text)
+        return False
+    turn = combine(turns).widened(ANGLE_FLOOR).widened(skew.value / 2 if abs(skew.value) > skew.doubt else 0)
+
     is_mirrored = math.isfinite(skew.doubt) and math.cos(x.value - y.value) < 0
-    if is_mirrored and abs(lead) > math.pi / 4 + turn.doubt:
-        add(
-            Verdict.FAULT, "accel_x", "side", "swapped with accel_y: it feels the turns, and that the braking"
-        )
+    if is_mirrored and abs(least) > math.pi / 4 + turn.doubt:
+        text = "swapped with accel_y: each feels the other's acceleration"
+        drive.report.add(Verdict.FAULT, Sensor.ACCEL_X.key, "side", text)
         drive.swap(*AXES)
         return check_angle(drive)
-
-    shown = turn.times(math.degrees(1)).rounded(1)
-    if ANGLE.judge(shown).is_wrong and not is_mirrored and math.cos(surest([x, y]).value - turn.value) < 0:
-        turn = turn.plus(math.pi)  # One angle says it better than an angle and two signs.
-        shown = shown.plus(-math.copysign(180, shown.value))
-    verdict, angle = ANGLE.judge(shown), math.remainder(drive.car.imu_yaw + turn.value, math.tau)
-    text = f"turned by {shown.value:+.1f} ± {shown.doubt:.1f}°"
-    text += f" from the config's {math.degrees(drive.car.imu_yaw):+.1f}°" if drive.car.imu_yaw else ""
+    is_backwards = not is_mirrored and math.cos(best.value - least) < 0
     if (
-        shown.doubt > ANGLE.fault and abs(shown.value) > shown.doubt
-    ):  # too loose to mend, too far off to go on
+        is_backwards and ANGLE.judge(_in_degrees(turn)).is_wrong
+    ):  # One angle is plainer than it and two signs.
+        turn = turn.plus(-math.copysign(math.pi, turn.value))
+    return _judge(drive, turn)
+
+
+def _judge(drive: Drive, turn: Measure) -> bool:
+    add, shown, configured = drive.report.add, _in_degrees(turn), drive.car.imu_yaw
+    text = f"turned by {shown.value:+.1f} ± {shown.doubt:.1f}°"
+    text += f" from the config's {math.degrees(configured):+.1f}°" if configured else ""
+    if ANGLE.fault < shown.doubt < abs(shown.value):  # too loose to mend, and too far off to go on
         add(Verdict.UNJUDGED, "imu_yaw", "angle", text)
         return False
+    verdict = ANGLE.judge(shown)
     if not verdict.is_wrong:
         add(verdict, "imu_yaw", "angle", text, TURNS, PUSHES)
-    elif Sensor.ACCEL_X not in drive.sensors:
+        return True
+    if Sensor.ACCEL_X not in drive.sensors:
         add(verdict, "imu_yaw", "angle", f"the unit is {text}. Only with accel_x can that be undone.")
         return verdict is not Verdict.FAULT
-    else:
-        add(verdict, "imu_yaw", "angle", f"the unit is {text}, so each axis feels the other's acceleration")
-        miss = math.remainder(angle, USUAL_ANGLES)
-        drive.mend_figure("imu_yaw", round(angle - miss if abs(miss) < SNAP else angle, 4))
+    add(verdict, "imu_yaw", "angle", f"the unit is {text}, so each axis feels the other's acceleration")
+    angle = math.remainder(configured + turn.value, math.tau)
+    miss = math.remainder(angle, USUAL_ANGLES)
+    drive.mend_figure("imu_yaw", round(angle - miss if abs(miss) < SNAP else angle, 4))
     return True
+
+
+def _in_degrees(angle: Measure) -> Measure:
+    return angle.times(math.degrees(1)).rounded(1)
 
 
 def _direction(found: Fit) -> Measure:

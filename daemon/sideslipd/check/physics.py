@@ -48,12 +48,7 @@ def _run_tests(drive: Drive) -> tuple[str, ...] | None:
         return blocked, TURNS, PUSHES
     check_gear(drive)
     if not drive.forwards.any():
-        return (
-            "too little driving and too little turning to judge any sign, scale or lag",
-            DRIVING,
-            TURNS,
-            PUSHES,
-        )
+        return "too little driving and too little turning to judge", DRIVING, TURNS, PUSHES
     if _seems_reversing(drive):
         return "the car seems to be reversing", DRIVING
     if not check_sides(drive):
