@@ -38,7 +38,8 @@ FASTEST_PIVOT = 0.15  # rad/s, beyond what full lock gives
 SPIN_SPEED = 1.5  # m/s sideways, beyond what geometry gives
 
 # The model has neither downforce nor the load that a steep bank adds.
-HARDEST_TURN = 1.6 * GRAVITY
+HARDEST_TURN = 1.6 * GRAVITY  # m/s², smoothed, since a dip in the road gives as much for a moment
+TURN_SMOOTHING = STEP / 0.6
 STEEPEST_BANK = 0.42  # rad
 MOST_SIDESLIP_STD = 0.14  # rad: a value with more doubt tells a controller nothing
 
@@ -85,6 +86,7 @@ class Trust:
             0  # without some of the observer's sensors, and without enough for anything
         )
         self._gripped = self._observed = 0
+        self._turn = 0.0  # m/s²
         self._misled: set[Sensor] = set()
 
     def admit(self, sensed: Sensed, faults: Faults) -> None:
@@ -116,10 +118,11 @@ class Trust:
     def review(self, car: Vehicle, sensed: Sensed, motion: Motion, wheels: Wheels) -> None:
         """After they have run: the moves that the motion decides."""
         self.settling -= self.settling > 0
-        if abs(motion.accel_y) > HARDEST_TURN or abs(motion.bank or 0.0) > STEEPEST_BANK:
+        self._turn += TURN_SMOOTHING * (abs(motion.accel_y) - self._turn)
+        if self._turn > HARDEST_TURN or abs(motion.bank or 0.0) > STEEPEST_BANK:
             self.phase = Phase.BEYOND
         elif self.phase is Phase.BEYOND:
-            if abs(motion.accel_y) < 0.8 * HARDEST_TURN and not _sways(sensed, motion):
+            if self._turn < 0.8 * HARDEST_TURN and not _sways(sensed, motion):
                 self.phase, self._gripped = Phase.SEEKING, -AFTER_A_SLIDE
         elif self.phase in OBSERVING and (motion.lost or wheels.lost() or _spins(car, motion)):
             self.phase, self._gripped = Phase.SEEKING, -AFTER_A_SLIDE
