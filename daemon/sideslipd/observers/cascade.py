@@ -10,6 +10,7 @@ from sideslipd.observers.correction.calibration import Calibration
 from sideslipd.observers.correction.corrector import Corrector
 from sideslipd.observers.motion.choice import sideslip_observer
 from sideslipd.observers.motion.inertial import InertialObserver
+from sideslipd.observers.motion.kinematics import SLOWEST_OBSERVED
 from sideslipd.observers.motion.wheels import Wheels
 from sideslipd.observers.report import quality, report_forces, report_sideslip, report_speed, still_learning
 from sideslipd.observers.results import AxleForces, Motion, Sensed
@@ -43,7 +44,7 @@ class Cascade:
         stiffness = car.cornering_stiffness_front, car.cornering_stiffness_rear
         self._motion = Motion(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, AxleForces(0.0, 0.0, 0.0), *stiffness)
         self._body = body.restart()
-        self._corrector = Corrector(car, body.roll.body, body.pitch.body)
+        self._corrector = Corrector(car, self._calibration, body.roll.body, body.pitch.body)
         self._wheels.restart()
         self._inertial.take_over(self._motion)
         self._wheel_forces = WheelForces()
@@ -108,7 +109,8 @@ class Cascade:
         if phase is before:
             return
         if before in OBSERVING and phase not in OBSERVING:
-            self._observer.unlearn()
+            if self._motion.vx > SLOWEST_OBSERVED:  # Slower, it has learned only the biases, at rest.
+                self._observer.unlearn()
             self._inertial.take_over(self._motion)
         if phase is Phase.REFUSED:  # All that was learned since the start came from a wrong sensor.
             self._build()

@@ -9,7 +9,7 @@ from sideslipd.records import Quad
 
 @dataclass(slots=True)
 class Sample:
-    """A sensor's latest value. It still holds the sensor's bias."""
+    """A sensor's latest value. The lateral sensors' still holds their bias."""
 
     value: float
     age: float  # s since its stamp

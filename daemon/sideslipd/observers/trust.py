@@ -93,7 +93,8 @@ class Trust:
         """Before the observers run: the moves that the sensors' health decides."""
         turning = sensed.yaw_rate is not None and sensed.speed is not None
         self._silence = 0 if turning or sensed.accel_y else self._silence + 1
-        self._gap = 0 if turning and sensed.has_steering else self._gap + 1
+        steered = sensed.has_steering or sensed.standstill  # At rest, nothing depends on it.
+        self._gap = 0 if turning and steered else self._gap + 1
         misled = {sensor for sensor, fault in faults if fault in MISLEADING}
         newly_misled, self._misled = misled - self._misled, misled
 
@@ -150,9 +151,8 @@ class Trust:
         if self.phase is Phase.BEYOND:
             return Given(yaw_rate=gyro, speed=speed)
         tracking = self.phase is Phase.TRACKING
-        at_rest = sensed.standstill and gyro and self._gripped > 0  # Nothing then rests on the steering.
         lateral = sensed.accel_y is not None or tracking
-        front_force = lateral and gyro and (sensed.has_steering or at_rest)
+        front_force = lateral and gyro and (sensed.has_steering or sensed.standstill)
         return Given(
             yaw_rate=gyro,
             speed=speed,
@@ -162,7 +162,7 @@ class Trust:
             front_force=front_force,
             longitudinal_forces=front_force
             and sensed.accel_x is not None,  # the wheels' rate misses the grade
-            sideslip=(tracking and (motion.sideslip_std or 0.0) < MOST_SIDESLIP_STD) or (at_rest and lateral),
+            sideslip=tracking and (motion.sideslip_std or 0.0) < MOST_SIDESLIP_STD,
         )
 
 

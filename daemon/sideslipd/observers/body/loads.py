@@ -9,6 +9,8 @@ from sideslipd.observers.body.sway import Sway
 from sideslipd.observers.maths import between, clamp
 from sideslipd.records import GRAVITY, Quad
 
+SIDEWAYS_STIFFNESS = 0.45  # of a tire's carcass, as a share of its vertical stiffness
+
 
 class CoupledLoads:
     """Eq. 8, in which an axle's lateral transfer depends on its load, held to the roll model's eq. 2.
@@ -36,8 +38,9 @@ class CoupledLoads:
         moment_front = car.roll_stiffness_front * roll.angle + car.roll_damping_front * roll.rate
         moment_rear = car.roll_stiffness_rear * roll.angle + car.roll_damping_rear * roll.rate
         # As one tire comes to carry its whole axle, its contact patch tucks under and the track narrows.
-        tuck_front = 2 * (moment_front / car.track_front) ** 2 / car.tire_rate
-        tuck_rear = 2 * (moment_rear / car.track_rear) ** 2 / car.tire_rate
+        sideways_rate = SIDEWAYS_STIFFNESS * car.tire_rate
+        tuck_front = 2 * (moment_front / car.track_front) ** 2 / sideways_rate
+        tuck_rear = 2 * (moment_rear / car.track_rear) ** 2 / sideways_rate
         moment_front += sideways * (front * self._height_front + tuck_front)
         moment_rear += sideways * (rear * self._height_rear + tuck_rear)
         return _split(car, front, rear, moment_front, moment_rear)

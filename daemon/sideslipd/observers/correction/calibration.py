@@ -1,4 +1,4 @@
-"""The sensors' biases as known so far, and the gyro's read afresh at each stop."""
+"""The sensors' biases as known so far. A car at rest does not yaw, and roads are level on the whole."""
 
 from dataclasses import replace
 
@@ -10,9 +10,17 @@ STILL_BEFORE_LEARNING = round(0.3 / STEP)  # steps, for the body to stop rocking
 BLOCK = round(0.5 / STEP)  # steps in one mean
 GYRO_MEMORY = 20  # blocks
 
+CALM = 1.0  # m/s²: harder driving tilts the body by more than the model knows
+LEVEL_SLOPE = 0.2  # m/s²: a slope within this passes for bias
+# Seconds of evidence.
+PRIOR_TIME = 1.0  # that a first guess is worth
+WORTH_KEEPING = 10.0  # that make a bias worth storing, and that a stored one is worth
+LONGEST_REST = 2.0  # of one stop, since the car may be parked on a slope
+MEMORY = 120.0
+
 
 class Calibration:
-    """`fused` refines all of these, and leaves them here for the times when it cannot run."""
+    """`fused` refines the lateral ones, and leaves them here for the times when it cannot run."""
 
     def __init__(self, learned: Learned) -> None:
         self.yaw_rate_bias = learned.yaw_rate_bias or 0.0  # rad/s
@@ -20,10 +28,25 @@ class Calibration:
         self.accel_y_bias = learned.accel_y_bias or 0.0
         self.steering_offset = 0.0  # rad, beyond the zero that the sensors' own tests have found
         self.gyro_zeroed = False  # `yaw_rate_bias` was read at a standstill
+        self._level_time = 0.0 if learned.accel_x_bias is None else WORTH_KEEPING
+        self._rested = 0.0
         self.move_off()
 
     def record(self, learned: Learned) -> Learned:
+        if self._level_time >= WORTH_KEEPING:
+            learned = replace(learned, accel_x_bias=self.accel_x_bias)
         return replace(learned, yaw_rate_bias=self.yaw_rate_bias) if self.gyro_zeroed else learned
+
+    def see_slope(self, slope: float, accel: float, standstill: bool) -> float:
+        """`accel` is the car's own. Returns the part of `slope` that has now been booked as bias."""
+        self._rested = self._rested + STEP if standstill else 0.0
+        if accel > CALM or self._rested > LONGEST_REST:
+            return 0.0
+        worth = STEP / (1.0 + (slope / LEVEL_SLOPE) ** 4)
+        self._level_time = min(self._level_time + worth, MEMORY)
+        before, (low, high) = self.accel_x_bias, LEARNED_RANGES["accel_x_bias"]
+        self.accel_x_bias = between(low, before + slope * worth / (self._level_time + PRIOR_TIME), high)
+        return self.accel_x_bias - before
 
     def move_off(self) -> None:
         self._still_steps = self._blocks = 0
@@ -31,7 +54,7 @@ class Calibration:
         self._held: float | None = None
 
     def rest(self, gyro: float) -> None:
-        """A car at rest does not yaw. A block counts once another follows, since wheels miss a slow creep."""
+        """A block counts only once another follows it, since the wheels miss the first creep."""
         self._still_steps += 1
         steps = self._still_steps - STILL_BEFORE_LEARNING
         if steps <= 0:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.body.sway import Sway
+from sideslipd.observers.correction.calibration import Calibration
 from sideslipd.observers.correction.direction import DirectionObserver
 from sideslipd.observers.correction.smoothing import Smoother
 from sideslipd.observers.maths import clamp
@@ -18,8 +19,8 @@ ACCEL_X_AGILITY, LEAST_ACCEL_NOISE = 40.0, 0.05  # m/s⁴, m/s²
 
 
 class Corrector:
-    def __init__(self, car: Vehicle, roll: Sway, pitch: Sway) -> None:
-        self._car, self._roll, self._pitch = car, roll, pitch
+    def __init__(self, car: Vehicle, calibration: Calibration, roll: Sway, pitch: Sway) -> None:
+        self._car, self._calibration, self._roll, self._pitch = car, calibration, roll, pitch
         self._direction = DirectionObserver(car.wheelbase)
         self._accel_x = Smoother(ACCEL_X_AGILITY, LEAST_ACCEL_NOISE)
         self._steering = Smoother(STEERING_AGILITY, LEAST_STEERING_NOISE)
@@ -79,6 +80,7 @@ class Corrector:
         accel_x, accel_y, spin = inputs.accel_x, inputs.accel_y, last.yaw_rate * last.yaw_rate
         if accel_x is not None:
             accel_x = self._pitch.level(accel_x + last.yaw_accel * left + spin * ahead, levelled)
+            accel_x -= self._calibration.accel_x_bias
         if accel_y is not None:
             accel_y = self._roll.level(accel_y - last.yaw_accel * ahead + spin * left, levelled)
         return self._sample(inputs, Sensor.ACCEL_X, accel_x), self._sample(inputs, Sensor.ACCEL_Y, accel_y)

@@ -98,7 +98,7 @@ class InertialObserver:
             self._blind = accel_x is None
             kalman.reset(SLOPE, 0.0, FIRST_SLOPE)
         slope = kalman.state[SLOPE] = clamp(kalman.state[SLOPE], STEEPEST)
-        accel_x = -slope - yaw_rate * vy if accel_x is None else accel_x - self._calibration.accel_x_bias
+        accel_x = -slope - yaw_rate * vy if accel_x is None else accel_x
         rate = accel_x + yaw_rate * vy - slope
         if sensed.speed is None:  # Nothing would stop it from running away.
             return kalman.state[VX], accel_x
@@ -113,4 +113,7 @@ class InertialObserver:
             kalman.reset(SLOPE, 0.0, FIRST_SLOPE)
         elif told:  # The wheels tell of a moment ago, so an error in the slope shows in them too.
             kalman.correct([Observation(told.error, {VX: 1.0, SLOPE: sensed.speed.age}, told.variance)])
+        if not self._blind and not self._wheels.skidding:
+            accel = math.hypot(rate, expected.vx * yaw_rate)
+            kalman.state[SLOPE] -= self._calibration.see_slope(kalman.state[SLOPE], accel, sensed.standstill)
         return kalman.state[VX] + LATENCY * rate, accel_x

@@ -11,7 +11,6 @@ from sideslipd.observers.maths import Array, between
 from sideslipd.observers.motion.fused import tuning
 from sideslipd.observers.motion.fused.states import (
     ACCEL_SCALE,
-    ACCEL_X_BIAS,
     ACCEL_Y_BIAS,
     BANK,
     BANK_RATE_BIAS,
@@ -41,7 +40,6 @@ BOUNDS = {
     BANK: (-0.7 * GRAVITY, 0.7 * GRAVITY),
     GRADE: (-15.0, 15.0),
     SLIPPERINESS: (1 / 2.0, 1 / 0.08),
-    ACCEL_X_BIAS: LEARNED_RANGES["accel_x_bias"],
     ACCEL_Y_BIAS: LEARNED_RANGES["accel_y_bias"],
     YAW_RATE_BIAS: LEARNED_RANGES["yaw_rate_bias"],
     STEERING_OFFSET: (-0.05, 0.05),
@@ -52,7 +50,7 @@ BOUNDS = {
     ROLL_LEVER: (-0.5, 1.5),
     MOUNTING: (-0.2, 0.2),
 }
-_BIASES = {"accel_x_bias": ACCEL_X_BIAS, "accel_y_bias": ACCEL_Y_BIAS, "yaw_rate_bias": YAW_RATE_BIAS}
+_BIASES = {"accel_y_bias": ACCEL_Y_BIAS, "yaw_rate_bias": YAW_RATE_BIAS}
 _STIFFNESSES = {"stiffness_front": STIFFNESS_FRONT, "stiffness_rear": STIFFNESS_REAR}
 
 
@@ -65,7 +63,7 @@ class Belief(KalmanFilter):
             STIFFNESS_REAR: weight * car.cg_to_front_axle,
         }
         self._first_doubts = {
-            **dict.fromkeys((ACCEL_X_BIAS, ACCEL_Y_BIAS), tuning.FIRST_ACCEL_BIAS),
+            ACCEL_Y_BIAS: tuning.FIRST_ACCEL_BIAS,
             **dict.fromkeys((YAW_RATE_BIAS, BANK_RATE_BIAS, GRADE_RATE_BIAS), tuning.FIRST_GYRO_BIAS),
             **dict.fromkeys(self._loads, math.hypot(tuning.FIRST_STIFFNESS, tuning.FIRST_STIFFNESS_APART)),
             ACCEL_SCALE: tuning.FIRST_ACCEL_SCALE,

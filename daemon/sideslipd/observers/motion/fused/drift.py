@@ -5,7 +5,6 @@ from sideslipd.observers.motion.fused import tuning
 from sideslipd.observers.motion.fused.evidence import Evidence, linkage_error
 from sideslipd.observers.motion.fused.model import Inputs, State, Tire
 from sideslipd.observers.motion.fused.states import (
-    ACCEL_X_BIAS,
     ACCEL_Y_BIAS,
     BANK,
     BANK_RATE_BIAS,
@@ -34,7 +33,7 @@ HEAVY_TAIL = 7.6  # A clear bank is believed: the doubt of a level road grows by
 
 # The sensors' zeros creep with the temperature, and the tires' stiffness with theirs.
 _CREEP = [0.0] * STATES
-_CREEP[ACCEL_X_BIAS] = _CREEP[ACCEL_Y_BIAS] = 0.002**2
+_CREEP[ACCEL_Y_BIAS] = 0.002**2
 _CREEP[YAW_RATE_BIAS] = _CREEP[BANK_RATE_BIAS] = _CREEP[GRADE_RATE_BIAS] = 5e-5**2
 _CREEP[STEERING_OFFSET] = 1e-4**2
 

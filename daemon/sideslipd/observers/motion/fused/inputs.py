@@ -5,7 +5,7 @@ from math import cos, sin
 from sideslipd.config.vehicle import YAW_INDEX, Vehicle
 from sideslipd.observers.motion.fused import tuning
 from sideslipd.observers.motion.fused.model import Axle, Inputs, State
-from sideslipd.observers.motion.fused.states import ACCEL_X_BIAS, GRADE, MOUNTING, VX, VY, YAW_RATE
+from sideslipd.observers.motion.fused.states import GRADE, MOUNTING, VX, VY, YAW_RATE
 from sideslipd.observers.results import Body, Sensed
 from sideslipd.observers.tires.axle_forces import outer_wheel_offset
 from sideslipd.records import GRAVITY, Quad
@@ -40,7 +40,7 @@ class InputFinder:
 
         smooth_accel_x, slope_rates = -x[GRADE] - x[YAW_RATE] * x[VY], None
         if sensed.smooth_accel_x is not None:
-            smooth_accel_x = sensed.smooth_accel_x - x[ACCEL_X_BIAS] - x[MOUNTING] * accel_y
+            smooth_accel_x = sensed.smooth_accel_x - x[MOUNTING] * accel_y
             if sensed.slope_rates:  # The gyros also feel the turn, through the body's own pitch and roll.
                 bank_rate, grade_rate = sensed.slope_rates
                 slope_rates = bank_rate - x[YAW_RATE] * body.pitch, grade_rate + x[YAW_RATE] * body.roll

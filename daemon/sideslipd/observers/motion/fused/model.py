@@ -20,7 +20,6 @@ from sideslipd.observers.kalman import Linearised
 from sideslipd.observers.motion.fused import tuning
 from sideslipd.observers.motion.fused.states import (
     ACCEL_SCALE,
-    ACCEL_X_BIAS,
     ACCEL_Y_BIAS,
     BANK,
     BANK_RATE_BIAS,
@@ -108,8 +107,8 @@ def yaw_accel(x: State, u: Inputs) -> Linearised:
 def vx_rate(x: State, u: Inputs) -> Linearised:
     if u.accel_x is None:
         return -x[GRADE], {GRADE: -1.0}
-    value = u.accel_x - x[ACCEL_X_BIAS] - x[MOUNTING] * u.accel_y + x[YAW_RATE] * x[VY] - x[GRADE]
-    return value, {ACCEL_X_BIAS: -1.0, MOUNTING: -u.accel_y, YAW_RATE: x[VY], VY: x[YAW_RATE], GRADE: -1.0}
+    value = u.accel_x - x[MOUNTING] * u.accel_y + x[YAW_RATE] * x[VY] - x[GRADE]
+    return value, {MOUNTING: -u.accel_y, YAW_RATE: x[VY], VY: x[YAW_RATE], GRADE: -1.0}
 
 
 def vy_rate(x: State, u: Inputs) -> Linearised:

@@ -13,7 +13,6 @@ from sideslipd.observers.motion.fused.evidence import Evidence, linkage_error
 from sideslipd.observers.motion.fused.inputs import InputFinder
 from sideslipd.observers.motion.fused.model import SLOWEST_ROLLING, Inputs, Tire
 from sideslipd.observers.motion.fused.states import (
-    ACCEL_X_BIAS,
     ACCEL_Y_BIAS,
     BANK,
     ERROR_FRONT,
@@ -71,9 +70,7 @@ class FusedObserver:
         belief, known, car = self._belief, self._calibration, body.car
         if known.gyro_zeroed and known.yaw_rate_bias != belief.state[YAW_RATE_BIAS]:
             belief.reset(YAW_RATE_BIAS, known.yaw_rate_bias, STILL)
-        if sensed.steering_zero != self._steering_zero:
-            self._steering_zero = sensed.steering_zero
-            belief.reset(STEERING_OFFSET, 0.0, max(sensed.steering_zero_std, tuning.FIRST_STEERING_OFFSET))
+        self._follow_zero(sensed)
 
         # The more the axles slip, and the less alike, the less the geometry's vy can be trusted.
         doubt = hypot(FIRST_SIDESLIP, steady_slips(car, motion)[1] / 2, unexplained_steering(car, motion))
@@ -97,6 +94,7 @@ class FusedObserver:
 
     def step(self, sensed: Sensed, body: Body, wheel_fx: Quad) -> Motion:
         belief, evidence = self._belief, self._evidence
+        self._follow_zero(sensed)
         self._follow_accelerometer(sensed)
         u = self._inputs.find(
             belief.state, sensed, body, wheel_fx, self._wheels.axle_slips, self._accel_y, self._use
@@ -117,6 +115,9 @@ class FusedObserver:
         belief.predict(
             rates, drift.drifts(x, u, sensed, (front, rear), evidence, motion.yaw_accel, self._learning), STEP
         )
+        if not self._blind and not self._wheels.skidding:
+            accel = hypot(self._vx_rate, self._accel_y)
+            x[GRADE] -= self._calibration.see_slope(x[GRADE], accel, sensed.standstill)
         if self._steps % REVIEW_EVERY == 0:
             self._review(u, rear)
         return motion
@@ -127,6 +128,14 @@ class FusedObserver:
 
     def record(self, learned: Learned) -> Learned:
         return self._belief.record(learned)
+
+    def _follow_zero(self, sensed: Sensed) -> None:
+        if sensed.has_steering and sensed.steering_zero != self._steering_zero:
+            self._steering_zero = sensed.steering_zero
+            self._belief.reset(
+                STEERING_OFFSET, 0.0, max(sensed.steering_zero_std, tuning.FIRST_STEERING_OFFSET)
+            )
+            self._belief.commit()
 
     def _follow_accelerometer(self, sensed: Sensed) -> None:
         """The grade changes its meaning as the longitudinal accelerometer goes or comes."""
@@ -204,7 +213,7 @@ class FusedObserver:
 
     def _share_biases(self) -> None:
         known, x = self._calibration, self._belief.state
-        known.accel_x_bias, known.accel_y_bias = x[ACCEL_X_BIAS], x[ACCEL_Y_BIAS]
+        known.accel_y_bias = x[ACCEL_Y_BIAS]
         known.yaw_rate_bias, known.steering_offset = x[YAW_RATE_BIAS], x[STEERING_OFFSET]
 
     def _report(

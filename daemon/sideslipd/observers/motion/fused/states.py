@@ -15,23 +15,22 @@ GRADE = 8  # m/s²: g·sin(grade). With no longitudinal accelerometer, all of th
 SLIPPERINESS = 9  # 1 / friction, in which the tire curve is more nearly linear
 
 # The sensors' zeros.
-ACCEL_X_BIAS = 10  # m/s²
-ACCEL_Y_BIAS = 11
-YAW_RATE_BIAS = 12  # rad/s
-BANK_RATE_BIAS = 13
-GRADE_RATE_BIAS = 14
-STEERING_OFFSET = 15  # rad
+ACCEL_Y_BIAS = 10  # m/s²
+YAW_RATE_BIAS = 11  # rad/s
+BANK_RATE_BIAS = 12
+GRADE_RATE_BIAS = 13
+STEERING_OFFSET = 14  # rad
 
 # What the config has wrong.
-STIFFNESS_FRONT = 16  # log of the cornering stiffness over the axle's static load
-STIFFNESS_REAR = 17
-ACCEL_SCALE = 18  # relative error of ay against vx·r: wheel radius, sensor gain, roll gradient
-STEERING_SCALE = 19  # relative error of the steering ratio
-ROLL_LEVER = 20  # the share of the roll arm by which rolling moves the axles sideways
-MOUNTING = 21  # rad by which the accelerometers are turned to the left
+STIFFNESS_FRONT = 15  # log of the cornering stiffness over the axle's static load
+STIFFNESS_REAR = 16
+ACCEL_SCALE = 17  # relative error of ay against vx·r: wheel radius, sensor gain, roll gradient
+STEERING_SCALE = 18  # relative error of the steering ratio
+ROLL_LEVER = 19  # the share of the roll arm by which rolling moves the axles sideways
+MOUNTING = 20  # rad by which the accelerometers are turned to the left
 
-STATES = 22
+STATES = 21
 FRONT_STATES = (FORCE_FRONT, ERROR_FRONT, STIFFNESS_FRONT)
 REAR_STATES = (FORCE_REAR, ERROR_REAR, STIFFNESS_REAR)
-ZEROS = range(ACCEL_X_BIAS, STIFFNESS_FRONT)
+ZEROS = range(ACCEL_Y_BIAS, STIFFNESS_FRONT)
 FIGURES = range(STIFFNESS_FRONT, STATES)
