@@ -19,6 +19,7 @@ lint: .venv/tools
 
 accuracy: .venv/tools
 	$(BIN)/python -m tests.drives.report
+	$(BIN)/pytest -n auto -m sweep
 
 bench: .venv/tools
 	$(BIN)/python -m tests.bench
