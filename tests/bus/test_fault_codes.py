@@ -63,16 +63,15 @@ def test_the_invalid_key_lists_raw_values_with_or_without_their_sign(tmp_path):
 @pytest.mark.parametrize(
     ("case", "log", "statuses", "top_speed"),
     [
-        ("vw-wheel-codes", "at-start", ["fault", "ok"], 0.1),
-        ("vw-wheel-codes", "mid-drive", ["ok", "fault"], 20.5),
-        ("j1939-error-code", "at-start", ["fault"], 0),
-        ("j1939-error-code", "mid-drive", ["ok", "fault"], 20.5),
+        ("vw-wheel-codes", "at-start", ["degraded", "ok"], 0.1),
+        ("vw-wheel-codes", "mid-drive", ["ok", "degraded"], 20.5),
+        ("j1939-error-code", "at-start", ["degraded"], 0),
+        ("j1939-error-code", "mid-drive", ["ok", "degraded"], 20.5),
     ],
 )
 def test_a_fault_code_is_never_a_speed(tmp_path, capsys, case, log, statuses, top_speed):
     folder = REFERENCE / "cases" / case
     rows = replay_rows(folder / f"{log}.log.gz", folder / "car.yaml", tmp_path)
-    lasting = [status for status, _ in groupby(row["status"] for row in rows) if status in ("ok", "fault")]
-    assert lasting == statuses
+    assert [status for status, _ in groupby(row["status"] for row in rows)] == ["starting", *statuses]
     assert max(float(row["vx"] or 0) for row in rows) <= top_speed
     assert "not available" in capsys.readouterr().out

@@ -26,6 +26,7 @@ class Scene:
     onset: float
     end: float
     stop: float
+    calm: float = 0.0  # until then, the car turns too hard to show that its tires grip
 
     def run(self, message=None, spoil=None):
         """The estimates by time. `spoil(frame)` gives the frames that take the place of that message's."""

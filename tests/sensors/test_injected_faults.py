@@ -1,7 +1,7 @@
 """Each sensor fault, injected into a simulated drive's frames in the middle of a manoeuvre.
 
 For each: the status names the cause in time, no value that is still marked valid strays from the clean run's,
-and all is well again within two seconds of good input.
+and all is well again within two seconds of good input. After a long gap, sideslip also waits for grip.
 """
 
 import math
@@ -12,12 +12,12 @@ import pytest
 from sideslipd.records import Fault, Quality, Sensor, Status
 from tests.sensors.injection import Scene, corrupt, every, freeze, rewrite, silence
 
-SLALOM = Scene("sim_slalom", start=9.0, onset=14.2, end=16.2, stop=19.0)  # 0.5 Hz, to 6.5 m/s²
+SLALOM = Scene("sim_slalom", start=9.0, onset=14.2, end=16.2, stop=24.5, calm=23.5)  # 0.5 Hz, to 6.5 m/s²
 PULLING_AWAY = Scene("sim_slalom", start=2.0, onset=5.0, end=7.0, stop=10.0)
 BRAKING = Scene("sim_slalom", start=22.0, onset=23.8, end=25.8, stop=28.5)
 FISHHOOK = Scene("sim_fishhook", start=0.0, onset=20.9, end=23.0, stop=25.5)  # a laden van
 
-RECOVERY = 2.0  # s
+RECOVERY, GRIP_PROOF = 2.0, 0.5  # s
 # How far a valid value may be from the clean run's.
 TOLERANCES = {
     "vx": 0.5,
@@ -66,8 +66,8 @@ def instead(**fields):
 
 CASES = {
     "silent imu": Case(SLALOM, "IMU", silence, (YAW, Fault.SILENT), FAULT),
-    "silent steering": Case(SLALOM, "STEERING", silence, (STEERING, Fault.SILENT), FAULT),
-    "silent wheels": Case(SLALOM, "WHEEL_SPEEDS", silence, (FL, Fault.SILENT), FAULT),
+    "silent steering": Case(SLALOM, "STEERING", silence, (STEERING, Fault.SILENT), DEGRADED),
+    "silent wheels": Case(SLALOM, "WHEEL_SPEEDS", silence, (FL, Fault.SILENT), DEGRADED),
     "silent suspension": Case(
         FISHHOOK, "SUSPENSION", silence, (Sensor.SUSPENSION_FL, Fault.SILENT), DEGRADED
     ),
@@ -88,16 +88,20 @@ CASES = {
     ),
     "wheel sticks": Case(PULLING_AWAY, "WHEEL_SPEEDS", freeze("FL"), (FL, Fault.FROZEN), DEGRADED, 0.45),
     "all wheels stick": Case(
-        PULLING_AWAY, "WHEEL_SPEEDS", freeze("FL", "FR", "RL", "RR"), (FL, Fault.FROZEN), FAULT, 0.55
+        PULLING_AWAY, "WHEEL_SPEEDS", freeze("FL", "FR", "RL", "RR"), (FL, Fault.FROZEN), DEGRADED, 0.55
     ),
-    "saturated gyro": Case(SLALOM, "IMU", rewrite(YawRate=lambda _: 655.34), (YAW, Fault.SATURATED), FAULT),
+    "saturated gyro": Case(
+        SLALOM, "IMU", rewrite(YawRate=lambda _: 655.34), (YAW, Fault.SATURATED), DEGRADED
+    ),
     "saturated accel_y": Case(
         SLALOM, "IMU", rewrite(AccelY=lambda _: 655.34), (AY, Fault.SATURATED), DEGRADED
     ),
     "saturated accel_x": Case(
         BRAKING, "IMU", rewrite(AccelX=lambda _: 655.34), (AX, Fault.SATURATED), DEGRADED
     ),
-    "implausible gyro": Case(SLALOM, "IMU", rewrite(YawRate=lambda _: 400), (YAW, Fault.IMPLAUSIBLE), FAULT),
+    "implausible gyro": Case(
+        SLALOM, "IMU", rewrite(YawRate=lambda _: 400), (YAW, Fault.IMPLAUSIBLE), DEGRADED
+    ),
     "spiking gyro": Case(
         SLALOM, "IMU", every(10, rewrite(YawRate=lambda rate: rate + 30)), (YAW, Fault.SPIKE), DEGRADED
     ),
@@ -111,13 +115,13 @@ CASES = {
         (STEERING, Fault.SPIKE),
         DEGRADED,
     ),
-    "frozen gyro": Case(SLALOM, "IMU", freeze("YawRate"), (YAW, Fault.FROZEN), FAULT, 0.15),
+    "frozen gyro": Case(SLALOM, "IMU", freeze("YawRate"), (YAW, Fault.FROZEN), DEGRADED, 0.15),
     "frozen imu": Case(
         SLALOM, "IMU", freeze("YawRate", "AccelX", "AccelY"), (YAW, Fault.FROZEN), FAULT, 0.15
     ),
     "frozen accel_y": Case(SLALOM, "IMU", freeze("AccelY"), (AY, Fault.FROZEN), DEGRADED, 0.15),
     "frozen accel_x": Case(BRAKING, "IMU", freeze("AccelX"), (AX, Fault.FROZEN), DEGRADED, 0.35),
-    "frozen steering": Case(SLALOM, "STEERING", freeze("Angle"), (STEERING, Fault.FROZEN), FAULT, 0.5),
+    "frozen steering": Case(SLALOM, "STEERING", freeze("Angle"), (STEERING, Fault.FROZEN), DEGRADED, 0.5),
     "frozen suspension": Case(
         FISHHOOK, "SUSPENSION", freeze("FL"), (Sensor.SUSPENSION_FL, Fault.FROZEN), DEGRADED, 0.45
     ),
@@ -125,13 +129,13 @@ CASES = {
         SLALOM, "IMU", rewrite(YawRate=lambda rate: rate + 15), (YAW, Fault.INCONSISTENT), FAULT
     ),
     "gyro drifts": Case(
-        PULLING_AWAY, "IMU", rewrite(YawRate=slow_drift(10)), (YAW, Fault.INCONSISTENT), FAULT, 0.8
+        PULLING_AWAY, "IMU", rewrite(YawRate=slow_drift(10)), (YAW, Fault.INCONSISTENT), DEGRADED, 0.8
     ),
     "accel_y jumps": Case(
         PULLING_AWAY, "IMU", rewrite(AccelY=lambda accel: accel + 8), (AY, Fault.INCONSISTENT), DEGRADED
     ),
     "steering loses a turn": Case(
-        SLALOM, "STEERING", rewrite(Angle=lambda angle: angle + 360), (STEERING, Fault.SPIKE), FAULT
+        SLALOM, "STEERING", rewrite(Angle=lambda angle: angle + 360), (STEERING, Fault.SPIKE), DEGRADED
     ),
 }
 
@@ -144,7 +148,7 @@ def errors(estimate, clean):
     }
 
 
-QUICK = ("silent imu", "wheel reads zero", "frozen gyro", "frozen steering", "gyro drifts", "accel_y jumps")
+QUICK = ("silent imu", "wheel reads zero", "frozen imu", "frozen steering", "gyro drifts", "accel_y jumps")
 
 
 @pytest.mark.parametrize(
@@ -159,6 +163,7 @@ def test_a_fault_is_named_harms_no_valid_value_and_passes(case):
     assert scene.onset <= named[0] <= scene.onset + case.within
     assert max(estimates[time].status for time in estimates if time >= scene.onset) is case.worst
     assert all(estimates[time].status is not Status.OK for time in named)
+    loses_track = estimates[round(scene.end - 0.1, 2)].sideslip is None
     for time, estimate in estimates.items():
         if time >= named[0]:
             wrong = {
@@ -168,7 +173,9 @@ def test_a_fault_is_named_harms_no_valid_value_and_passes(case):
             }
             assert not wrong, f"at {time} s, {estimate.status.name}"
         if time >= scene.end + RECOVERY:
-            assert (estimate.status, estimate.faults) == (Status.OK, ())
+            assert estimate.faults == ()
+            assert TOLERANCES.keys() - errors(estimate, clean[time]).keys() <= {"sideslip"}
+            assert estimate.status is Status.OK or (loses_track and time < scene.calm + GRIP_PROOF)
 
 
 def test_one_bad_frame_blanks_nothing_yet_shows_in_a_10_hz_status():

@@ -90,9 +90,14 @@ def test_the_journal_tells_the_story_of_a_fault(tmp_path):
     lost = range(2 * MICROS, 3 * MICROS)
     service.rig.play([f for f in slalom.frames() if not (f.can_id == slalom.STEERING and f.time in lost)])
     service.rig.play(repeated(0x40, 1, 1, error=True), at=4)
-    service.run(6)
+    service.run(12)  # to the end of the weave
     story = [message for message in service.events("status") if "starting" not in message]
-    assert story == ["status: ok", "status: fault (steering_wheel_angle silent)", "status: ok"]
+    assert story == [
+        "status: ok",
+        "status: degraded (steering_wheel_angle silent)",
+        "status: degraded",  # until the tires are seen to grip
+        "status: ok",
+    ]
     assert [message.split(":")[1] for message in service.events("bus_off")] == [" can0", " over"]
 
 

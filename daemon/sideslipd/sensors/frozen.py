@@ -90,6 +90,14 @@ class FreezeTest:
             else:
                 self._judge(watch, channel, clues)
         self._last_clues = clues
+        if Sensor.YAW_RATE in self.frozen and Sensor.ACCEL_Y not in self.frozen:
+            self._judge_with_gyro()
+
+    def _judge_with_gyro(self) -> None:
+        """The gyro is accel_y's only witness, so one that stopped with it would never be found."""
+        accel_y, gyro = self._channels.get(Sensor.ACCEL_Y), self._channels[Sensor.YAW_RATE]
+        if accel_y and accel_y.changed <= gyro.changed + accel_y.rhythm.period:
+            self._rule(next(watch for watch in self._watches if accel_y in watch.channels), frozen=True)
 
     def _judge(self, watch: _Watch, channel: Channel, now: Clues) -> None:
         time, last = self._time, self._last_clues
