@@ -12,14 +12,17 @@ _LONG_WORD = re.compile(rf"\S{{{LONGEST_WORD + 1},}}")
 
 def printable(text: str) -> str:
     """One line of bounded length, with its control characters escaped as Python writes them."""
-    text = _shorten(_LONG_WORD.sub(lambda word: _shorten(word[0], LONGEST_WORD), text), LONGEST_LINE)
-    if text.isprintable():
-        return text
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+    words = _LONG_WORD.sub(lambda word: _shorten(word[0], LONGEST_WORD), text)
+    return _escape(_shorten(words, LONGEST_LINE))
 
 
 def printable_lines(text: str) -> str:
     return _shorten("\n".join(map(printable, text.split("\n"))), LONGEST_MESSAGE)
+
+
+def escaped_lines(text: str) -> str:
+    """For a result that may go to a file, where a shortened path or a missing line would spoil it."""
+    return "\n".join(map(_escape, text.split("\n")))
 
 
 def warn(message: str) -> None:
@@ -37,6 +40,12 @@ class PrintableFormatter(logging.Formatter):
 def escape_library_warnings() -> None:
     if logging.lastResort:  # which prints them, where nothing else is set up to
         logging.lastResort.setFormatter(PrintableFormatter())
+
+
+def _escape(text: str) -> str:
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 def _shorten(text: str, limit: int) -> str:

@@ -3,7 +3,7 @@
 import pytest
 import yaml
 
-from sideslipd.check.measures import Verdict
+from sideslipd.check.verdicts import Verdict
 from tests.check.examine import examine, mends_of, pasted, write_table
 from tests.drives import score
 from tests.drives.catalogue import LIMITS, LOGS, SIMULATED, SPOILABLE, _as_table, folder_of

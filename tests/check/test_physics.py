@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sideslipd.check.measures import Verdict
+from sideslipd.check.verdicts import Verdict
 from sideslipd.records import STEP
 from tests.check.examine import VEHICLE, WHEELS, as_table, examine, late, mends_of, town
 from tests.sensors.car import drive, ramp

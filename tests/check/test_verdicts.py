@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from sideslipd.check.measures import Verdict
+from sideslipd.check.verdicts import Verdict
 from tests.check.examine import VEHICLE, examine, late, town
 from tests.drives.catalogue import load
 from tests.reference import ROOT

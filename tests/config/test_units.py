@@ -11,6 +11,7 @@ SPELLINGS = [
     (Sensor.ACCEL_Y, 9.81, "g|G|Unit_ForceOfGravi"),
     (Sensor.SPEED, 0.27777778, "km/h|km^h|KPH|kmh|km / h|kilometer/hour|Unit_KiloMeterPerHour"),
     (Sensor.SPEED, 0.44704, "mph"),
+    (Sensor.SPEED, 0.51444444, "knots|Knot|kt|kts"),
     (Sensor.WHEEL_SPEED_FL, 0.3, "rad/s"),
     (Sensor.WHEEL_SPEED_FL, 0.03141593, "rpm|1/min|U/min"),
     (Sensor.SUSPENSION_FL, 0.001, "mm|Unit_MilliMeter"),

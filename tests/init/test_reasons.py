@@ -5,8 +5,10 @@ import random
 from functools import reduce
 
 import pytest
+import yaml
 
 from sideslipd.bus.decode import Decoder
+from sideslipd.cli.main import main
 from sideslipd.init import companions
 from sideslipd.recordings import read_frames
 from sideslipd.records import WHEEL_SPEEDS, Fault, Sensor
@@ -101,6 +103,16 @@ def test_what_the_log_speaks_against_is_named_with_the_reason(draft, frames, sig
 def test_what_the_dbc_speaks_against_is_named_with_the_reason(draft, old, new, reason):
     _, said = draft(dbc=DBC.replace(old, new, 1))
     assert reason in next(line for line in said.splitlines() if "IMU.YawRate" in line)
+
+
+def test_control_characters_in_a_dbc_do_not_reach_the_terminal(tmp_path, capsys):
+    dbc = tmp_path / "car.dbc"
+    dbc.write_text(DBC.replace('"deg/s"', '"deg/s\x1b[2J"').replace('2 "failure"', '2 "\x1b[2J"'))
+    (tmp_path / "\x9b2J.dbc").symlink_to(dbc)
+    assert main(["init", "--dbc", str(tmp_path / "\x9b2J.dbc")]) == 0
+    printed = capsys.readouterr()
+    assert all(line.isprintable() for line in (printed.out + printed.err).split("\n"))
+    assert yaml.safe_load(printed.out)["bus"]["dbc"].endswith("/\x9b2J.dbc")
 
 
 def test_the_log_readers_warnings_are_passed_on(draft):

@@ -6,9 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sideslipd.config.load import load_config
+from sideslipd.errors import InputError
+from sideslipd.recordings import open_source
 from sideslipd.recordings.input_file import Warnings
 from sideslipd.recordings.time_order import in_time_order
 from tests.recordings.slalom import FRAMES, TEXT, candump, config_with, replayed, run_replay, write
+from tests.reference import ROOT
 
 YEAR = 365 * 86_400 * 10**6
 HALF = len(FRAMES) // 2
@@ -67,6 +71,12 @@ def test_a_log_without_the_sensors_is_told_what_it_holds(tmp_path, capsys, text,
     message = capsys.readouterr().err
     assert "needed on can0: 0x0A0 0x0B0 0x0C0" in message
     assert f"held on {held}" in message
+
+
+def test_the_j1939_messages_that_a_log_lacks_are_listed_by_pgn(tmp_path):
+    config = load_config(ROOT / "deploy" / "cars" / "j1939-truck.yaml")
+    with pytest.raises(InputError, match="needed on can0: PGN 0xF009 PGN 0xFEBF\n"):
+        open_source(write(tmp_path / "a.log", TEXT), config)
 
 
 def test_rows_go_on_while_only_other_nodes_talk(tmp_path, clean):

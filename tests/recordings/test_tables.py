@@ -9,8 +9,9 @@ import pytest
 from sideslipd.config.load import load_config
 from sideslipd.errors import SideslipdError
 from sideslipd.recordings import open_source
-from sideslipd.records import Fault, Sensor
+from sideslipd.records import WHEELS, Fault, Sensor
 from tests.recordings.slalom import CONFIG, VEHICLE, replayed, write
+from tests.reference import DRIVES
 
 HEADER = "time,yaw_rate,accel_y,road_wheel_angle,speed\n"
 ROWS = "0.00,0.1,2.0,0.015,20.5\n0.02,-0.2,-4.0,-0.03,20.25\n"
@@ -143,6 +144,20 @@ def test_assumptions_about_a_mapping_are_said_aloud(read):
 
 def test_a_config_for_frames_also_takes_a_table_in_si_units(read):
     assert read(CLEAN, config=CONFIG) == EXPECTED
+
+
+def test_a_sensors_own_column_is_not_taken_for_a_frames_signal_that_is_spelt_alike(read):
+    springs = {f"suspension_{wheel}": 0.01 for wheel in WHEELS}
+    table = HEADER.replace("\n", f",{','.join(springs)}\n") + ROWS.replace("\n", ",0.01" * 4 + "\n")
+    rows = read(table, config=DRIVES / "sim_fishhook" / "car.yaml")  # which has SUSPENSION.FL
+    assert rows == [(time, row | springs) for time, row in EXPECTED]
+
+
+def test_a_column_that_is_the_references_is_not_called_unused(read):
+    sensors = "  {yaw_rate: yaw_rate, accel_y: accel_y, road_wheel_angle: road_wheel_angle, speed: speed}"
+    table = CLEAN.replace("speed\n", "speed,roll_rate\n").replace("5\n", "5,0\n")
+    assert read(table, sensors + "\nreference: {roll_rate: roll_rate}") == EXPECTED
+    assert read.warnings == ""
 
 
 REFUSED = {

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 
 from sideslipd.errors import InputError
 from sideslipd.recordings import read_frames
+from sideslipd.recordings.formats.candump import format_line
 from sideslipd.records import Frame
-from sideslipd.service.recorder import BACKLOG, BATCH, Recorder, candump_line
+from sideslipd.service.recorder import BACKLOG, BATCH, Recorder
 
 
 def frames_of(highest_id, data, **flags):
@@ -45,7 +46,7 @@ def record(path, frames, size_limit=10**6, state=None):
 @given(st.lists(FRAMES, min_size=1, max_size=5))
 def test_every_kind_of_frame_reads_back_as_it_was(tmp_path_factory, frames):
     path = tmp_path_factory.getbasetemp() / "kinds.log"
-    path.write_text("".join(map(candump_line, frames)))
+    path.write_text("".join(map(format_line, frames)))
     assert list(read_frames(path)) == frames
 
 
@@ -82,7 +83,7 @@ def test_a_disk_that_hangs_costs_a_gap_in_the_record_and_never_blocks(tmp_path, 
         recorder.add(numbered(BATCH))
     assert "too slow" in caplog.text
     with path.open("rb") as pipe:
-        assert len(pipe.read(BACKLOG * len("".join(map(candump_line, numbered(BATCH)))))) > 10**6
+        assert len(pipe.read(BACKLOG * len("".join(map(format_line, numbered(BATCH)))))) > 10**6
         recorder.close()
 
 

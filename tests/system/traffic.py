@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import can
 
+from sideslipd.recordings.formats.candump import format_line
 from sideslipd.records import MICROS, Frame
-from sideslipd.service.recorder import candump_line
 from tests.reference import DRIVES
 from tests.service import slalom
 
@@ -17,7 +17,7 @@ RECORD = "/var/lib/sideslipd/drive.log"
 def write_log(guest, name, frames, channel="vcan0"):
     """Frames that are on can0 move to `channel`."""
     moved = (frame._replace(channel=channel) if frame.channel == "can0" else frame for frame in frames)
-    (guest.files / name).write_text("".join(map(candump_line, moved)))
+    (guest.files / name).write_text("".join(map(format_line, moved)))
 
 
 def write_config(guest, name, channel="vcan0", **sections):

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from sideslipd.bus import j1939
 from sideslipd.bus.fault_codes import SOUND
+from sideslipd.bus.frame_format import FD_LENGTHS
 from sideslipd.bus.freshness import RollingCounter
 from sideslipd.bus.link.filters import Wanted
 from sideslipd.bus.mapping import InputMessage, Resolver, Source
@@ -17,8 +18,6 @@ from sideslipd.bus.signals import Field
 from sideslipd.config.load import require_sensors
 from sideslipd.config.schema import Config
 from sideslipd.records import Fault, Frame, Reading, Sensor
-
-FD_LENGTHS = (*range(9), 12, 16, 20, 24, 32, 48, 64)
 
 _T = TypeVar("_T")
 

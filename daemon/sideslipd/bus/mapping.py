@@ -11,12 +11,11 @@ from sideslipd.bus import j1939, signals
 from sideslipd.bus.checksums import KINDS, KINDS_WITH_DATA_ID, Layout, Syndrome
 from sideslipd.bus.dbc import Database, Definition, flaw_error
 from sideslipd.bus.fault_codes import can_have
+from sideslipd.bus.frame_format import CLASSIC_LENGTH
 from sideslipd.config.schema import Config
 from sideslipd.config.units import si_factor
 from sideslipd.config.values import suggest
 from sideslipd.records import Sensor
-
-CLASSIC_LENGTH = 8  # bytes
 
 _T = TypeVar("_T")
 

@@ -11,13 +11,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from sideslipd.bus.frame_format import LAST_STANDARD_ID
 from sideslipd.config.schema import OutputConfig
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.errors import ConfigError
 from sideslipd.records import GRAVITY, Estimate, Learning
 
 DEFAULT_BASE_ID = OutputConfig().base_id
-LAST_STANDARD_ID = 0x7FF
 RATES = (100, 50, 25, 20, 10, 5, 4, 2, 1, 0)  # Hz: a whole number of ticks apart, and alike in every second
 ROUGHNESS_CLASSES = "ABCDEFGH"
 NO_SENSOR = 30  # `faulty_sensor` when none is at fault

@@ -6,9 +6,9 @@ from sideslipd.check.drive import Drive
 from sideslipd.check.findings import LEVEL_ROAD, PUSHES, TURNS, Mend
 from sideslipd.check.fitting import fit
 from sideslipd.check.judging import judge_lag, judge_offset, judge_scale, judge_sign
-from sideslipd.check.measures import ACCEL_OFFSET, LATERAL_LAG, LONGITUDINAL_LAG, UNKNOWN, Measure, Verdict
 from sideslipd.check.models import AXES, GENTLE, Models
 from sideslipd.check.series import Series, only, rate, typical, weighted_mean
+from sideslipd.check.verdicts import ACCEL_OFFSET, LATERAL_LAG, LONGITUDINAL_LAG, UNKNOWN, Measure, Verdict
 from sideslipd.records import Sensor
 
 SLIP_LEAD = 1 / 300  # s for each m/s, give or take as much: a wheel's slip changes its speed before the car's

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from sideslipd.check.measures import Verdict
+from sideslipd.check.verdicts import Verdict
 from sideslipd.records import Sensor
 
 # What a drive needs, for a test that it left unjudged.

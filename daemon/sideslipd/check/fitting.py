@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sideslipd.check.measures import UNKNOWN, Measure
 from sideslipd.check.series import LEAST_TIME, PERIOD, Series, mean_over, only, rate, shift
+from sideslipd.check.verdicts import UNKNOWN, Measure
 
 TREND = 6.0  # s: what is slower is grade, bank, bias or unequal tires
 MEMORY = 0.4  # s within which errors are alike, and count as one

@@ -2,7 +2,7 @@
 
 from sideslipd.bus.output_dbc import needed_force_scale
 from sideslipd.check.findings import Report
-from sideslipd.check.measures import Verdict
+from sideslipd.check.verdicts import Verdict
 from sideslipd.config.schema import Config
 
 LARGEST_SCALE = 16  # that a config takes

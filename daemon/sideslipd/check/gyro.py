@@ -8,9 +8,9 @@ from sideslipd.check.drive import Drive
 from sideslipd.check.findings import STANDSTILL, TURNS
 from sideslipd.check.fitting import fit
 from sideslipd.check.judging import judge_lag, judge_offset, judge_sign
-from sideslipd.check.measures import LAG, UNKNOWN, YAW_OFFSET, Measure, Verdict, surest
 from sideslipd.check.models import AXLES, Models, steering_per_yaw_rate
 from sideslipd.check.series import Series, only, typical
+from sideslipd.check.verdicts import LAG, UNKNOWN, YAW_OFFSET, Measure, Verdict, surest
 from sideslipd.records import Sensor
 
 AXLE_VOTES = 1.5  # for one of any other sensor's, since a sign is more often wrong than a wheel's name

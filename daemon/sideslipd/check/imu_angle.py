@@ -5,8 +5,8 @@ import math
 from sideslipd.check.drive import Drive
 from sideslipd.check.findings import PUSHES, TURNS
 from sideslipd.check.fitting import Fit, fit
-from sideslipd.check.measures import ANGLE, SURE, UNKNOWN, Measure, Verdict, combine, surest
 from sideslipd.check.models import AXES, Models, axis_angle
+from sideslipd.check.verdicts import ANGLE, SURE, UNKNOWN, Measure, Verdict, combine, surest
 from sideslipd.records import Sensor
 
 ANGLE_FLOOR = math.radians(2.5)  # of doubt, since sideslip turns the path against the body

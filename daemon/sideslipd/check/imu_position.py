@@ -3,8 +3,8 @@
 from sideslipd.check.drive import Drive
 from sideslipd.check.findings import TURNS
 from sideslipd.check.fitting import fit
-from sideslipd.check.measures import POSITION, UNKNOWN, Measure, Verdict, combine
 from sideslipd.check.models import AXES, Models
+from sideslipd.check.verdicts import POSITION, UNKNOWN, Measure, Verdict, combine
 
 SEARCH = 2.0  # m: each coordinate's standard deviation before the drive is seen
 SAME_FILTER = 0.012  # s: the standard deviation of the lag between one unit's signals

@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 
 from sideslipd.check.drive import Drive
-from sideslipd.check.measures import SCALE, Limits, Measure, Verdict
+from sideslipd.check.verdicts import SCALE, Limits, Measure, Verdict
 from sideslipd.config.units import QUANTITIES, Quantity
 from sideslipd.records import GRAVITY, Sensor
 

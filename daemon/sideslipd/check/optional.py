@@ -9,8 +9,8 @@ from sideslipd.check.drive import Drive
 from sideslipd.check.findings import PUSHES, TURNS
 from sideslipd.check.fitting import Model, fit
 from sideslipd.check.judging import judge_scale, judge_sign
-from sideslipd.check.measures import UNKNOWN, Measure, Verdict
 from sideslipd.check.series import Series, only, rate, typical
+from sideslipd.check.verdicts import UNKNOWN, Measure, Verdict
 from sideslipd.records import GRAVITY, SUSPENSIONS, WHEEL_TORQUES, Sensor
 
 SWAY_ERROR = 0.3  # m/s², or m/s³: what the road does to the body, as the acceleration that would do as much

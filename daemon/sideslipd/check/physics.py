@@ -9,13 +9,13 @@ from sideslipd.check.fitting import fit
 from sideslipd.check.gyro import check_gyro, check_sides
 from sideslipd.check.imu_angle import check_angle
 from sideslipd.check.imu_position import check_position
-from sideslipd.check.measures import Verdict
 from sideslipd.check.models import AXES, Models
 from sideslipd.check.optional import check_optional
 from sideslipd.check.scales import check_scales
 from sideslipd.check.series import Series, typical
+from sideslipd.check.speeds import check_gear, check_speed_sign, check_wheels
 from sideslipd.check.steering import check_steering, name_zero
-from sideslipd.check.wheels import check_gear, check_speed_sign, check_wheels
+from sideslipd.check.verdicts import Verdict
 from sideslipd.records import Sensor
 
 MOST_PASSES = 6

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 
 from sideslipd.check.findings import Report
-from sideslipd.check.measures import Verdict
 from sideslipd.check.recording import Recording, Track
+from sideslipd.check.verdicts import Verdict
 from sideslipd.config.units import QUANTITIES, Quantity
 from sideslipd.records import Sensor
 

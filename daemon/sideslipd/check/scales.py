@@ -13,9 +13,9 @@ from sideslipd.check.drive import Drive
 from sideslipd.check.findings import PUSHES, TURNS
 from sideslipd.check.fitting import Fit, fit
 from sideslipd.check.judging import judge_scale, known_gain
-from sideslipd.check.measures import SCALE, SURE, UNKNOWN, Measure, Verdict, surest
 from sideslipd.check.models import AXES, AXLES, Models
 from sideslipd.check.series import only, typical
+from sideslipd.check.verdicts import SCALE, SURE, UNKNOWN, Measure, Verdict, surest
 from sideslipd.records import GRAVITY, Sensor
 from sideslipd.sensors.limits import LIMITS
 

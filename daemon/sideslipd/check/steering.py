@@ -9,9 +9,9 @@ from sideslipd.check.findings import TURNS
 from sideslipd.check.fitting import fit
 from sideslipd.check.gyro import gyro_offset
 from sideslipd.check.judging import judge_lag, judge_scale, judge_sign
-from sideslipd.check.measures import LAG, SCALE, Measure, Verdict
 from sideslipd.check.models import Models, steering_per_yaw_rate
 from sideslipd.check.series import only, typical
+from sideslipd.check.verdicts import LAG, SCALE, Measure, Verdict
 from sideslipd.records import Sensor
 from sideslipd.sensors.clues import STOPPED
 

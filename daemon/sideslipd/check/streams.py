@@ -1,8 +1,8 @@
 """Tests of each sensor by itself: does it come, often enough and intact?"""
 
 from sideslipd.check.findings import Report
-from sideslipd.check.measures import Verdict
 from sideslipd.check.recording import Recording, Track
+from sideslipd.check.verdicts import Verdict
 from sideslipd.records import Fault, Sensor
 
 SLOW_RATE = 19.0  # Hz

@@ -10,12 +10,12 @@ from sideslipd.bus.python_can import import_can_without_mf4
 from sideslipd.check.drive import Drive
 from sideslipd.check.findings import Report
 from sideslipd.check.frames import check_force_scale
-from sideslipd.check.measures import Verdict
 from sideslipd.check.mending import Changes, Mappings, bus_mappings, changes_of, config_lines
 from sideslipd.check.physics import check_physics
 from sideslipd.check.printing import finding_lines, stream_lines, summary_lines
 from sideslipd.check.recording import LONGEST_DRIVE, Recording
 from sideslipd.check.streams import check_streams
+from sideslipd.check.verdicts import Verdict
 from sideslipd.check.writing import require_writable, write_changes
 from sideslipd.config.load import load_config
 from sideslipd.config.schema import Config

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from sideslipd.bus.python_can import import_can_without_mf4
 from sideslipd.recordings import CanLog
+from sideslipd.terminal import escaped_lines, printable, warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +28,7 @@ def execute(arguments: argparse.Namespace) -> int:
     import_can_without_mf4()  # before cantools does
     from sideslipd.bus.dbc import Database
     from sideslipd.init.draft import draft_config
-    from sideslipd.init.writing import render, shortfalls
+    from sideslipd.init.rendering import render, shortfalls
 
     database = Database(arguments.dbc)
     log = CanLog(arguments.log) if arguments.log else None
@@ -35,11 +36,11 @@ def execute(arguments: argparse.Namespace) -> int:
         draft = draft_config(database, log.frames() if log else None)
     finally:  # They may be why nothing was found.
         for warning in log.warnings if log else ():
-            print(warning, file=sys.stderr)
-    print(render(draft, _path_for_draft(arguments.dbc)), end="")
+            warn(warning)
+    print(escaped_lines(render(draft, _path_for_draft(arguments.dbc))), end="")
     # The draft usually goes to a file, so what the user must know is said here too.
     for remark in filter(None, (database.note, *shortfalls(draft))):
-        print(remark, file=sys.stderr)
+        print(printable(remark), file=sys.stderr)
     return 0
 
 

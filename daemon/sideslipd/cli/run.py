@@ -5,12 +5,16 @@ import signal
 import sys
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sideslipd.bus.python_can import import_can_without_mf4
 from sideslipd.clock import Clock
 from sideslipd.errors import InputError, SideslipdError
 from sideslipd.service.journal import Journal, default_destination
 from sideslipd.service.supervisor import Supervisor
+
+if TYPE_CHECKING:
+    from sideslipd.service.recorder import Recorder
 
 RECORD_SIZE = 500  # MB: about three hours
 SMALLEST_RECORD_SIZE = 1
@@ -39,7 +43,6 @@ def execute(arguments: argparse.Namespace) -> int:
     import_can_without_mf4()  # before the imports that would bring in all of it
     from sideslipd.service.daemon import Daemon
     from sideslipd.service.loop import Loop
-    from sideslipd.service.recorder import Recorder
     from sideslipd.service.setup import load_setup
 
     if arguments.record_size < SMALLEST_RECORD_SIZE:
@@ -57,7 +60,7 @@ def execute(arguments: argparse.Namespace) -> int:
                 clock,
                 journal,
                 supervisor,
-                Recorder(arguments.record, arguments.record_size * 10**6) if arguments.record else None,
+                _recorder(arguments.record, arguments.record_size) if arguments.record else None,
             )
         except SideslipdError as error:
             supervisor.refused(str(error))
@@ -69,3 +72,9 @@ def execute(arguments: argparse.Namespace) -> int:
             daemon.request_reload()
         daemon.run()
     return 0
+
+
+def _recorder(path: Path, megabytes: int) -> "Recorder":
+    from sideslipd.service.recorder import Recorder  # which brings in the readers of recordings
+
+    return Recorder(path, megabytes * 10**6)

@@ -56,6 +56,7 @@ _UNITS = (
     (f"{_METRES}{_PER_SECOND}|mps", Quantity.SPEED, 1.0),
     (f"(km|kilo{_METRES})/?(h|hr|hour)|kph|kmph|kmh-1", Quantity.SPEED, 1 / 3.6),
     ("mph|(mi|miles?)/(h|hr|hour)", Quantity.SPEED, 0.44704),
+    ("knots?|kts?", Quantity.SPEED, 1852 / 3600),  # not "kn", which is also a force
     (_METRES, Quantity.LENGTH, 1.0),
     (f"cm|centi{_METRES}", Quantity.LENGTH, 0.01),
     (f"mm|milli{_METRES}", Quantity.LENGTH, 0.001),

@@ -1,8 +1,9 @@
 """Decides which of a log's channels stand for the config's, and explains a log that does not fit."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 
+from sideslipd.bus import j1939
 from sideslipd.config.schema import Config
 from sideslipd.errors import InputError
 from sideslipd.recordings.can_log import CanLog
@@ -60,6 +61,16 @@ def _no_sensor_frames(log: CanLog, needs: Needs, config: Config) -> InputError:
     return InputError("\n".join([f"{log.name} has none of the sensors' frames.", *needed, *holds, fix]))
 
 
-def _ids(keys: Iterable[FrameKey]) -> str:
-    names = [f"0x{can_id:0{8 if extended else 3}X}" for can_id, extended in sorted(keys)]
+def _ids(keys: Collection[FrameKey]) -> str:
+    names = list(dict.fromkeys(_name(key, keys) for key in sorted(keys)))
     return " ".join(names[:LISTED_IDS]) + (f" and {len(names) - LISTED_IDS} more" * (len(names) > LISTED_IDS))
+
+
+def _name(key: FrameKey, among: Collection[FrameKey]) -> str:
+    """A J1939 message is wanted at every priority, and mostly from every sender: thousands of IDs."""
+    can_id, extended = key
+    at_each_priority = j1939.matching_ids(can_id, j1939.ONE_SENDER)
+    if not (extended and all((other, True) in among for other in at_each_priority)):
+        return f"0x{can_id:0{8 if extended else 3}X}"
+    any_sender = (can_id ^ 1, True) in among
+    return f"PGN 0x{j1939.pgn(can_id):04X}" + ("" if any_sender else f" from 0x{j1939.source(can_id):02X}")

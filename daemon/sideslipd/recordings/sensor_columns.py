@@ -15,6 +15,7 @@ from sideslipd.recordings.time_order import Event
 from sideslipd.records import Fault, Reading, Sensor
 
 LISTED_COLUMNS = 40
+_SENSOR_KEYS = frozenset(sensor.key for sensor in Sensor)
 
 Conditions = list[tuple[int, frozenset[float]]]  # a cell's place in the row, and the values that meet it
 
@@ -32,7 +33,7 @@ class _Column(NamedTuple):
 
 
 def expected_columns(config: Config) -> set[str]:
-    return _mapped_keys(config) | {sensor.key for sensor in Sensor}
+    return _mapped_keys(config) | _SENSOR_KEYS
 
 
 def _mapped_keys(config: Config) -> set[str]:
@@ -92,20 +93,28 @@ class SensorColumns:
     def _mappings(self) -> Mapping[Sensor, SensorConfig]:
         keys, given, mapped = self._table.keys, self._config.sensors, _mapped_keys(self._config)
         named = {sensor: SensorConfig((Term(sensor.key),)) for sensor in Sensor if sensor.key in keys}
-        if self._config.bus.dbc and mapped.isdisjoint(
-            [*keys, *map(column_key, self._table.aliases)]
-        ):  # The mapping is for the car's frames.
+        if self._config.bus.dbc and not self._has_a_mapped_signal():  # The mapping is for the car's frames.
             return named
         others = {
             sensor: m for sensor, m in named.items() if sensor not in given and sensor.key not in mapped
         }
         if missing_sensors(given):
             return {**others, **given}
+        channels = self._config.reference.channels.values()
+        compared = {column_key(term.signal) for channel in channels for term in channel.terms}
         for sensor in others:  # A whole mapping leaves a sensor out on purpose, or by mistake.
-            self._table.warnings.add(
-                f"the column {sensor.key} is not used, because `sensors:` does not name it"
-            )
+            if sensor.key not in compared:
+                self._table.warnings.add(
+                    f"the column {sensor.key} is not used, because `sensors:` does not name it"
+                )
         return given
+
+    def _has_a_mapped_signal(self) -> bool:
+        """The column `suspension_fl` is a sensor's own, though `SUSPENSION.FL` has the same key."""
+        table = self._table
+        keys = {*table.keys, *map(column_key, table.aliases)} - _SENSOR_KEYS
+        signals = (term.signal for mapping in self._config.sensors.values() for term in mapping.terms)
+        return any(signal in table.names or column_key(signal) in keys for signal in signals)
 
     def _compile(self, sensor: Sensor, mapping: SensorConfig) -> _Column:
         key = f"sensors.{sensor.key}"

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.records import WHEEL_SPEEDS, Fault, Sensor
-from sideslipd.sensors.calibration import CalibrationTest
+from sideslipd.sensors.axes_and_scales import CalibrationTest
 from sideslipd.sensors.channel import SPEEDS, Break, Channel
 from sideslipd.sensors.clues import ClueFinder
 from sideslipd.sensors.consistency import ConsistencyTest

@@ -4,6 +4,7 @@ import gc
 import logging
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TYPE_CHECKING
 
 from sideslipd import __version__
 from sideslipd.bus.link.drivers import choose_driver
@@ -13,11 +14,13 @@ from sideslipd.service.journal import Journal, event
 from sideslipd.service.loop import Loop
 from sideslipd.service.narrator import Narrator
 from sideslipd.service.neighbour import Stance
-from sideslipd.service.recorder import Recorder
 from sideslipd.service.setup import Setup
 from sideslipd.service.state import StateStore, car_fingerprint, format_state
 from sideslipd.service.supervisor import Supervisor
 from sideslipd.service.worker import Worker, leave_real_time, outrank_workers
+
+if TYPE_CHECKING:
+    from sideslipd.service.recorder import Recorder
 
 SAVE_PERIOD = 60_000_000  # µs: the most learning that a power cut can cost
 DISK_BACKLOG = 8  # jobs
@@ -31,7 +34,7 @@ class Daemon:
         clock: Clock,
         journal: Journal,
         supervisor: Supervisor,
-        recorder: Recorder | None,
+        recorder: "Recorder | None",
     ) -> None:
         self._load_setup = load_setup
         self._journal = journal

@@ -12,9 +12,9 @@ from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
-from sideslipd.bus.link.socketcan import ERROR_FLAG
 from sideslipd.errors import InputError
-from sideslipd.records import MICROS, Frame
+from sideslipd.recordings.formats.candump import format_line
+from sideslipd.records import Frame
 from sideslipd.service.journal import event
 from sideslipd.service.worker import Worker
 
@@ -46,7 +46,7 @@ class Recorder:
 
     def add(self, frames: Iterable[Frame]) -> None:
         # Formatted here, a little each tick. The worker would hold the interpreter's lock for too long.
-        self._lines += map(candump_line, frames)
+        self._lines += map(format_line, frames)
         if len(self._lines) >= BATCH:
             self.flush()
 
@@ -105,13 +105,3 @@ class Recorder:
 
     def _piece(self, age: int, suffix: str) -> Path:
         return self._path.with_suffix(f".{age}{suffix}" if age else suffix)
-
-
-def candump_line(frame: Frame) -> str:
-    seconds, micros = divmod(frame.time, MICROS)
-    digits = 8 if frame.extended or frame.error else 3
-    payload = "R" if frame.remote else frame.data.hex().upper()
-    return (
-        f"({seconds:010}.{micros:06}) {frame.channel} {frame.can_id | ERROR_FLAG * frame.error:0{digits}X}#"
-        f"{'#0' if frame.fd else ''}{payload}\n"
-    )

@@ -9,10 +9,9 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-MAX_STANDARD_ID = 0x7FF
-MAX_EXTENDED_ID = 0x1FFF_FFFF
-EXTENDED_FLAG = 0x8000_0000
-MAX_LENGTH = 64  # bytes in a CAN FD frame
+from sideslipd.bus.frame_format import EXTENDED_FLAG, FD_LENGTHS, ID_MASK, LAST_STANDARD_ID
+
+MAX_LENGTH = FD_LENGTHS[-1]  # bytes
 MAX_MULTIPLEXER_VALUES = 4096  # for one signal: cantools lists each of them
 MAX_SIGNALS = 4096  # in one message: cantools takes a time in the square of the multiplexed ones
 MAX_ON_ONE_ID = 64  # messages: each value table of that ID is looked for in them all
@@ -147,7 +146,7 @@ class Scan:
         if message.name == "VECTOR__INDEPENDENT_SIG_MSG":  # CANdb++ parks unused signals here
             message.length = MAX_LENGTH
             return
-        if can_id > MAX_EXTENDED_ID:
+        if can_id > ID_MASK:
             message.flaw = self._flaw(f"its ID {number} has more than 29 bits")
         elif message.length > MAX_LENGTH:
             message.flaw = self._flaw(f"its {message.length} bytes do not fit in one frame")
@@ -226,4 +225,4 @@ def _limits(text: str) -> str:
 
 def _identifier(number: int) -> tuple[int, bool]:
     """An ID too large for 11 bits is extended, whether or not it carries the flag."""
-    return number & ~EXTENDED_FLAG, number > MAX_STANDARD_ID
+    return number & ~EXTENDED_FLAG, number > LAST_STANDARD_ID

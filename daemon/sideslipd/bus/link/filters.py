@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-ID_MASK = 0x1FFFFFFF
+from sideslipd.bus.frame_format import ID_MASK
 
 # (ID, extended) for one ID, or (ID, mask, extended) for all that agree with it in the mask's bits.
 Wanted = tuple[int, bool] | tuple[int, int, bool]

@@ -9,7 +9,8 @@ import socket
 import struct
 from collections.abc import Collection
 
-from sideslipd.bus.link.filters import ID_MASK, Filter
+from sideslipd.bus.frame_format import ERROR_FLAG, EXTENDED_FLAG, ID_MASK, REMOTE_FLAG
+from sideslipd.bus.link.filters import Filter
 from sideslipd.bus.link.ports import MAX_FRAMES_PER_DRAIN, PortError
 from sideslipd.errors import SideslipdError
 from sideslipd.records import MICROS, Frame, LinkFault
@@ -20,7 +21,6 @@ RECEIVE_BUFFER = 200_000  # bytes, just under the usual net.core.rmem_max: about
 SEND_BUFFER = 4608  # bytes
 
 # From linux/can.h, linux/can/error.h and asm-generic/socket.h.
-EXTENDED_FLAG, REMOTE_FLAG, ERROR_FLAG = 0x80000000, 0x40000000, 0x20000000
 ERROR_LOST_ARBITRATION = 0x02
 CAN_RAW_ERR_FILTER = 2
 SO_TIMESTAMP, SO_MEMINFO = 29, 55

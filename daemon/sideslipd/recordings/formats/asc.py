@@ -8,14 +8,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import IO
 
-from sideslipd.recordings.formats.common import (
-    CLASSIC_BYTES,
-    LINE_ERRORS,
-    Wanted,
-    channel_number,
-    numbered_channel,
-    payload,
-)
+from sideslipd.bus.frame_format import CLASSIC_LENGTH
+from sideslipd.recordings.formats.common import LINE_ERRORS, Wanted, channel_number, numbered_channel, payload
 from sideslipd.recordings.input_file import InputFile
 from sideslipd.records import MICROS, Frame
 
@@ -81,7 +75,7 @@ def write(frames: Iterable[Frame], file: IO[bytes]) -> None:
 def _asc_classic_frame(time: int, fields: list[str], base: int) -> Frame:
     channel, identifier, _, kind, *rest = fields
     remote = kind.lower() == "r"
-    data = b"" if remote else payload(rest[1:], min(int(rest[0], base), CLASSIC_BYTES), base)
+    data = b"" if remote else payload(rest[1:], min(int(rest[0], base), CLASSIC_LENGTH), base)
     if "ID" in rest:  # `ID = 256`, in decimal. It goes first, since a name such as EBC2 looks like a number.
         identifier, base = rest[rest.index("ID") + 2], 10
     return _asc_frame(time, channel, identifier, base, data, False, remote)

@@ -9,12 +9,11 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from typing import IO
 
+from sideslipd.bus.frame_format import ERROR_FLAG, ID_MASK
 from sideslipd.errors import InputError
-from sideslipd.recordings.formats.common import ID_MASK, Wanted
+from sideslipd.recordings.formats.common import Wanted
 from sideslipd.recordings.input_file import InputFile
 from sideslipd.records import MICROS, Frame
-
-ERROR_FLAG = 0x2000_0000
 
 _ID = r"([\dA-F]{3}|[\dA-F]{8})"
 _USUAL_LINE = rf"\((\d+)\.(\d\d)(\d{{4}})\) +(\S+) {_ID}#([\dA-F]{{0,16}})(?: [RT])?\n"

@@ -6,10 +6,7 @@ from collections.abc import Collection
 
 FORMATS = "candump, ASC, BLF, TRC, MF4, and CSV with a time, an ID and the data's bytes"
 MF4_MAGICS = (b"MDF     ", b"UnFinMF ")  # a logger that loses power leaves the second
-CLASSIC_BYTES = 8
 LINE_ERRORS = (ValueError, LookupError, ArithmeticError)
-FD_LENGTHS = (*range(9), 12, 16, 20, 24, 32, 48, 64)  # by length code
-ID_MASK = 0x1FFF_FFFF
 DELIMITERS = ",;\t| "
 
 FrameKey = tuple[int, bool]  # the ID, and whether it is extended

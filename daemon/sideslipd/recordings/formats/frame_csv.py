@@ -11,24 +11,15 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 
+from sideslipd.bus.frame_format import CLASSIC_LENGTH, FD_LENGTHS, ID_MASK, LAST_STANDARD_ID
 from sideslipd.recordings import time_column
-from sideslipd.recordings.formats.common import (
-    CLASSIC_BYTES,
-    DELIMITERS,
-    FD_LENGTHS,
-    ID_MASK,
-    LINE_ERRORS,
-    Wanted,
-    numbered_channel,
-    split_cells,
-)
+from sideslipd.recordings.formats.common import DELIMITERS, LINE_ERRORS, Wanted, numbered_channel, split_cells
 from sideslipd.recordings.input_file import InputFile
 from sideslipd.recordings.stamps import FASTEST_FRAMES, SLOWEST
 from sideslipd.recordings.table import column_key, unit_in_name
 from sideslipd.records import MICROS, Frame
 
 SURVEYED_ROWS = 2000
-LARGEST_STANDARD_ID = 0x7FF
 USUAL_PERIODS = (4000, 40_000)  # µs, of the busiest message on a car's bus
 TIME_UNITS = {MICROS: "s", 1000: "ms", 1: "µs", 0.001: "ns"}
 PYTHON_CAN_KEYS = {"timestamp", "arbitrationid", "extended", "remote", "error", "dlc", "data"}
@@ -119,9 +110,9 @@ class _Dialect:
         data = b"" if remote else self._data(cells)
         bus = cell(cells, "bus") or cell(cells, "channel") or str(self._first_channel)
         channel = numbered_channel(int(bus) - self._first_channel) if bus.isdecimal() else bus
-        extended = extended or (can_id > LARGEST_STANDARD_ID and not error)
+        extended = extended or (can_id > LAST_STANDARD_ID and not error)
         return Frame(
-            time, channel, can_id & ID_MASK, data, extended, fd or len(data) > CLASSIC_BYTES, remote, error
+            time, channel, can_id & ID_MASK, data, extended, fd or len(data) > CLASSIC_LENGTH, remote, error
         )
 
     def _data(self, cells: Cells) -> bytes:
@@ -137,8 +128,8 @@ class _Dialect:
             return data
         text = header.cell(cells, "length")
         length = int(text, 10 if text.isdecimal() else 16)
-        if CLASSIC_BYTES < length < len(FD_LENGTHS) and length != len(data):  # a length code
-            length = FD_LENGTHS[length] if len(data) > CLASSIC_BYTES else CLASSIC_BYTES
+        if CLASSIC_LENGTH < length < len(FD_LENGTHS) and length != len(data):  # a length code
+            length = FD_LENGTHS[length] if len(data) > CLASSIC_LENGTH else CLASSIC_LENGTH
         if len(data) < length:
             raise ValueError("the payload is cut short")
         return data[:length]

@@ -7,15 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import IO
 
-from sideslipd.recordings.formats.common import (
-    CLASSIC_BYTES,
-    FD_LENGTHS,
-    LINE_ERRORS,
-    Wanted,
-    channel_number,
-    numbered_channel,
-    payload,
-)
+from sideslipd.bus.frame_format import CLASSIC_LENGTH, FD_LENGTHS
+from sideslipd.recordings.formats.common import LINE_ERRORS, Wanted, channel_number, numbered_channel, payload
 from sideslipd.recordings.input_file import InputFile, format_suffix
 from sideslipd.recordings.time_column import DAY
 from sideslipd.records import Frame
@@ -73,7 +66,7 @@ def _frame(start: int, row: dict[str, str], data: list[str]) -> Frame:
         start + round(float(row["O"].replace(",", ".")) * 1000),
         numbered_channel(int(row.get("B", 1)) - 1),
         int(row["I"], 16),
-        b"" if remote else payload(data, length if fd else min(length, CLASSIC_BYTES), 16),
+        b"" if remote else payload(data, length if fd else min(length, CLASSIC_LENGTH), 16),
         extended=len(row["I"]) > 4,
         fd=fd,
         remote=remote,

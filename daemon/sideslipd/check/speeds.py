@@ -7,8 +7,8 @@ import numpy as np
 from sideslipd.check.drive import Drive
 from sideslipd.check.findings import DRIVING
 from sideslipd.check.judging import judge_scale, judge_sign
-from sideslipd.check.measures import WHEEL_SCALE, Measure, Verdict
 from sideslipd.check.series import only, typical
+from sideslipd.check.verdicts import WHEEL_SCALE, Measure, Verdict
 from sideslipd.records import Sensor
 from sideslipd.sensors.clues import FASTEST_REVERSE, MOVING
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sideslipd.bus.checksums import VW_DATA_IDS
 from sideslipd.bus.dbc import Definition
-from sideslipd.bus.mapping import CLASSIC_LENGTH
+from sideslipd.bus.frame_format import CLASSIC_LENGTH
 from sideslipd.config.units import Quantity, parse_unit
 from sideslipd.init import companions
 from sideslipd.init.companions import Flag
