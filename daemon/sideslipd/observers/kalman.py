@@ -3,12 +3,12 @@
 A model hands over each function of the state as its value and its derivatives that are not zero.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+import math
+import operator
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-
-from sideslipd.observers.maths import Array
 
 Slopes = dict[int, float]  # the derivative by each state
 Linearised = tuple[float, Slopes]
@@ -30,7 +30,7 @@ class KalmanFilter:
         self.hold([0.0] * size)
 
     def std(self, index: int) -> float:
-        return float(max(self.covariance.item(index, index), 0.0) ** 0.5)
+        return math.sqrt(abs(self.covariance.item(index, index)))
 
     def reset(self, index: int, value: float, std: float) -> None:
         """Starts one state afresh, with no tie to the others."""
@@ -53,36 +53,36 @@ class KalmanFilter:
 
     def predict(self, rates: Mapping[int, Linearised], drifts: Sequence[float], interval: float) -> None:
         """An Euler step. `rates` are of the states that move, and `drifts` are variances for each second."""
-        jacobian = np.zeros_like(self.covariance)
+        transition = self._identity.copy()
         for index, (rate, slopes) in rates.items():
             self.state[index] += interval * rate
-            _fill(jacobian[index], slopes)
-        transition = self._identity + interval * jacobian
+            row = transition[index]
+            for other, slope in slopes.items():
+                row[other] = interval * slope + (other == index)
         self.covariance = transition.dot(self.covariance).dot(transition.T)
-        self.covariance.flat[:: len(drifts) + 1] += interval * np.array(drifts)
+        self.covariance.ravel()[:: len(drifts) + 1] += interval * np.array(drifts)
 
-    def correct(self, observations: Iterable[Observation]) -> float:
+    def correct(self, observations: Sequence[Observation]) -> float:
         """Returns the misfit: the sum of the squared innovations, in standard deviations."""
-        misfit, change = 0.0, np.zeros(len(self.state))
-        for innovation, slopes, variance in observations:
-            row = _fill(np.zeros(len(change)), slopes)
-            innovation -= row.dot(change)  # what the observations before it have explained
-            spread = self.covariance.dot(row)
-            expected = float(spread.dot(row)) + variance
-            surprise = float(innovation * innovation) / expected
-            gain = spread / (expected * max(1.0, surprise / self._outlier**2))
-            change += innovation * gain * self._state_share
-            self.covariance -= spread[:, None].dot(gain[None]) * self._covariance_share
-            misfit += surprise
-        self.state = (change + self.state).tolist()
+        if not observations:
+            return 0.0
+        jacobian = np.zeros((len(observations), len(self.state)))
+        for row, (_, slopes, _) in enumerate(observations):
+            for index, slope in slopes.items():
+                jacobian[row, index] = slope
+        spread = jacobian.dot(self.covariance)
+        expected, misfit = spread.dot(jacobian.T), 0.0
+        for row, (innovation, _, variance) in enumerate(observations):
+            variance += expected.item(row, row)
+            misfit += innovation * innovation / variance
+            expected[row, row] = max(variance, (innovation / self._outlier) ** 2)
+
+        gains = np.linalg.inv(expected).dot(spread)
+        change = np.array([each.innovation for each in observations]).dot(gains) * self._state_share
+        self.state = list(map(operator.add, self.state, change.tolist()))
+        self.covariance -= spread.T.dot(gains) * self._covariance_share
         return misfit
 
     def symmetrise(self) -> None:
         """Undoes the rounding that hours of steps would add up."""
         self.covariance = (self.covariance + self.covariance.T) / 2
-
-
-def _fill(row: Array, slopes: Slopes) -> Array:
-    for index, slope in slopes.items():
-        row[index] = slope
-    return row

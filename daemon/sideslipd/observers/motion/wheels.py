@@ -18,7 +18,7 @@ SLIP_STIFFNESS = 25.0  # longitudinal force over load, for each unit of slip
 MOST_USE = 1.5  # the most of that force, which a light wheel would otherwise seem to exceed
 # Standard deviations.
 WHEEL_NOISE = 0.045  # m/s
-CORNERING_DOUBT = 0.0012  # of the speed, for each m/s² of cornering
+CORNERING_DOUBT = 0.0015  # of the speed, for each m/s² of cornering
 RADIUS_DOUBT = 0.015  # of the speed, until the wheels' mismatch is learned
 SLIP_GROWTH = 3.0  # of a wheel's distance from the prediction, on the side that its force explains
 OUTLIER_GROWTH = 0.7  # of the same, on the other side

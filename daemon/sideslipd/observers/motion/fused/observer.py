@@ -45,7 +45,7 @@ from sideslipd.observers.results import AxleForces, Body, Motion, Sensed
 from sideslipd.observers.tires.axle_forces import along_wheels
 from sideslipd.records import GRAVITY, STEP, Quad
 
-REVIEW_EVERY = 10  # steps between two uses of the weak assumptions, and between two tidy-ups
+REVIEW_EVERY = 10  # steps between two uses of the weak assumptions, and two choices of what may learn
 CHECKPOINT_EVERY = round(4.0 / STEP)
 LEARNING_DELAY = 0.5  # s after a start, while vy finds itself
 MISFIT_SMOOTHING = 0.1  # the share of a new misfit that each step takes in
@@ -85,7 +85,7 @@ class FusedObserver:
         slope = -motion.accel_x if motion.grade is None else GRAVITY * motion.grade
         belief.reset(GRADE, slope, hypot(FIRST_SLOPE, slope))
         belief.reset(SLIPPERINESS, 1.0 / self._friction, tuning.FIRST_SLIPPERINESS)
-        belief.hold([0.0] * STATES)
+        belief.hold([0.0] * SLIPPERINESS + [1.0] * (STATES - SLIPPERINESS))
         belief.commit()
 
         self._evidence, self._steps, self._blind = Evidence(), 0, sensed.accel_x is None
@@ -111,7 +111,6 @@ class FusedObserver:
         motion = self._report(u, sensed, body, wheel_fx[0] + wheel_fx[1], front, rear, rates)
 
         self._steps += 1
-        self._choose_lessons(u, sensed, front, rear)
         belief.predict(
             rates, drift.drifts(x, u, sensed, (front, rear), evidence, motion.yaw_accel, self._learning), STEP
         )
@@ -119,6 +118,7 @@ class FusedObserver:
             accel = hypot(self._vx_rate, self._accel_y)
             x[GRADE] -= self._calibration.see_slope(x[GRADE], accel, sensed.standstill)
         if self._steps % REVIEW_EVERY == 0:
+            self._choose_lessons(u, sensed, front, rear)
             self._review(u, rear)
         return motion
 
