@@ -25,7 +25,7 @@ class Sensed:
     accel_x: Sample | None  # specific force in the road's plane, free of the body's pitch and roll
     accel_y: Sample | None
     smooth_accel_x: float | None  # filtered, and carried forward to the tick
-    steering: float  # rad at the road wheels, filtered. It coasts to a stop while the sensor is lost.
+    steering: float  # rad at the road wheels, filtered. While the sensor is lost, a guess.
     steering_rate: float  # rad/s
     has_steering: bool
     steering_zero: float  # rad that are already taken off

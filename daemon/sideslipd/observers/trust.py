@@ -37,6 +37,10 @@ MOST_WHEEL_SLIP = 0.05
 FASTEST_PIVOT = 0.15  # rad/s, beyond what full lock gives
 SPIN_SPEED = 1.5  # m/s sideways, beyond what geometry gives
 
+# A straight, on which no steered wheel drags.
+STRAIGHT, GYRO_BIAS = 0.03, 0.02  # rad/m, rad/s
+LEAST_CORNERING = 1.0  # m/s²
+
 # The model has neither downforce nor the load that a steep bank adds.
 HARDEST_TURN = 1.6 * GRAVITY  # m/s², smoothed, since a dip in the road gives as much for a moment
 TURN_SMOOTHING = STEP / 0.6
@@ -153,6 +157,8 @@ class Trust:
         tracking = self.phase is Phase.TRACKING
         lateral = sensed.accel_y is not None or tracking
         front_force = lateral and gyro and (sensed.has_steering or sensed.standstill)
+        curving = abs(motion.yaw_rate) > STRAIGHT * abs(motion.vx) + GYRO_BIAS
+        straight = gyro and speed and not curving and abs(motion.accel_y) < LEAST_CORNERING
         return Given(
             yaw_rate=gyro,
             speed=speed,
@@ -160,7 +166,7 @@ class Trust:
             loads=lateral and (speed or sensed.accel_x is not None),
             rear_force=lateral and gyro,
             front_force=front_force,
-            longitudinal_forces=front_force
+            longitudinal_forces=(front_force or straight)
             and sensed.accel_x is not None,  # the wheels' rate misses the grade
             sideslip=tracking and (motion.sideslip_std or 0.0) < MOST_SIDESLIP_STD,
         )

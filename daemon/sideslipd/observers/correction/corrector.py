@@ -1,5 +1,6 @@
 """Takes the body's sway and the unit's position out of the sensors, and gives the speeds their sign."""
 
+import math
 from collections.abc import Sequence
 
 from sideslipd.config.vehicle import Vehicle
@@ -13,9 +14,10 @@ from sideslipd.records import STEP, WHEEL_SPEEDS, Measurements, Sensor
 
 FULL_LOCK = 0.9  # rad: no axle steers further, and beyond 1.0 resolving the front forces is unstable
 STANDSTILL_SPEED = 0.08  # m/s
-STEERING_COAST = 0.12  # s: time constant with which a driver's steering rate dies away
+STEERING_COAST = 0.12  # s: time constant with which the steering is taken to stop, in a gap
+STEERING_MEMORY = 2.0  # s after which the path tells more of a lost steering than its last reading
 STEERING_AGILITY, LEAST_STEERING_NOISE = 3.0, 0.0002  # rad/s², rad
-ACCEL_X_AGILITY, LEAST_ACCEL_NOISE = 40.0, 0.05  # m/s⁴, m/s²
+ACCEL_X_AGILITY, LEAST_ACCEL_NOISE = 20.0, 0.05  # m/s⁴, m/s²
 
 
 class Corrector:
@@ -27,22 +29,22 @@ class Corrector:
         self._angle = 0.0  # of the steering
         self._ages: Sequence[float] = (1.0,) * len(Sensor)  # at the last step
 
-    def step(self, inputs: Measurements, last: Motion, skidding: bool) -> Sensed:
+    def step(self, inputs: Measurements, last: Motion, wheels_slip: bool) -> Sensed:
         """`last` is the motion of a step ago, about when the latest samples were taken."""
         accel_x, accel_y = self._accelerations(inputs, last)
         if accel_x is None:
             self._accel_x.restart(None)
         smooth_accel_x = self._accel_x.step(accel_x) if accel_x else None
-        self._follow_steering(self._sample(inputs, Sensor.ROAD_WHEEL_ANGLE, inputs.steering))
+        self._follow_steering(self._sample(inputs, Sensor.ROAD_WHEEL_ANGLE, inputs.steering), last)
 
         speed, wheels = self._speed(inputs), inputs.wheel_speeds
         fastest = max((abs(wheel) for wheel in wheels if wheel), default=abs(speed.value) if speed else 1.0)
-        standstill = fastest < STANDSTILL_SPEED and not skidding
+        standstill = fastest < STANDSTILL_SPEED and not wheels_slip
         direction = self._direction.direction
         if speed and speed.value < 0.0:  # this car's speeds have a sign of their own
             direction = -1.0
         elif speed:
-            rolling = 0.0 if standstill else abs(last.vx) if skidding else speed.value
+            rolling = 0.0 if standstill else abs(last.vx) if wheels_slip else speed.value
             direction = self._direction.step(
                 rolling, smooth_accel_x, inputs.yaw_rate or 0.0, inputs.steering or 0.0, inputs.reverse
             )
@@ -85,12 +87,13 @@ class Corrector:
             accel_y = self._roll.level(accel_y - last.yaw_accel * ahead + spin * left, levelled)
         return self._sample(inputs, Sensor.ACCEL_X, accel_x), self._sample(inputs, Sensor.ACCEL_Y, accel_y)
 
-    def _follow_steering(self, sample: Sample | None) -> None:
+    def _follow_steering(self, sample: Sample | None, last: Motion) -> None:
         if sample:  # It stays as late as the inertial sensors, with which the observers compare it.
             angle = self._steering.step(sample, latency=0.0)
         else:
             self._steering.restart(None, self._steering.rate * (1.0 - STEP / STEERING_COAST))
-            angle = self._angle + STEP * self._steering.rate
+            geometric = math.atan(self._car.wheelbase * last.yaw_rate * last.vx / (last.vx**2 + 1.0))
+            angle = self._angle + STEP * (self._steering.rate + (geometric - self._angle) / STEERING_MEMORY)
         self._angle = clamp(angle, FULL_LOCK)
 
     def _speed(self, inputs: Measurements) -> Sample | None:

@@ -12,7 +12,8 @@ PULL_AWAY_SCALE = 0.02  # (m/s)²·s of agreement that count as proof
 STEERING_SCALE = 0.002  # (rad/s)²·s
 LEAST_YAW_RATE = 0.03  # rad/s, above a gyro's bias
 MOST_EVIDENCE = 3.0  # in proofs, so that a mistake is soon undone
-SETTLED_SPEED = 4.0  # m/s: a car that goes forward faster than this is not about to turn round
+SETTLED_SPEED = 4.0  # m/s: a car that goes forward faster than this does not turn round,
+TURNING_POINT = 1.0  # until it is slower than this
 FASTEST_REVERSE = 14.0  # m/s
 
 
@@ -21,6 +22,7 @@ class DirectionObserver:
         self._wheelbase = wheelbase
         self._evidence = 0.0  # positive for forward
         self.direction = 1.0
+        self._settled = False
         self._slope = 0.0  # m/s² that the accelerometer read at rest
         self._gained_by_accel = 0.0  # m/s, lately
         self._earlier_speed: float | None = None
@@ -29,7 +31,9 @@ class DirectionObserver:
         self, speed: float, accel_x: float | None, yaw_rate: float, steering: float, gear_reverse: bool | None
     ) -> float:
         """`speed` is unsigned, and 0 at a standstill. Returns 1 for forward and −1 for reverse."""
-        if speed > (SETTLED_SPEED if self.direction > 0 and not gear_reverse else FASTEST_REVERSE):
+        brisk = speed > (SETTLED_SPEED if self.direction > 0 and not gear_reverse else FASTEST_REVERSE)
+        self._settled = brisk or (self._settled and speed > TURNING_POINT)
+        if self._settled:
             self.direction, self._evidence, self._earlier_speed = 1.0, MOST_EVIDENCE, None
             return 1.0
         if accel_x is not None:

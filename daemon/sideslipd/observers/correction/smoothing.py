@@ -8,6 +8,7 @@ from sideslipd.records import STEP
 LATENCY = 0.008  # s from the motion to its frame's stamp: a sensor's own filter, and the bus
 LONGEST_LEAD = 0.06  # s: extrapolating further would add more error than it removes
 JOLT = 3.0  # times the noise. What lies beyond is the car's doing, and is followed at once.
+MANY = 100  # samples that a value from elsewhere is worth
 
 
 class Smoother:
@@ -21,6 +22,7 @@ class Smoother:
     def restart(self, value: float | None, rate: float = 0.0) -> None:
         self._value, self.rate = value, rate  # at the last sample
         self._age = self.std = 0.0
+        self._samples = 1 if value is None else MANY
 
     def step(self, sample: Sample, latency: float = LATENCY) -> float:
         """Returns the signal `latency` seconds after the tick, on the clock of the stamps."""
@@ -30,10 +32,13 @@ class Smoother:
             interval = max(STEP + self._age - sample.age, STEP / 2)
             error = sample.value - self._value - self.rate * interval
             noise = max(sample.noise, self._least_noise)
-            unforeseen = self._agility * interval * interval + max(abs(error) - JOLT * noise, 0.0)
-            pole = 1.0 / (1.0 + math.sqrt(unforeseen / noise))
-            self._value = sample.value - pole * pole * error
-            self.rate += (1.0 - pole) ** 2 * error / interval
+            usual, jolt = self._agility * interval * interval, max(abs(error) - JOLT * noise, 0.0)
+            usual_pole = 1.0 / (1.0 + math.sqrt(usual / noise))
+            pole = 1.0 / (1.0 + math.sqrt((usual + jolt) / noise))
+            self._samples += 1
+            kept = min(pole * pole, 1.0 - 1.0 / self._samples)  # a plain mean at first
+            self._value = sample.value - kept * error
+            self.rate += (1.0 - pole) * (1.0 - usual_pole) * error / interval  # A step is no steep ramp.
             self.std = noise * math.sqrt(1.0 - pole)
         self._age = sample.age
         return self._value + self.rate * min(sample.age + latency, LONGEST_LEAD)

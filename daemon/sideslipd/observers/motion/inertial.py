@@ -43,7 +43,7 @@ class InertialObserver:
         self._blind = False
 
     def take_over(self, last: Motion) -> None:
-        self._accel_y.restart(None)
+        self._accel_y.restart(last.accel_y + self._calibration.accel_y_bias if last.vx else None)
         self._yaw_rate.restart(None, last.yaw_accel)
         self._forces = ForceObserver(last.yaw_rate, last.forces.front, last.forces.rear)
         self._blind = last.grade is None

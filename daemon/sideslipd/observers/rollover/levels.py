@@ -13,19 +13,19 @@ class RolloverLevels:
         self._level = RolloverLevel.NONE
         self._held = self._lifted = 0
 
-    def step(self, now: float, surely: float, possibly: float) -> RolloverLevel:
-        """Takes |LTR| now, and the bounds of its predicted peak. A level ends `hysteresis` below its start.
+    def step(self, now: float, surely: float, likely: float, possibly: float) -> RolloverLevel:
+        """Takes |LTR| now, and its predicted peak. A level ends `hysteresis` below where it starts.
 
-        The lower bound raises a warning, and the upper one keeps it up.
+        What surely comes raises a warning, and what is likely renews it. What may come keeps it from ending.
         """
         config, level = self._config, self._level
         if not config.horizon:
-            surely = possibly = now
-        warning = level >= RolloverLevel.WARNING
-        if (possibly + config.hysteresis if warning else surely) >= config.warning:
+            surely = likely = possibly = now
+        over = config.warning - config.hysteresis
+        if surely >= config.warning or (self._held and likely >= over):
             self._held = ALL_CLEAR
-        elif self._held:
-            self._held -= 1
+        elif self._held > 1 or possibly < over:
+            self._held = max(self._held - 1, 0)
         lifting = now >= config.wheel_lift - config.hysteresis * (level is RolloverLevel.WHEEL_LIFT)
         self._lifted = self._lifted + 1 if lifting else 0
 

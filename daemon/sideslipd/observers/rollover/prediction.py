@@ -11,14 +11,16 @@ from itertools import repeat
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.body.sway import Sway
-from sideslipd.observers.correction.corrector import STEERING_COAST
 from sideslipd.observers.results import Motion
 from sideslipd.records import GRAVITY, NO_ROLLOVER_AHEAD
 
 STRIDE = 0.05  # s between predicted points
 SLOWEST = 5.0  # m/s: below this, full lock cannot tip a car
 CALM_LTR, CALM_CHANGE = 0.3, 0.08
-DRY_FRICTION = 1.05  # until the tires show less, since more grip means an earlier warning
+STEERING_COAST = 0.17  # s: time constant with which the steering rate dies away
+# The grip is taken generously, since more of it means an earlier warning.
+DRY_FRICTION = 1.1  # until the tires show less
+GRIP_IN_HAND = 1.17  # times the friction, or times the present force
 
 
 class RolloverPredictor:
@@ -35,7 +37,7 @@ class RolloverPredictor:
         self._per_angle = (car.roll_stiffness_front + car.roll_stiffness_rear) / tipping
         self._per_rate = (car.roll_damping_front + car.roll_damping_rear) / tipping
         self._per_accel = (car.mass * car.cg_height - car.sprung_mass * car.roll_arm) / tipping
-        self.per_steady_accel = car.mass * car.cg_height / tipping
+        self.per_accel_at_rest = car.mass * car.cg_height / tipping
 
     def predict(self, motion: Motion, steering_rate: float | None, ltr: float) -> list[float]:
         """The LTR at each stride. With no `steering_rate`, the tire forces are taken to stay as they are."""
@@ -58,13 +60,13 @@ class RolloverPredictor:
         """The lateral acceleration that each stride has gained on the present."""
         car, vx, yaw_rate = self.car, motion.vx, motion.yaw_rate
         to_front, to_rear = car.cg_to_front_axle, car.cg_to_rear_axle
-        grip = (motion.friction or DRY_FRICTION) * car.mass * GRAVITY / car.wheelbase
+        grip = GRIP_IN_HAND * (motion.friction or DRY_FRICTION) * car.mass * GRAVITY / car.wheelbase
         front, rear = motion.forces.front, motion.forces.rear
         now, gravity = (front + rear) / car.mass, GRAVITY * math.sin(motion.bank or 0.0)
         # Each tire is F = limit·tanh(u), with u set so that it gives the present force.
         front_limit, rear_limit = (
-            max(grip * to_rear, 1.03 * abs(front)),
-            max(grip * to_front, 1.03 * abs(rear)),
+            max(grip * to_rear, GRIP_IN_HAND * abs(front)),
+            max(grip * to_front, GRIP_IN_HAND * abs(rear)),
         )
         front_used, rear_used = math.atanh(front / front_limit), math.atanh(rear / rear_limit)
         front_per_slip, rear_per_slip = (
@@ -100,5 +102,5 @@ class RolloverPredictor:
         by_steering = steering_rate * STEERING_COAST * motion.stiffness_front / self.car.mass
         by_yawing = motion.yaw_accel * motion.vx * STRIDE
         by_sliding = motion.accel_y - motion.vx * motion.yaw_rate
-        coming = (abs(by_steering) + abs(by_yawing) + abs(by_sliding)) * self.per_steady_accel
+        coming = (abs(by_steering) + abs(by_yawing) + abs(by_sliding)) * self.per_accel_at_rest
         return abs(ltr) < CALM_LTR and coming + abs(self._roll.rate) * STRIDE * self._per_angle < CALM_CHANGE

@@ -1,5 +1,7 @@
 """The load transfer ratio (eq. 18 of Doumiati et al.), and how far its prediction is believed."""
 
+import math
+
 from sideslipd.config.schema import RolloverConfig
 from sideslipd.observers.body.sway import Sway
 from sideslipd.observers.results import Body, Motion, Sensed
@@ -7,7 +9,11 @@ from sideslipd.observers.rollover.levels import RolloverLevels
 from sideslipd.observers.rollover.prediction import RolloverPredictor
 from sideslipd.records import RolloverLevel
 
-CHANGE_DOUBT = 0.2  # of the predicted change
+# A small predicted change is all but sure. A large one rests on a driver who may steer back before the car
+# has followed, as in a quick sweep, so no more than this of it is believed.
+MOST_BELIEVED_CHANGE = 0.3
+NOISE_MARGIN = 0.3  # of the filtered acceleration's doubt, most of which the body smooths away
+LONGER_LOOK = 3.0  # horizons for which a rise is carried on, before a warning may end
 
 
 class RolloverWarning:
@@ -25,6 +31,10 @@ class RolloverWarning:
         fl, fr, rl, rr = body.loads
         ltr = ((fl + rl) - (fr + rr)) / ((fl + rl) + (fr + rr))
         ahead = self._predictor.predict(motion, sensed.steering_rate if steered else None, ltr)
-        peak = max(abs(ltr), *map(abs, ahead))
-        surely = max(abs(ltr), *(abs(each) - CHANGE_DOUBT * abs(each - ltr) for each in ahead))
-        return ltr, self._predictor.time_to_rollover(ltr, ahead), self._levels.step(abs(ltr), surely, peak)
+
+        now, peak = abs(ltr), max(ahead, key=abs)
+        believed = ltr + MOST_BELIEVED_CHANGE * math.tanh((peak - ltr) / MOST_BELIEVED_CHANGE)
+        surely = abs(believed) - NOISE_MARGIN * motion.accel_y_std * self._predictor.per_accel_at_rest
+        rise = max(abs(peak) - now, 0.0)
+        level = self._levels.step(now, max(now, surely), now + rise, now + LONGER_LOOK * rise)
+        return ltr, self._predictor.time_to_rollover(ltr, ahead), level
