@@ -14,8 +14,8 @@ _TABLE = crc8_table(0x1D)
 
 def crc(data_id: int, body: bytes | bytearray) -> int:
     """`body` is bytes 1 to 7. The profile's initial value and final XOR both come to 0."""
-    remainder = 0
-    for byte in data_id.to_bytes(2, "little") + body:
+    remainder = _TABLE[_TABLE[data_id & 0xFF] ^ data_id >> 8]
+    for byte in body:
         remainder = _TABLE[remainder ^ byte]
     return remainder
 

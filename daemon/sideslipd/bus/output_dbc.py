@@ -47,10 +47,10 @@ class OutputSignal:
 
     def raw(self, value: float | None) -> int:
         """A value beyond the range saturates, but for a force: one cut short would pass for the truth."""
-        if value is None or not math.isfinite(value):
+        if value is None:
             return self.not_available
         if not self.minimum <= value <= self.maximum:
-            if self.is_force and abs(value) > self.maximum:
+            if not math.isfinite(value) or (self.is_force and abs(value) > self.maximum):
                 return self.not_available
             value = min(max(value, self.minimum), self.maximum)
         return round(value / self.scale) & self.mask

@@ -36,9 +36,9 @@ class _Verdict(NamedTuple):
 
 def with_true_times(events: Iterator[Event], fastest: int, warnings: Warnings) -> Iterator[Event]:
     """`fastest` is the least time that can part two samples. Raises InputError if no stamps are of use."""
-    verdict, is_used, previous = _Verdict(), False, None
+    verdict, is_used, previous, gyro = _Verdict(), False, None, Sensor.YAW_RATE
     for stretch in _stretches(events):
-        stamps = [time for time, readings in stretch for read in readings if read[0] is Sensor.YAW_RATE]
+        stamps = [time for time, readings in stretch for sensor, _, _ in readings if sensor is gyro]
         if len(stamps) > FEWEST_GAPS:
             verdict = _judge([later - earlier for earlier, later in pairwise(stamps)], fastest, verdict)
         place = f"from {stretch[0][0] / MICROS:.2f} s"
