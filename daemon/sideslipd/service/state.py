@@ -29,6 +29,8 @@ def car_fingerprint(config: Config) -> str:
     car = config.vehicle
     figures = (car.mass, car.wheelbase, car.cg_to_front_axle, car.cg_height, car.track_front, car.track_rear)
     parts: list[object] = [*figures, car.steering_ratio or 0, config.given_wheel_radius or 0]
+    if car.imu_yaw:  # It turns the biases. Left out at 0, so that older files still fit.
+        parts.append(car.imu_yaw)
     for sensor, source in sorted(config.sensors.items()):
         parts += [sensor.key, source.gain, source.offset, source.unit or "", *sorted(source.negative_when)]
         for term in source.terms:
