@@ -7,13 +7,14 @@ from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.body.sway import Sway
 from sideslipd.observers.correction.calibration import Calibration
 from sideslipd.observers.correction.direction import DirectionObserver
-from sideslipd.observers.correction.smoothing import Smoother
+from sideslipd.observers.correction.smoothing import JOLT, Smoother
 from sideslipd.observers.maths import clamp
 from sideslipd.observers.results import Motion, Sample, Sensed
 from sideslipd.records import STEP, WHEEL_SPEEDS, Measurements, Sensor
 
 FULL_LOCK = 0.9  # rad: no axle steers further, and beyond 1.0 resolving the front forces is unstable
-STANDSTILL_SPEED = 0.08  # m/s
+STANDSTILL_SPEED = 0.08  # m/s, plus the noise,
+CREEP = 0.07  # of which no more than this counts
 STEERING_COAST = 0.12  # s: time constant with which the steering is taken to stop, in a gap
 STEERING_MEMORY = 2.0  # s after which the path tells more of a lost steering than its last reading
 STEERING_AGILITY, LEAST_STEERING_NOISE = 3.0, 0.0002  # rad/s², rad
@@ -39,7 +40,10 @@ class Corrector:
 
         speed, wheels = self._speed(inputs), inputs.wheel_speeds
         fastest = max((abs(wheel) for wheel in wheels if wheel), default=abs(speed.value) if speed else 1.0)
-        standstill = fastest < STANDSTILL_SPEED and not wheels_slip
+        standstill = (
+            fastest < STANDSTILL_SPEED + clamp(JOLT * (speed.noise if speed else 0.0), CREEP)
+            and not wheels_slip
+        )
         direction = self._direction.direction
         if speed and speed.value < 0.0:  # this car's speeds have a sign of their own
             direction = -1.0

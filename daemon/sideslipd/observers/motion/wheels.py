@@ -20,8 +20,9 @@ MOST_USE = 1.5  # the most of that force, which a light wheel would otherwise se
 WHEEL_NOISE = 0.045  # m/s
 CORNERING_DOUBT = 0.0015  # of the speed, for each m/s² of cornering
 RADIUS_DOUBT = 0.015  # of the speed, until the wheels' mismatch is learned
-SLIP_GROWTH = 3.0  # of a wheel's distance from the prediction, on the side that its force explains
-OUTLIER_GROWTH = 0.7  # of the same, on the other side
+OUTLIER_GROWTH = 0.7  # of a wheel's distance from the prediction,
+SLIP_GROWTH = 2.3  # and more on the side that its force explains,
+SLIPPING_USE = 0.2  # in full from this force over its load
 ROLLING_SLIP = 0.03  # a wheel that slips more is spinning or locking
 
 DISAGREEMENT = 0.5  # m/s, beyond the prediction's own doubt
@@ -123,17 +124,19 @@ class Wheels:
         wheel_noise = noise + (RADIUS_DOUBT * vx) ** 2 * unlearned
         rolling, per_speed = ROLLING_SLIP + 3.0 * RADIUS_DOUBT * unlearned, 1.0 / max(abs(vx), CALM_SPEED)
         # Only an accelerometer makes the prediction good enough to call a wheel's departure from it slip.
-        slip_growth = SLIP_GROWTH if sensed.accel_x and self._direction else OUTLIER_GROWTH
+        slip_growth = SLIP_GROWTH if sensed.accel_x and self._direction else 0.0
         errors, variances, axle_slips = [], [], [0.0, 0.0]
         for wheel, measured in enumerate(sensed.wheel_speeds):
             if measured is None or (wheel < 2 and not sensed.has_steering):
                 continue
             force, load = wheel_fx[wheel], body.loads[wheel] + 1.0
-            slip = abs(vx) / SLIP_STIFFNESS * clamp(force / load, MOST_USE)
+            use = clamp(force / load, MOST_USE)
+            slip = abs(vx) / SLIP_STIFFNESS * use
             error = (measured * self._scales[wheel] - slip - hubs[wheel]) / (
                 cosine if wheel < 2 else 1.0
             ) + lag
-            far = error * (slip_growth if error * force > 0.0 else OUTLIER_GROWTH)
+            explained = min(abs(use) / SLIPPING_USE, 1.0) if error * use > 0.0 else 0.0
+            far = error * (OUTLIER_GROWTH + slip_growth * explained)
             errors.append(error)
             variances.append(wheel_noise + slip * slip + far * far)
             if (excess := abs(error) * per_speed - rolling) > 0.0:

@@ -58,15 +58,10 @@ def drifts(
     gains[YAW_RATE] = tuning.YAW_RATE_DRIFT**2
 
     renewal, yawing = 2.0 / tuning.TIRE_ERROR_TIME, (tuning.TIRE_ERROR_YAWING * yaw_accel) ** 2
-    front_force, rear_force = u.front.load * front.curve.force, u.rear.load * rear.curve.force
     steering = front.stiffness * linkage_error(u) + (0.0 if sensed.has_steering else UNSEEN_STEERING)
-    sliding = tuning.TIRE_ERROR_SLIDING * min(evidence.slide, 1.0) * rear_force
-    gains[ERROR_FRONT] = renewal * (
-        tuning.TIRE_ERROR_FRONT**2 + (tuning.TIRE_ERROR_OF_FORCE * front_force) ** 2 + yawing + steering**2
-    )
-    gains[ERROR_REAR] = renewal * (
-        tuning.TIRE_ERROR_REAR**2 + (tuning.TIRE_ERROR_OF_FORCE * rear_force) ** 2 + yawing + sliding**2
-    )
+    sliding = tuning.TIRE_ERROR_SLIDING * min(evidence.slide, 1.0) * u.rear.load * rear.curve.force
+    gains[ERROR_FRONT] = renewal * (tuning.TIRE_ERROR_FRONT**2 + yawing + steering**2)
+    gains[ERROR_REAR] = renewal * (tuning.TIRE_ERROR_REAR**2 + yawing + sliding**2)
     gains[STIFFNESS_FRONT] = gains[STIFFNESS_REAR] = tuning.STIFFNESS_DRIFT**2 * learning
     forgotten = 2.0 * u.friction_fading * tuning.FIRST_SLIPPERINESS**2
     gains[SLIPPERINESS] = (tuning.FRICTION_DRIFT * x[SLIPPERINESS]) ** 2 + forgotten
@@ -86,11 +81,8 @@ def drifts(
 
 
 def rear_grips(u: Inputs, rear: Tire, evidence: Evidence) -> Observation:
-    """The rear tires are in their linear range, unless the turn is hard or there is a sign of a slide."""
-    hard = tuning.GRIPPING_AT_1G * (u.accel_y / GRAVITY) ** 2
-    return Observation(
-        rear.excess_slip, {VY: 1.0 / u.speed}, tuning.GRIPPING**2 + hard**2 + evidence.slide**2
-    )
+    """The rear tires are in their linear range, unless there is a sign of a slide."""
+    return Observation(rear.excess_slip, {VY: 1.0 / u.speed}, tuning.GRIPPING**2 + evidence.slide**2)
 
 
 def road_is_level(x: State, rear: Tire) -> Observation:

@@ -116,18 +116,14 @@ def vy_rate(x: State, u: Inputs) -> Linearised:
     return value - x[YAW_RATE] * x[VX] - x[BANK], {**slopes, YAW_RATE: -x[VX], VX: -x[YAW_RATE], BANK: -1.0}
 
 
-def bank_rate(x: State, u: Inputs) -> Linearised:
-    """With gyros it is measured: a turn on a hillside makes grade into bank. Without, roads level out."""
-    if u.slope_rates is None:
-        return _fading(x, BANK, abs(u.speed) / tuning.SLOPE_LENGTH)
-    value = GRAVITY * (u.slope_rates[0] - x[BANK_RATE_BIAS]) - x[YAW_RATE] * x[GRADE]
+def bank_rate(x: State, gyro: float) -> Linearised:
+    """A turn on a hillside makes grade into bank, which no gyro feels."""
+    value = GRAVITY * (gyro - x[BANK_RATE_BIAS]) - x[YAW_RATE] * x[GRADE]
     return value, {BANK_RATE_BIAS: -GRAVITY, YAW_RATE: -x[GRADE], GRADE: -x[YAW_RATE]}
 
 
-def grade_rate(x: State, u: Inputs) -> Linearised:
-    if u.slope_rates is None:
-        return _fading(x, GRADE, abs(u.speed) / tuning.SLOPE_LENGTH)
-    value = GRAVITY * (u.slope_rates[1] - x[GRADE_RATE_BIAS]) + x[YAW_RATE] * x[BANK]
+def grade_rate(x: State, gyro: float) -> Linearised:
+    value = GRAVITY * (gyro - x[GRADE_RATE_BIAS]) + x[YAW_RATE] * x[BANK]
     return value, {GRADE_RATE_BIAS: -GRAVITY, YAW_RATE: x[BANK], BANK: x[YAW_RATE]}
 
 
@@ -175,8 +171,8 @@ def tire(x: State, u: Inputs, axle: Axle) -> Tire:
 
 
 def rates(x: State, u: Inputs, front: Tire, rear: Tire) -> dict[int, Linearised]:
-    """Of every state that moves."""
-    return {
+    """Of every state that moves. The slopes only drift, unless roll and pitch gyros carry them."""
+    moving = {
         VX: vx_rate(x, u),
         VY: vy_rate(x, u),
         YAW_RATE: yaw_accel(x, u),
@@ -184,10 +180,11 @@ def rates(x: State, u: Inputs, front: Tire, rear: Tire) -> dict[int, Linearised]
         FORCE_REAR: rear.force_rate,
         ERROR_FRONT: _fading(x, ERROR_FRONT, 1.0 / tuning.TIRE_ERROR_TIME),
         ERROR_REAR: _fading(x, ERROR_REAR, 1.0 / tuning.TIRE_ERROR_TIME),
-        BANK: bank_rate(x, u),
-        GRADE: grade_rate(x, u),
         SLIPPERINESS: _fading(x, SLIPPERINESS, u.friction_fading, u.usual_slipperiness),
     }
+    if u.slope_rates:
+        moving[BANK], moving[GRADE] = bank_rate(x, u.slope_rates[0]), grade_rate(x, u.slope_rates[1])
+    return moving
 
 
 def accelerometer(x: State, u: Inputs) -> Linearised:

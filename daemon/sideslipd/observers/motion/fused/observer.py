@@ -183,7 +183,7 @@ class FusedObserver:
         return min(self._steps * STEP / LEARNING_DELAY, 1.0) ** 2 if u.speed > SLOWEST_ROLLING else 0.0
 
     def _choose_lessons(self, u: Inputs, sensed: Sensed, front: Tire, rear: Tire) -> None:
-        """The car's figures learn while the tires grip, with a force clear of the noise that biases them."""
+        """The car's figures learn only from a force that stands clear of the noise, which would bias them."""
         settled = self._settled(u) if sensed.accel_y and sensed.yaw_rate and sensed.has_steering else 0.0
         force = max(abs(front.stiffness * front.slip), abs(rear.stiffness * rear.slip))
         noise = (
@@ -192,9 +192,8 @@ class FusedObserver:
             else 0.0
         )
         self._learning = settled * clear_of(force, hypot(tuning.LEARNING_FORCE, noise))
-        gripping = 1.0 / (1.0 + (self._evidence.slide / tuning.LEARNING_SLIDE) ** 2)
-        zeros = 0.0 if sensed.standstill else 1.0 - settled * gripping
-        figures = 1.0 - self._learning * gripping
+        zeros = 0.0 if sensed.standstill else 1.0 - settled
+        figures = 1.0 - self._learning
         self._belief.hold(
             [0.0] * SLIPPERINESS + [1.0 - self._learning] + [zeros] * len(ZEROS) + [figures] * len(FIGURES)
         )
@@ -252,7 +251,8 @@ class FusedObserver:
         if sensed.accel_y:
             motion.bank = asin(x[BANK] / GRAVITY)
             if self._evidence.shows_friction(u, sensed.steering_rate, self._use, belief.friction_doubt()):
-                motion.friction = 1.0 / x[SLIPPERINESS]
+                # The curve goes on rising in a slide, so it may hold more than its friction.
+                motion.friction = max(1.0 / x[SLIPPERINESS], hypot(motion.accel_x, motion.accel_y) / GRAVITY)
         else:
             unequal = abs(self._evidence.imbalance) - linkage_error(u)
             motion.strained = self._use > UNSTRAINED_USE or unequal > UNSTRAINED_IMBALANCE

@@ -5,86 +5,81 @@ Every figure is a standard deviation unless it says otherwise. A drift is for ea
 """
 
 # At the start.
-TYPICAL_INERTIA_SHARE = 0.36  # lean this far from the configured yaw inertia to a typical one
+TYPICAL_INERTIA_SHARE = 0.46  # lean this far from the configured yaw inertia to a typical one
 FIRST_STIFFNESS = 0.31  # relative: what both axles have in common,
-FIRST_STIFFNESS_APART = 0.096  # and what each has by itself
-FIRST_SLIPPERINESS = 0.43
-FIRST_BANK = 0.3  # m/s²
+FIRST_STIFFNESS_APART = 0.091  # and what each has by itself
+FIRST_SLIPPERINESS = 0.49
+FIRST_BANK = 0.26  # m/s²
 FIRST_ACCEL_BIAS = 0.15  # m/s²
 FIRST_GYRO_BIAS = 0.005  # rad/s
 FIRST_STEERING_OFFSET = 0.003  # rad
-FIRST_ACCEL_SCALE = 0.025
-FIRST_STEERING_SCALE = 0.046
-FIRST_ROLL_LEVER = 0.84
+FIRST_ACCEL_SCALE = 0.024
+FIRST_STEERING_SCALE = 0.06
+FIRST_ROLL_LEVER = 0.86
 FIRST_MOUNTING = 0.022  # rad
 
 # The sensors: a floor, and multiples of the measured noise, since vibration is not white.
-ACCEL_NOISE = 0.3  # m/s²
-ACCEL_VIBRATION = 2.8
-GYRO_VIBRATION = 1.5
+ACCEL_NOISE = 0.28  # m/s²
+ACCEL_VIBRATION = 3.4
+GYRO_VIBRATION = 1.6
 
 # The tire curve's own figures. tire.py has its equation.
-SHARPNESS = 2.26  # n
-COMBINED_FORCE = 2.8  # c
-COMBINED_SLIP = 7.4  # k
-SLIDING_SLOPE = 0.041  # of the stiffness, that remains in a full slide
-SOFTENING = 0.29  # below a friction of 1, the stiffness goes as the friction to this power
-REAR_GRIP_MARGIN = 0.1
+SHARPNESS = 2.18  # n
+COMBINED_FORCE = 2.9  # c
+COMBINED_SLIP = 6.2  # k
+SLIDING_SLOPE = 0.039  # of the stiffness, that remains in a full slide
+SOFTENING = 0.35  # below a friction of 1, the stiffness goes as the friction to this power
+REAR_GRIP_MARGIN = 0.094
 RELAXATION_LENGTH = 0.29  # m that a tire rolls before its force builds up
 
 # Its error, over the static load. The parts add as variances.
-TIRE_ERROR_FRONT = 0.06  # more than the rear's, for the play in the steering
-TIRE_ERROR_REAR = 0.0077
-TIRE_ERROR_OF_FORCE = 0.066
-TIRE_ERROR_YAWING = 0.13  # for each rad/s²
-TIRE_ERROR_SLIDING = 0.85  # of the rear force, in a clear slide
-TIRE_ERROR_TIME = 0.046  # s that such an error lasts
+TIRE_ERROR_FRONT = 0.065  # more than the rear's, for the play in the steering
+TIRE_ERROR_REAR = 0.0075
+TIRE_ERROR_YAWING = 0.12  # for each rad/s²
+TIRE_ERROR_SLIDING = 0.81  # of the rear force, in a clear slide
+TIRE_ERROR_TIME = 0.047  # s that such an error lasts
 LINKAGE_ERROR = 0.08  # of the steering angle squared
 
 # How the states wander.
-SPEED_DRIFT = 0.02  # m/s
-VX_DRIFT_OF_ACCEL = 0.022  # m/s for each m/s²
-VY_DRIFT_OF_ACCEL = 0.016
-YAW_RATE_DRIFT = 0.015  # rad/s
+SPEED_DRIFT = 0.015  # m/s
+VX_DRIFT_OF_ACCEL = 0.025  # m/s for each m/s²
+VY_DRIFT_OF_ACCEL = 0.014
+YAW_RATE_DRIFT = 0.012  # rad/s
 BANK_DRIFT = 0.14  # m/s²
-BANK_DRIFT_AT_LIMIT = 0.42
-GRADE_DRIFT = 0.19
-GRADE_DRIFT_OF_ACCEL = 0.025  # for each m/s² of cornering
-SLOPE_LENGTH = 2300.0  # m over which a bank or a grade fades
-GYRO_SLOPE_DRIFT = 0.058  # m/s², where roll and pitch gyros carry the slopes,
+BANK_DRIFT_AT_LIMIT = 0.4
+GRADE_DRIFT = 0.17
+GRADE_DRIFT_OF_ACCEL = 0.027  # for each m/s² of cornering
+GYRO_SLOPE_DRIFT = 0.04  # m/s², where roll and pitch gyros carry the slopes,
 GYRO_TILT = 0.017  # and rad·√s by which they may feel the yaw rate
 STIFFNESS_DRIFT = 0.0043  # relative
 FRICTION_DRIFT = 0.16  # relative
-FRICTION_MEMORY = 39.0  # s after which an untested friction is back at its first guess
+FRICTION_MEMORY = 60.0  # s after which an untested friction is back at its first guess
 
 # A drop in the lateral force counts from these on.
-DROP_FLOOR = 0.02  # m/s²
-DROP_OF_NOISE = 0.8
-DROP_LAG = 0.0095  # s
-FRICTION_OF_DROP = 13.0  # the friction's relative drift, for each m/s² of it
+DROP_FLOOR = 0.019  # m/s²
+DROP_OF_NOISE = 0.74
+DROP_LAG = 0.0096  # s
+FRICTION_OF_DROP = 16.0  # the friction's relative drift, for each m/s² of it
 
 # The signs of a slide, each as the radians of rear slip that it makes plausible.
-SLIDE_OF_OVERSTEER = 10.0  # for each rad
-SLIDE_OF_WHEEL_SLIP = 35.0
-SLIDE_OF_DROP = 1.6  # for each m/s²
-SLIDE_MEMORY = 2.9  # s
+SLIDE_OF_OVERSTEER = 11.0  # for each rad
+SLIDE_OF_WHEEL_SLIP = 39.0
+SLIDE_OF_DROP = 1.1  # for each m/s²
+SLIDE_MEMORY = 2.7  # s
 
-# When the car's figures learn.
-LEARNING_FORCE = 0.059  # over the load, from which on they do
-LEARNING_SLIDE = 1.8  # rad of those signs, at which they learn half as fast
+LEARNING_FORCE = 0.064  # over the load, from which on the car's figures learn
 
 # The two weak assumptions.
-GRIPPING = 0.18  # rad
-GRIPPING_AT_1G = 0.22  # rad, times the square of ay/g
+GRIPPING = 0.19  # rad
 LEVEL_ROAD = 0.32  # m/s²
 
 # The outputs.
-OUTPUT_LEAD = 0.0053  # s
+OUTPUT_LEAD = 0.0054  # s
 LIMIT_IMBALANCE = 0.013  # rad between the axles' slips that show the limit,
 LIMIT_DROP = 0.043  # or m/s² of a drop. Friction is then given
 FRICTION_SHOWN_USE = 0.64  # while this share of it is in use,
 FRICTION_SHOWN_DOUBT = 0.23  # and it is known this well.
-STD_OF_COVARIANCE = 1.3  # since the errors are not white
-STD_OF_SWAY = 0.015  # m/s of vy that bumps add
-STD_OF_YAW_RATE = 0.13  # m by which the centre of gravity may be misplaced
+STD_OF_COVARIANCE = 1.5  # since the errors are not white
+STD_OF_SWAY = 0.02  # m/s of vy that bumps add
+STD_OF_YAW_RATE = 0.14  # m by which the centre of gravity may be misplaced
 STD_OF_SLIDE = 0.29  # of the rear slip beyond a linear tire's, which a new bank can feign
