@@ -12,7 +12,7 @@ from sideslipd.learned import Learned
 from sideslipd.observers.cascade import Cascade
 from sideslipd.pipeline import Pipeline
 from sideslipd.recordings import open_source
-from sideslipd.records import STEP_MICROS, Estimate, Fault, Sensor, Status
+from sideslipd.records import STEP_MICROS, Estimate, Fault, Learning, Sensor, Status
 from sideslipd.replaying.driver import replay
 from tests.reference import REFERENCE, needs_reference
 from tests.sensors.car import CONFIG, SENSORS, drive, ramp, spoil
@@ -44,7 +44,7 @@ def running():
 
 def test_it_starts_with_no_values_and_is_ok_within_half_a_second():
     estimates = run(Pipeline(CONFIG, SENSORS), cruise(1))
-    assert estimates[0] == Estimate(Status.STARTING)
+    assert estimates[0] == Estimate(Status.STARTING, learning=~Learning.NONE)
     assert set(statuses(estimates[50:])) == {Status.OK}
 
 
@@ -86,7 +86,8 @@ def test_an_inverted_accelerometer_stops_all_output_and_undoes_the_learning():
     pipeline = Pipeline(CONFIG, SENSORS, stored)
     turning = drive(5, lambda _: 15, ramp((2, 0), (2.5, 0.05)))
     estimates = run(pipeline, spoil(turning, [Sensor.ACCEL_Y], lambda value, _: -value))
-    assert estimates[300:] == [Estimate(Status.FAULT, faults=((Sensor.ACCEL_Y, Fault.INVERTED),))] * 200
+    refusal = Estimate(Status.FAULT, faults=((Sensor.ACCEL_Y, Fault.INVERTED),))
+    assert [dataclasses.replace(each, learning=Learning.NONE) for each in estimates[300:]] == [refusal] * 200
     assert pipeline.learned() == Pipeline(CONFIG, SENSORS, stored).learned()
 
 

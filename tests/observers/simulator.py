@@ -10,7 +10,7 @@ import random
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from sideslipd.records import Measurements
+from sideslipd.records import Measurements, Sensor
 
 G = 9.81
 SUBSTEPS = 2
@@ -34,6 +34,9 @@ RELAXATION = 0.4  # m
 ROLL_STIFFNESS, ROLL_DAMPING, ROLL_INERTIA, ROLL_ARM = 98000.0, 4500.0, 450.0, 0.5
 PITCH_GRADIENT = 0.005  # rad per m/s²
 TIRE_RATE = 230000.0
+NOISE = [
+    {Sensor.YAW_RATE: 0.0015, Sensor.ACCEL_X: 0.08, Sensor.ACCEL_Y: 0.08}.get(each, 0) for each in Sensor
+]
 
 
 class Truth(NamedTuple):
@@ -151,6 +154,7 @@ def drive(
             steering=angle + sensors.steering_offset,
             wheel_speeds=speeds if sensors.signed_speeds else [abs(tread) for tread in speeds],
             suspension=_compression(loads, mass, sprung, upright, roll) if sensors.suspension else None,
+            noise=NOISE,
             reverse=speed(time + 0.5) < 0 or vx < 0 if sensors.gear else None,
         )
         ltr = (loads[0] + loads[2] - loads[1] - loads[3]) / sum(loads)

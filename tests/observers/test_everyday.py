@@ -21,10 +21,11 @@ def wander(time):
     return 0.002 * math.sin(0.5 * time) + 0.001 * math.sin(1.3 * time)
 
 
-def test_an_hour_of_motorway_with_biased_sensors():
+@pytest.mark.parametrize("minutes", [2, pytest.param(60, marks=pytest.mark.sweep)])
+def test_a_long_motorway_with_biased_sensors(minutes):
     cascade = new_cascade()
     motorway = drive(
-        3600,
+        60 * minutes,
         lambda time: ramp((3, 0), (20, 28))(time) * (1 + 0.15 * math.sin(time / 40)),
         wander,
         bank=lambda time: 0.015 * math.sin(time / 9),
@@ -86,8 +87,8 @@ def test_direction_is_found_when_pulling_away_straight_on_a_hill(grade, directio
 
 
 def test_nothing_is_learned_in_reverse():
-    cascade = new_cascade(learned=Learned(yaw_rate_bias=0.001, steering_offset=0.001, stiffness_rear=90000.0))
-    before = cascade.learned()
+    cascade = new_cascade(learned=Learned(yaw_rate_bias=0.001, stiffness_rear=90000.0))
+    before = replace(cascade.learned(), steering_offset=0.0)
     backwards = drive(
         40, lambda time: -7.0, lambda time: 20 * wander(time), sensors=biased(signed_speeds=True)
     )

@@ -5,7 +5,7 @@ import pytest
 
 from sideslipd.config.load import load_config
 from sideslipd.config.vehicle import derive_vehicle
-from sideslipd.observers.results import Motion
+from sideslipd.observers.results import Body
 from sideslipd.observers.tires.axle_forces import ForceObserver
 from sideslipd.recordings import open_source
 from sideslipd.records import MICROS, WHEELS, Quality, Sensor
@@ -28,8 +28,8 @@ def test_force_observer_converges_from_thousands_of_newtons_off():
     errors = []
     for inputs, truth in drive(6, lambda time: 15.0, ramp((0, 0), (1, 0.06))):
         if truth.time > 4:
-            motion = Motion(inputs.yaw_rate, 0, inputs.steering, 0, None, None, (), None, 0, 1, False)
-            forces = observer.step(car, motion, 0.0, truth.vx * inputs.yaw_rate, 0.0, truth.loads)
+            body, yaw_rate = Body(car, 0, 0, 0, truth.loads), inputs.yaw_rate
+            forces = observer.step(body, yaw_rate, inputs.steering, 0.0, truth.vx * yaw_rate, 0.0)
             errors.append((forces.front - truth.fy_front, forces.rear - truth.fy_rear, forces.longitudinal))
     assert (abs(np.array(errors[0])) > 3000).all()
     assert (abs(np.mean(errors[30:], axis=0)) < (100, 100, 300)).all()  # from 0.3 s on

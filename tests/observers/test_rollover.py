@@ -1,11 +1,14 @@
+from hypothesis import given
+from hypothesis import strategies as st
+
 from sideslipd.config.schema import RolloverConfig
-from sideslipd.observers.rollover.warning import SHORTEST_WARNING, RolloverLevels
+from sideslipd.observers.rollover.levels import ALL_CLEAR, RolloverLevels
 
 
-def levels_for(values, **config):
+def levels_for(values, steps=ALL_CLEAR + 1, **config):
     """Each (|LTR|, predicted |LTR|) is held long enough for the level to settle."""
     levels = RolloverLevels(RolloverConfig(**config))
-    return [[levels.step(*value) for _ in range(SHORTEST_WARNING + 1)][-1] for value in values]
+    return [[levels.step(now, peak, peak, peak) for _ in range(steps)][-1] for now, peak in values]
 
 
 def test_levels_rise_at_their_thresholds_and_fall_later():
@@ -21,6 +24,24 @@ def test_a_horizon_of_zero_turns_prediction_off():
     assert levels_for([(0.3, 0.95), (0.7, 0.95)], horizon=0) == [0, 2]
 
 
-def test_one_step_of_warning_is_held_long_enough_to_act_on():
+def test_a_warning_outlasts_the_swing_of_a_slalom():
+    assert levels_for([(0.2, 0.8)] + [(0.2, 0.2)] * 71, steps=1) == [2] * 70 + [0] * 2
+
+
+def test_a_doubtful_prediction_keeps_a_warning_up_but_raises_none():
     levels = RolloverLevels(RolloverConfig())
-    assert [levels.step(0.2, 0.8)] + [levels.step(0.2, 0.2) for _ in range(31)] == [2] * 30 + [0] * 2
+    assert levels.step(0.4, 0.6, 0.8, 1.6) == 0
+    assert levels.step(0.4, 0.7, 0.8, 1.6) == 2
+    assert {levels.step(0.4, 0.5, 0.5, 0.7) for _ in range(200)} == {2}
+    assert levels.step(0.4, 0.4, 0.4, 0.4) == 0
+
+
+def test_a_single_bump_is_no_wheel_lift():
+    bump = [(0.5, 0.5)] + [(1.0, 1.0)] * 6 + [(0.5, 0.5)]
+    assert max(levels_for(bump * 3, steps=1)) == 2
+
+
+@given(st.lists(st.floats(0, 1), max_size=200))
+def test_no_ltr_beyond_the_threshold_goes_unwarned(ltrs):
+    levels = levels_for([(ltr, ltr) for ltr in ltrs], steps=1)
+    assert all(level >= 2 for ltr, level in zip(ltrs, levels, strict=True) if ltr >= 0.7)

@@ -120,7 +120,7 @@ class Cascade:
             self._observer.start(sensed, self._body, self._motion)
 
     def _still_learning(self, inputs: Measurements) -> Learning:
-        if inputs.steering is not None:
+        if inputs.steering is not None and self._trust.phase is not Phase.REFUSED:
             self._steering_zero = inputs.steering_zero
         if self._steps % REVIEW_LEARNING_EVERY == 0:
             self._learning = still_learning(self.learned(), self._sensors, self._config.observers.sideslip)

@@ -22,7 +22,7 @@ from sideslipd.records import GRAVITY, SETUP_FAULTS, STEP, Fault, Faults, Sensor
 
 # Times are in steps.
 LONGEST_GAP = round(0.35 / STEP)  # that is bridged
-SETTLING = round(0.45 / STEP)  # from the first input to the first value
+SETTLING = round(0.4 / STEP)  # from the first input to the first value
 WASH_OUT = round(0.3 / STEP)  # for which a failed accelerometer's readings linger in the body's models
 GRIP_PROOF = round(0.3 / STEP)
 OBSERVER_PROOF = round(0.12 / STEP)  # of those, with the observer running
@@ -168,7 +168,8 @@ class Trust:
             front_force=front_force,
             longitudinal_forces=(front_force or straight)
             and sensed.accel_x is not None,  # the wheels' rate misses the grade
-            sideslip=tracking and (motion.sideslip_std or 0.0) < MOST_SIDESLIP_STD,
+            sideslip=tracking
+            and (motion.vx < SLOWEST_OBSERVED or (motion.sideslip_std or 0.0) < MOST_SIDESLIP_STD),
         )
 
 

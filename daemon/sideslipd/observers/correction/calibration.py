@@ -19,23 +19,13 @@ LONGEST_REST = 2.0  # of one stop, since the car may be parked on a slope
 MEMORY = 120.0
 
 
-class Calibration:
-    """`fused` refines the lateral ones, and leaves them here for the times when it cannot run."""
+class LevelBias:
+    """An accelerometer's bias, as the mean of the small slopes that it shows in calm driving."""
 
-    def __init__(self, learned: Learned) -> None:
-        self.yaw_rate_bias = learned.yaw_rate_bias or 0.0  # rad/s
-        self.accel_x_bias = learned.accel_x_bias or 0.0  # m/s²
-        self.accel_y_bias = learned.accel_y_bias or 0.0
-        self.steering_offset = 0.0  # rad, beyond the zero that the sensors' own tests have found
-        self.gyro_zeroed = False  # `yaw_rate_bias` was read at a standstill
-        self._level_time = 0.0 if learned.accel_x_bias is None else WORTH_KEEPING
+    def __init__(self, stored: float | None) -> None:
+        self.value = stored or 0.0  # m/s²
+        self.evidence = 0.0 if stored is None else WORTH_KEEPING  # s
         self._rested = 0.0
-        self.move_off()
-
-    def record(self, learned: Learned) -> Learned:
-        if self._level_time >= WORTH_KEEPING:
-            learned = replace(learned, accel_x_bias=self.accel_x_bias)
-        return replace(learned, yaw_rate_bias=self.yaw_rate_bias) if self.gyro_zeroed else learned
 
     def see_slope(self, slope: float, accel: float, standstill: bool) -> float:
         """`accel` is the car's own. Returns the part of `slope` that has now been booked as bias."""
@@ -43,10 +33,27 @@ class Calibration:
         if accel > CALM or self._rested > LONGEST_REST:
             return 0.0
         worth = STEP / (1.0 + (slope / LEVEL_SLOPE) ** 4)
-        self._level_time = min(self._level_time + worth, MEMORY)
-        before, (low, high) = self.accel_x_bias, LEARNED_RANGES["accel_x_bias"]
-        self.accel_x_bias = between(low, before + slope * worth / (self._level_time + PRIOR_TIME), high)
-        return self.accel_x_bias - before
+        self.evidence = min(self.evidence + worth, MEMORY)
+        before, (low, high) = self.value, LEARNED_RANGES["accel_x_bias"]
+        self.value = between(low, before + slope * worth / (self.evidence + PRIOR_TIME), high)
+        return self.value - before
+
+
+class Calibration:
+    """`fused` refines the lateral ones, and leaves them here for the times when it cannot run."""
+
+    def __init__(self, learned: Learned) -> None:
+        self.yaw_rate_bias = learned.yaw_rate_bias or 0.0  # rad/s
+        self.accel_x_bias = LevelBias(learned.accel_x_bias)
+        self.accel_y_bias = LevelBias(learned.accel_y_bias)
+        self.steering_offset = 0.0  # rad, beyond the zero that the sensors' own tests have found
+        self.gyro_readings = 0  # times that `yaw_rate_bias` has been read at a standstill
+        self.move_off()
+
+    def record(self, learned: Learned) -> Learned:
+        if self.accel_x_bias.evidence >= WORTH_KEEPING:
+            learned = replace(learned, accel_x_bias=self.accel_x_bias.value)
+        return replace(learned, yaw_rate_bias=self.yaw_rate_bias) if self.gyro_readings else learned
 
     def move_off(self) -> None:
         self._still_steps = self._blocks = 0
@@ -66,5 +73,6 @@ class Calibration:
         if self._held is not None and low < self._held < high:
             self._blocks = min(self._blocks + 1, GYRO_MEMORY)
             bias = self.yaw_rate_bias + (self._held - self.yaw_rate_bias) / self._blocks
-            self.yaw_rate_bias, self.gyro_zeroed = between(low, bias, high), True
+            self.yaw_rate_bias = between(low, bias, high)
+            self.gyro_readings += 1
         self._held, self._sum = self._sum / BLOCK, 0.0

@@ -55,6 +55,11 @@ class Corrector:
             if direction < 0.0:
                 speed.value, wheels = -speed.value, [wheel and -abs(wheel) for wheel in wheels]
 
+        if standstill and inputs.yaw_rate is not None:
+            self._calibration.rest(inputs.yaw_rate)
+        else:
+            self._calibration.move_off()
+
         sensed = Sensed(
             self._sample(inputs, Sensor.YAW_RATE, inputs.yaw_rate),
             accel_x,
@@ -86,7 +91,7 @@ class Corrector:
         accel_x, accel_y, spin = inputs.accel_x, inputs.accel_y, last.yaw_rate * last.yaw_rate
         if accel_x is not None:
             accel_x = self._pitch.level(accel_x + last.yaw_accel * left + spin * ahead, levelled)
-            accel_x -= self._calibration.accel_x_bias
+            accel_x -= self._calibration.accel_x_bias.value
         if accel_y is not None:
             accel_y = self._roll.level(accel_y - last.yaw_accel * ahead + spin * left, levelled)
         return self._sample(inputs, Sensor.ACCEL_X, accel_x), self._sample(inputs, Sensor.ACCEL_Y, accel_y)

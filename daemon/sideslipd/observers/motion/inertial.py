@@ -15,11 +15,12 @@ from sideslipd.observers.kalman import KalmanFilter, Observation
 from sideslipd.observers.maths import clamp
 from sideslipd.observers.motion.kinematics import rolling_tangent
 from sideslipd.observers.motion.wheels import Prediction, Wheels
-from sideslipd.observers.results import Body, Motion, Sensed
+from sideslipd.observers.results import Body, Motion, Sample, Sensed
 from sideslipd.observers.tires.axle_forces import ForceObserver
 from sideslipd.records import GRAVITY, STEP, Quad
 
-ACCEL_Y_AGILITY = 120.0  # m/s⁴
+SWAY_AGILITY = 90.0  # m/s⁴
+SPEED_STEP = 0.5  # m/s in one step, which is a new speed and no acceleration
 YAW_AGILITY, LEAST_GYRO_NOISE = 10.0, 0.001  # rad/s³, rad/s
 # Standard deviations. The drifts are for each √s.
 FIRST_SPEED = 0.3  # m/s
@@ -36,14 +37,15 @@ VX, SLOPE = range(2)
 class InertialObserver:
     def __init__(self, calibration: Calibration, wheels: Wheels) -> None:
         self._calibration, self._wheels = calibration, wheels
-        self._accel_y = Smoother(ACCEL_Y_AGILITY, LEAST_ACCEL_NOISE)
+        self._sway = Smoother(SWAY_AGILITY, LEAST_ACCEL_NOISE)
         self._yaw_rate = Smoother(YAW_AGILITY, LEAST_GYRO_NOISE)
         self._filter = KalmanFilter(2)
         self._forces = ForceObserver()
         self._blind = False
 
     def take_over(self, last: Motion) -> None:
-        self._accel_y.restart(last.accel_y + self._calibration.accel_y_bias if last.vx else None)
+        self._speed = last.vx
+        self._sway.restart(last.accel_y - last.vx * last.yaw_rate if last.vx else None)
         self._yaw_rate.restart(None, last.yaw_accel)
         self._forces = ForceObserver(last.yaw_rate, last.forces.front, last.forces.rear)
         self._blind = last.grade is None
@@ -53,22 +55,8 @@ class InertialObserver:
     def step(self, sensed: Sensed, body: Body, wheel_fx: Quad, last: Motion) -> Motion:
         """`last` brings vy and the stiffness. The vy that comes back is that of tires that grip."""
         known = self._calibration
-        if sensed.yaw_rate:
-            if sensed.standstill:
-                known.rest(sensed.yaw_rate.value)
-            else:
-                known.move_off()
-            yaw_rate = self._yaw_rate.step(sensed.yaw_rate) - known.yaw_rate_bias
-        else:
-            self._yaw_rate.restart(None)
-            _, _, left, right = sensed.wheel_speeds  # good enough to find vx by, though not to be given
-            yaw_rate = 0.0 if left is None or right is None else (right - left) / body.car.track_rear
-        if sensed.accel_y:
-            accel_y = self._accel_y.step(sensed.accel_y) - known.accel_y_bias
-        else:
-            self._accel_y.restart(None)
-            accel_y = last.vx * yaw_rate if sensed.speed else last.accel_y
-
+        yaw_rate = self._observe_yaw_rate(sensed, body)
+        accel_y = self._observe_accel_y(sensed, last, yaw_rate)
         vx, accel_x = self._observe_speed(sensed, body, wheel_fx, last.vy, yaw_rate)
         steering = sensed.steering - known.steering_offset
         forces = self._forces.step(body, yaw_rate, steering, accel_x, accel_y, wheel_fx[0] + wheel_fx[1])
@@ -79,7 +67,7 @@ class InertialObserver:
             self._yaw_rate.rate,
             accel_x,
             accel_y,
-            self._accel_y.std,
+            self._sway.std,
             steering,
             forces,
             last.stiffness_front,
@@ -88,6 +76,30 @@ class InertialObserver:
         )
         motion.vy = motion.vx * rolling_tangent(body.car, motion)
         return motion
+
+    def _observe_yaw_rate(self, sensed: Sensed, body: Body) -> float:
+        if sensed.yaw_rate:
+            return self._yaw_rate.step(sensed.yaw_rate) - self._calibration.yaw_rate_bias
+        self._yaw_rate.restart(None)
+        _, _, left, right = sensed.wheel_speeds  # good enough to find vx by, though not to be given
+        return 0.0 if left is None or right is None else (right - left) / body.car.track_rear
+
+    def _observe_accel_y(self, sensed: Sensed, last: Motion, yaw_rate: float) -> float:
+        """The gyro shakes far less, so only what the turn does not explain is smoothed."""
+        accel, gyro, known = sensed.accel_y, sensed.yaw_rate, self._calibration
+        if accel is None:
+            self._sway.restart(None)
+            return last.vx * yaw_rate if sensed.speed else last.accel_y
+        speed = last.vx if gyro and sensed.speed else 0.0
+        if abs(speed - self._speed) > SPEED_STEP:
+            self._sway.restart(None)
+        self._speed = speed
+        turn = speed * (gyro.value - known.yaw_rate_bias) if gyro else 0.0
+        sway = Sample(accel.value - known.accel_y_bias.value - turn, accel.age, accel.noise, accel.is_new)
+        smooth = self._sway.step(sway)
+        if gyro and sensed.speed and sensed.direction > 0.0:
+            known.accel_y_bias.see_slope(smooth, math.hypot(last.accel_x, last.accel_y), sensed.standstill)
+        return smooth + speed * yaw_rate
 
     def _observe_speed(
         self, sensed: Sensed, body: Body, wheel_fx: Quad, vy: float, yaw_rate: float
@@ -113,7 +125,9 @@ class InertialObserver:
             kalman.reset(SLOPE, 0.0, FIRST_SLOPE)
         elif told:  # The wheels tell of a moment ago, so an error in the slope shows in them too.
             kalman.correct([Observation(told.error, {VX: 1.0, SLOPE: sensed.speed.age}, told.variance)])
-        if not self._blind and not self._wheels.skidding:
+        if not self._blind and not self._wheels.skidding and sensed.direction > 0.0:
             accel = math.hypot(rate, expected.vx * yaw_rate)
-            kalman.state[SLOPE] -= self._calibration.see_slope(kalman.state[SLOPE], accel, sensed.standstill)
+            kalman.state[SLOPE] -= self._calibration.accel_x_bias.see_slope(
+                kalman.state[SLOPE], accel, sensed.standstill
+            )
         return kalman.state[VX] + LATENCY * rate, accel_x

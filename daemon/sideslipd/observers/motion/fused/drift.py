@@ -57,11 +57,14 @@ def drifts(
     gains[VY] = tuning.SPEED_DRIFT**2 + tuning.VY_DRIFT_OF_ACCEL**2 * cornering
     gains[YAW_RATE] = tuning.YAW_RATE_DRIFT**2
 
-    renewal, yawing = 2.0 / tuning.TIRE_ERROR_TIME, (tuning.TIRE_ERROR_YAWING * yaw_accel) ** 2
+    renewal = 2.0 / tuning.TIRE_ERROR_TIME
     steering = front.stiffness * linkage_error(u) + (0.0 if sensed.has_steering else UNSEEN_STEERING)
-    sliding = tuning.TIRE_ERROR_SLIDING * min(evidence.slide, 1.0) * u.rear.load * rear.curve.force
-    gains[ERROR_FRONT] = renewal * (tuning.TIRE_ERROR_FRONT**2 + yawing + steering**2)
-    gains[ERROR_REAR] = renewal * (tuning.TIRE_ERROR_REAR**2 + yawing + sliding**2)
+    sliding = tuning.TIRE_ERROR_SLIDING * min(evidence.slide, 1.0) * rear.curve.force
+    common = (tuning.TIRE_ERROR_YAWING * yaw_accel) ** 2 + (
+        tuning.TIRE_ERROR_OF_FORCE * u.accel_y / GRAVITY
+    ) ** 2
+    gains[ERROR_FRONT] = renewal * (tuning.TIRE_ERROR_FRONT**2 + common + steering**2)
+    gains[ERROR_REAR] = renewal * (tuning.TIRE_ERROR_REAR**2 + common + sliding**2)
     gains[STIFFNESS_FRONT] = gains[STIFFNESS_REAR] = tuning.STIFFNESS_DRIFT**2 * learning
     forgotten = 2.0 * u.friction_fading * tuning.FIRST_SLIPPERINESS**2
     gains[SLIPPERINESS] = (tuning.FRICTION_DRIFT * x[SLIPPERINESS]) ** 2 + forgotten

@@ -17,6 +17,7 @@ IMBALANCE_SMOOTHING = 0.1  # the share of a new value that each step takes in
 SHORTFALL_SMOOTHING = 0.3
 LEAST_TURN = 1.0  # m/s²: a smaller force cannot fall away
 DEEPEST_SLIDE = 3.0
+JOINED_TURN = 0.025  # rad: on an unknown road, both axles may be at the limit and look as if they grip
 STEERING_LAG = 0.05  # s by which the steering and the inertial sensors may be out of step
 SPINNING = 0.05  # slip beyond free rolling
 LIMIT_MEMORY = 3.0  # s for which a sign of the limit lets friction be given
@@ -28,6 +29,7 @@ class Evidence:
         self.slide = 0.0  # rad by which the rear tires may have left their linear range
         self.imbalance = 0.0  # rad: the front's slip beyond a linear tire's, less the rear's
         self.drop = 0.0  # m/s² of lateral force that have just fallen away
+        self.unproven = JOINED_TURN  # rad of sideslip that a turn under way at the start may hide
         self._shortfall = 0.0
         self._tested = self._shown = 0.0  # s that remain
 
@@ -39,6 +41,8 @@ class Evidence:
 
     def see_tires(self, u: Inputs, front: Tire, rear: Tire, rear_force: float) -> None:
         self.imbalance += IMBALANCE_SMOOTHING * (front.excess_slip - rear.excess_slip - self.imbalance)
+        if abs(u.accel_y) < LEAST_TURN:
+            self.unproven *= 1.0 - IMBALANCE_SMOOTHING
         oversteer = -copysign(1.0, rear_force) * self.imbalance - linkage_error(u)
         signs = max(
             tuning.SLIDE_OF_OVERSTEER * oversteer,

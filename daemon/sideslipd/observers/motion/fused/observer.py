@@ -35,7 +35,6 @@ from sideslipd.observers.motion.fused.states import (
 )
 from sideslipd.observers.motion.inertial import FIRST_SLOPE, FIRST_SPEED
 from sideslipd.observers.motion.kinematics import (
-    CONVERGENCE_MARGIN,
     MOST_TANGENT,
     steady_slips,
     unexplained_steering,
@@ -53,7 +52,8 @@ MOST_MISFIT = 30.0  # squared innovations, in standard deviations; real drives s
 # Standard deviations.
 FIRST_SIDESLIP, FIRST_YAW_RATE, FIRST_FORCE = 0.004, 0.01, 0.1  # rad, rad/s, of the load
 GYRO_NOISE = 0.002  # rad/s at the least
-STILL = 0.001  # rad/s of a car at rest
+ZEROED_GYRO = 0.0005  # rad/s of its bias, after a stop
+SATURATED_USE = 0.9  # of the friction, from which on the curve is too flat to pin vy
 # Without its accelerometer, the filter cannot be believed beyond these.
 UNSTRAINED_USE, UNSTRAINED_IMBALANCE = 0.75, 0.012  # of the friction, rad
 
@@ -65,12 +65,11 @@ class FusedObserver:
         self._friction, self._calibration, self._wheels = friction, calibration, wheels
         self._belief, self._inputs = Belief(car, learned), InputFinder(car, friction)
         self._steering_zero: float | None = None
+        self._gyro_readings = 0
 
     def start(self, sensed: Sensed, body: Body, motion: Motion) -> None:
-        belief, known, car = self._belief, self._calibration, body.car
-        if known.gyro_zeroed and known.yaw_rate_bias != belief.state[YAW_RATE_BIAS]:
-            belief.reset(YAW_RATE_BIAS, known.yaw_rate_bias, STILL)
-        self._follow_zero(sensed)
+        belief, car = self._belief, body.car
+        self._follow_zeros(sensed)
 
         # The more the axles slip, and the less alike, the less the geometry's vy can be trusted.
         doubt = hypot(FIRST_SIDESLIP, steady_slips(car, motion)[1] / 2, unexplained_steering(car, motion))
@@ -94,7 +93,7 @@ class FusedObserver:
 
     def step(self, sensed: Sensed, body: Body, wheel_fx: Quad) -> Motion:
         belief, evidence = self._belief, self._evidence
-        self._follow_zero(sensed)
+        self._follow_zeros(sensed)
         self._follow_accelerometer(sensed)
         u = self._inputs.find(
             belief.state, sensed, body, wheel_fx, self._wheels.axle_slips, self._accel_y, self._use
@@ -114,9 +113,9 @@ class FusedObserver:
         belief.predict(
             rates, drift.drifts(x, u, sensed, (front, rear), evidence, motion.yaw_accel, self._learning), STEP
         )
-        if not self._blind and not self._wheels.skidding:
+        if not self._blind and not self._wheels.skidding and sensed.direction > 0.0:
             accel = hypot(self._vx_rate, self._accel_y)
-            x[GRADE] -= self._calibration.see_slope(x[GRADE], accel, sensed.standstill)
+            x[GRADE] -= self._calibration.accel_x_bias.see_slope(x[GRADE], accel, sensed.standstill)
         if self._steps % REVIEW_EVERY == 0:
             self._choose_lessons(u, sensed, front, rear)
             self._review(u, rear)
@@ -129,7 +128,12 @@ class FusedObserver:
     def record(self, learned: Learned) -> Learned:
         return self._belief.record(learned)
 
-    def _follow_zero(self, sensed: Sensed) -> None:
+    def _follow_zeros(self, sensed: Sensed) -> None:
+        """Takes up a gyro's zero that was read at a stop, and a steering's that was found afresh."""
+        if self._calibration.gyro_readings != self._gyro_readings:
+            self._gyro_readings = self._calibration.gyro_readings
+            self._belief.reset(YAW_RATE_BIAS, self._calibration.yaw_rate_bias, ZEROED_GYRO)
+            self._belief.commit()
         if sensed.has_steering and sensed.steering_zero != self._steering_zero:
             self._steering_zero = sensed.steering_zero
             self._belief.reset(
@@ -160,8 +164,6 @@ class FusedObserver:
                     gyro.value - expected, slopes, GYRO_NOISE**2 + (tuning.GYRO_VIBRATION * gyro.noise) ** 2
                 )
             )
-        if sensed.standstill:
-            seen.append(Observation(-x[YAW_RATE], {YAW_RATE: 1.0}, STILL**2))
 
         prediction = Prediction(x[VX], belief.std(VX), self._vx_rate, x[VY], x[YAW_RATE])
         told = self._wheels.measure(sensed, body, wheel_fx, prediction)
@@ -192,7 +194,7 @@ class FusedObserver:
             else 0.0
         )
         self._learning = settled * clear_of(force, hypot(tuning.LEARNING_FORCE, noise))
-        zeros = 0.0 if sensed.standstill else 1.0 - settled
+        zeros = 1.0 - settled
         figures = 1.0 - self._learning
         self._belief.hold(
             [0.0] * SLIPPERINESS + [1.0 - self._learning] + [zeros] * len(ZEROS) + [figures] * len(FIGURES)
@@ -212,7 +214,7 @@ class FusedObserver:
 
     def _share_biases(self) -> None:
         known, x = self._calibration, self._belief.state
-        known.accel_y_bias = x[ACCEL_Y_BIAS]
+        known.accel_y_bias.value = x[ACCEL_Y_BIAS]
         known.yaw_rate_bias, known.steering_offset = x[YAW_RATE_BIAS], x[STEERING_OFFSET]
 
     def _report(
@@ -256,9 +258,7 @@ class FusedObserver:
         else:
             unequal = abs(self._evidence.imbalance) - linkage_error(u)
             motion.strained = self._use > UNSTRAINED_USE or unequal > UNSTRAINED_IMBALANCE
-        motion.converging = (
-            front.curve.grip + rear.curve.grip > 2.0 * CONVERGENCE_MARGIN + 2.0 * tuning.SLIDING_SLOPE
-        )
+        motion.converging = min(front.curve.use, rear.curve.use) < SATURATED_USE
         motion.lost = self._misfit > MOST_MISFIT
         return motion
 
@@ -269,6 +269,6 @@ class FusedObserver:
             tuning.STD_OF_COVARIANCE * self._belief.std(VY),
             tuning.STD_OF_SWAY,
             tuning.STD_OF_YAW_RATE * x[YAW_RATE],
-            tuning.STD_OF_SLIDE * rear.excess_slip * speed,
+            (tuning.STD_OF_SLIDE * abs(rear.excess_slip) + self._evidence.unproven) * speed,
         )
         return vy_std * speed / (speed * speed + x[VY] * x[VY])

@@ -30,11 +30,12 @@ COMBINED_SLIP = 6.2  # k
 SLIDING_SLOPE = 0.039  # of the stiffness, that remains in a full slide
 SOFTENING = 0.35  # below a friction of 1, the stiffness goes as the friction to this power
 REAR_GRIP_MARGIN = 0.094
-RELAXATION_LENGTH = 0.29  # m that a tire rolls before its force builds up
+RELAXATION_LENGTH = 0.26  # m that a tire rolls before its force builds up
 
 # Its error, over the static load. The parts add as variances.
-TIRE_ERROR_FRONT = 0.065  # more than the rear's, for the play in the steering
+TIRE_ERROR_FRONT = 0.072  # more than the rear's, for the play in the steering
 TIRE_ERROR_REAR = 0.0075
+TIRE_ERROR_OF_FORCE = 0.06
 TIRE_ERROR_YAWING = 0.12  # for each rad/s²
 TIRE_ERROR_SLIDING = 0.81  # of the rear force, in a clear slide
 TIRE_ERROR_TIME = 0.047  # s that such an error lasts
