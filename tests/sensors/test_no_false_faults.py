@@ -157,6 +157,11 @@ def test_hardships(hardship):
     assert review_table(FIGURES, table) == ({}, 0)
 
 
+def test_a_weave_under_braking_downhill_is_no_turned_unit():
+    (weave,) = random_drives([28])
+    assert review_table(weave.vehicle, weave.sensors)[0] == {}
+
+
 @pytest.mark.sweep
 def test_drives_with_slides_skids_and_gaps():
     """Spins and locked wheels leave a sound sensor in doubt now and then, but only for a moment."""

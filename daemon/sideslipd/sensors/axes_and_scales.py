@@ -190,7 +190,9 @@ class CalibrationTest:
         if not size > FIRM or not 1 / FITS < math.hypot(along, across) / size < FITS:
             return
         angle = abs(math.atan2(across, along) - math.atan2(cornered, pushed))
-        beyond = angle * size / self._slope.allowance(STEEPEST_GRADE if cornered > pushed else STEEPEST_BANK)
+        road = self._slope.allowance(STEEPEST_GRADE if cornered > pushed else STEEPEST_BANK)
+        # Braking lets a weave count as firm driving, and in a weave accel_y lags the turn.
+        beyond = angle * size / (road + (self._swing if pushed > FIRM else 0.0))
         if angle > ASKEW and beyond > (2 if self._was_square else 1):
             self._turned.accuse(TURNED_PROOF / beyond)
         elif angle < SQUARE and min(pushed, cornered) < SQUARE * size:
