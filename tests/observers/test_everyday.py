@@ -21,7 +21,7 @@ def wander(time):
     return 0.002 * math.sin(0.5 * time) + 0.001 * math.sin(1.3 * time)
 
 
-@pytest.mark.parametrize("minutes", [2, pytest.param(60, marks=pytest.mark.sweep)])
+@pytest.mark.parametrize("minutes", [4, pytest.param(60, marks=pytest.mark.sweep)])
 def test_a_long_motorway_with_biased_sensors(minutes):
     cascade = new_cascade()
     motorway = drive(

@@ -98,7 +98,7 @@ def test_four_locked_wheels_are_not_a_standstill():
         estimate = cascade.step(dataclasses.replace(inputs, wheel_speeds=[0.0] * 4) if locked else inputs)
         if 5.1 < truth.time < 8.9:
             assert estimate.vx == pytest.approx(truth.vx, abs=0.5)
-            assert estimate.quality == Quality.WHEEL_SLIP
+            assert estimate.quality == Quality.WHEEL_SLIP | Quality.TIRES_SATURATED
         elif 9.1 < truth.time < 10.5:  # too long on the accelerometer alone
             assert (estimate.status, estimate.vx, estimate.sideslip) == (Status.DEGRADED, None, None)
         elif truth.time > 11.5:

@@ -134,6 +134,8 @@ class Trust:
         elif self.phase in OBSERVING and motion.strained and not sensed.accel_y and not self._gap:
             self.phase, self._gripped = Phase.SEEKING, -AFTER_STRAIN
         elif self.phase in (Phase.SEEKING, Phase.PROVING):
+            if sensed.accel_y:
+                self._gripped = max(self._gripped, -AFTER_A_SLIDE)
             self._seek(_grips(car, sensed, motion, wheels))
 
     def _seek(self, grips: bool) -> None:
@@ -175,7 +177,7 @@ class Trust:
 
 def _grips(car: Vehicle, sensed: Sensed, motion: Motion, wheels: Wheels) -> bool:
     """Whether nothing that the present sensors show points to a slide."""
-    if not sensed.yaw_rate or not sensed.speed or wheels.skidding or motion.strained:
+    if not sensed.yaw_rate or not sensed.speed or wheels.skidding or (motion.strained and not sensed.accel_y):
         return False
     if abs(motion.vx) < SLOWEST_OBSERVED:  # A car that spins passes through low speed, as do locked wheels.
         pivots = abs(motion.yaw_rate) > FASTEST_PIVOT + abs(motion.vx) / car.wheelbase

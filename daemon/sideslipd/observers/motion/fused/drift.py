@@ -29,6 +29,7 @@ from sideslipd.records import GRAVITY, STEP
 ROAD_SPEED = 15.0  # m/s at which the slopes' drifts hold, since a road changes by the metre
 BLIND_DRIFT = 10.0  # m/s², of the acceleration that no sensor measures
 UNSEEN_STEERING = 0.2  # of the front axle's load, while the steering coasts
+STEEP_BANK = 3.0  # m/s², at which a bank drifts by 1 m/s²
 HEAVY_TAIL = 7.6  # A clear bank is believed: the doubt of a level road grows by this many times its size.
 
 # The sensors' zeros creep with the temperature, and the tires' stiffness with theirs.
@@ -76,7 +77,8 @@ def drifts(
         )
     else:  # Roads bank where they bend, and most where the turn would be hard without it.
         use = max(front.curve.use, rear.curve.use)
-        gains[BANK] = road * (tuning.BANK_DRIFT**2 + (tuning.BANK_DRIFT_AT_LIMIT * use) ** 2)
+        steep = (x[BANK] / STEEP_BANK) ** 2  # and one that is already steep is likely to change fast
+        gains[BANK] = road * (tuning.BANK_DRIFT**2 + steep**2 + (tuning.BANK_DRIFT_AT_LIMIT * use) ** 2)
         gains[GRADE] = road * tuning.GRADE_DRIFT**2 + tuning.GRADE_DRIFT_OF_ACCEL**2 * cornering
     if u.accel_x is None:
         gains[GRADE] = BLIND_DRIFT**2

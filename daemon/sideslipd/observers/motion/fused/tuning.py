@@ -5,7 +5,7 @@ Every figure is a standard deviation unless it says otherwise. A drift is for ea
 """
 
 # At the start.
-TYPICAL_INERTIA_SHARE = 0.46  # lean this far from the configured yaw inertia to a typical one
+TYPICAL_INERTIA_SHARE = 0.58  # lean this far from the configured yaw inertia to a typical one
 FIRST_STIFFNESS = 0.31  # relative: what both axles have in common,
 FIRST_STIFFNESS_APART = 0.091  # and what each has by itself
 FIRST_SLIPPERINESS = 0.49
@@ -13,14 +13,14 @@ FIRST_BANK = 0.26  # m/s²
 FIRST_ACCEL_BIAS = 0.15  # m/s²
 FIRST_GYRO_BIAS = 0.005  # rad/s
 FIRST_STEERING_OFFSET = 0.003  # rad
-FIRST_ACCEL_SCALE = 0.024
+FIRST_ACCEL_SCALE = 0.03
 FIRST_STEERING_SCALE = 0.06
 FIRST_ROLL_LEVER = 0.86
 FIRST_MOUNTING = 0.022  # rad
 
 # The sensors: a floor, and multiples of the measured noise, since vibration is not white.
 ACCEL_NOISE = 0.28  # m/s²
-ACCEL_VIBRATION = 3.4
+ACCEL_VIBRATION = 4.0
 GYRO_VIBRATION = 1.6
 
 # The tire curve's own figures. tire.py has its equation.
@@ -36,7 +36,7 @@ RELAXATION_LENGTH = 0.26  # m that a tire rolls before its force builds up
 TIRE_ERROR_FRONT = 0.072  # more than the rear's, for the play in the steering
 TIRE_ERROR_REAR = 0.0075
 TIRE_ERROR_OF_FORCE = 0.06
-TIRE_ERROR_YAWING = 0.12  # for each rad/s²
+TIRE_ERROR_YAWING = 0.13  # for each rad/s²
 TIRE_ERROR_SLIDING = 0.81  # of the rear force, in a clear slide
 TIRE_ERROR_TIME = 0.047  # s that such an error lasts
 LINKAGE_ERROR = 0.08  # of the steering angle squared
@@ -58,7 +58,7 @@ FRICTION_MEMORY = 60.0  # s after which an untested friction is back at its firs
 
 # A drop in the lateral force counts from these on.
 DROP_FLOOR = 0.019  # m/s²
-DROP_OF_NOISE = 0.74
+DROP_OF_NOISE = 0.8
 DROP_LAG = 0.0096  # s
 FRICTION_OF_DROP = 16.0  # the friction's relative drift, for each m/s² of it
 
@@ -68,7 +68,7 @@ SLIDE_OF_WHEEL_SLIP = 39.0
 SLIDE_OF_DROP = 1.1  # for each m/s²
 SLIDE_MEMORY = 2.7  # s
 
-LEARNING_FORCE = 0.064  # over the load, from which on the car's figures learn
+LEARNING_FORCE = 0.07  # over the load, from which on the car's figures learn
 
 # The two weak assumptions.
 GRIPPING = 0.19  # rad

@@ -17,7 +17,7 @@ from sideslipd.records import GRAVITY, STEP, Quad
 # Standard deviations; the drifts are for each √s. The paper's leave out its input noise, so these are ours.
 LATERAL_ACCEL_DRIFT = 0.15  # m/s
 FORCE_NOISE = 0.15  # of the axle's static load
-FIRST_CORRECTION = 0.4
+FIRST_CORRECTION = 0.5
 CORRECTION_DRIFT = 0.03
 LEAST_FORCE = 0.08  # of the axle's static load: the threshold λ that bounds zones 5 and 6
 CORRECTION_RANGE = (-0.85, 2.0)
