@@ -84,7 +84,7 @@ def somewhere(rng):
 def every_function(x, u):
     x = x.tolist()
     rates = model.rates(x, u, model.tire(x, u, u.front), model.tire(x, u, u.rear))
-    return [*rates.values(), model.accelerometer(x, u), model.gyro(x, u, 0.02)]
+    return [*rates.values(), model.accelerometer(x, u), model.gyro(x)]
 
 
 @given(SEEDS)

@@ -15,6 +15,7 @@ from tests.observers.simulator import Sensors, drive, ramp
 from tests.reference import REFERENCE, needs_reference
 from tests.simulation import Drive, random_drives
 
+UNITS = {"yaw": "rad/s", "accel": "m/s^2", "steering": "rad", "wheel": "m/s"}
 SPEEDS = {"wheel_speeds": (None,) * 4}
 
 
@@ -178,3 +179,21 @@ def test_roll_and_pitch_gyros_carry_the_bank_through_a_turn():
     ]
     assert len(tilted) >= 8
     assert sum(map(error, tilted)) < 0.8 * sum(map(error, without))
+
+
+def test_a_sensors_delay_is_made_up_for():
+    source, config, truth = load("late_inertial-sim_slalom")
+    late = {
+        name: np.interp(source["time"] - 0.08, source["time"], source[name])
+        for name in ("yaw_rate", "accel_y")
+    }
+    sensors = {name: {"signal": name, "unit": UNITS[name.split("_")[0]]} for name in source if name != "time"}
+
+    def worst_error(delay):
+        delayed = {name: sensors[name] | {"delay": delay} for name in late}
+        table = replay(source | late, config | {"sensors": sensors | delayed})
+        error = table["sideslip"] - np.interp(table["time"], truth["time"], truth["sideslip"])
+        return np.degrees(abs(error[table["vx"] > 3]).max())
+
+    assert worst_error(0.12) < 0.5
+    assert worst_error(0.12) < 0.6 * worst_error(0.0)

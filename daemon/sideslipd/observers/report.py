@@ -8,7 +8,7 @@ from sideslipd.learned import Learned
 from sideslipd.observers.motion.kinematics import SLOWEST_OBSERVED, rolling_tangent, slip_angles
 from sideslipd.observers.results import Body, Motion, Sensed
 from sideslipd.observers.tires.wheel_forces import share_lateral
-from sideslipd.observers.trust import Given
+from sideslipd.observers.trust import GYRO_BIAS, Given
 from sideslipd.records import Estimate, Learning, Quad, Quality, Sensor
 
 CREEPING = 1.0  # m/s: slower than this, a slip is a ratio of two noises, and is given as 0
@@ -61,6 +61,8 @@ def report_sideslip(estimate: Estimate, sensed: Sensed, motion: Motion, body: Bo
     else:
         tangent = 0.0 if sensed.standstill else rolling_tangent(body.car, motion)
         std = ROLLING_STD + ROLLING_STD_SHARE * abs(tangent)
+        if not sensed.has_steering and not sensed.standstill:  # The turn that the gyro's bias could hide.
+            std += math.atan2(body.car.cg_to_rear_axle * GYRO_BIAS / 2, abs(vx))
     estimate.vy, estimate.sideslip, estimate.sideslip_std = vx * tangent, math.atan(tangent), std
     estimate.slip_front, estimate.slip_rear = (
         (0.0, 0.0)

@@ -16,7 +16,7 @@ from sideslipd.observers.motion.kinematics import (
     rolling_tangent,
     unexplained_steering,
 )
-from sideslipd.observers.motion.wheels import Wheels
+from sideslipd.observers.motion.wheels import CREEP, Wheels
 from sideslipd.observers.results import Motion, Sensed
 from sideslipd.records import GRAVITY, SETUP_FAULTS, STEP, Fault, Faults, Sensor
 
@@ -97,8 +97,7 @@ class Trust:
         """Before the observers run: the moves that the sensors' health decides."""
         turning = sensed.yaw_rate is not None and sensed.speed is not None
         self._silence = 0 if turning or sensed.accel_y else self._silence + 1
-        steered = sensed.has_steering or sensed.standstill  # At rest, nothing depends on it.
-        self._gap = 0 if turning and steered else self._gap + 1
+        self._gap = 0 if turning and _is_steered(sensed) else self._gap + 1
         misled = {sensor for sensor, fault in faults if fault in MISLEADING}
         newly_misled, self._misled = misled - self._misled, misled
 
@@ -123,7 +122,7 @@ class Trust:
     def review(self, car: Vehicle, sensed: Sensed, motion: Motion, wheels: Wheels) -> None:
         """After they have run: the moves that the motion decides."""
         self.settling -= self.settling > 0
-        self._turn += TURN_SMOOTHING * (abs(motion.accel_y) - self._turn)
+        self._turn += TURN_SMOOTHING * (min(abs(motion.accel_y), 2.0 * HARDEST_TURN) - self._turn)
         if self._turn > HARDEST_TURN or abs(motion.bank or 0.0) > STEEPEST_BANK:
             self.phase = Phase.BEYOND
         elif self.phase is Phase.BEYOND:
@@ -136,11 +135,13 @@ class Trust:
         elif self.phase in (Phase.SEEKING, Phase.PROVING):
             if sensed.accel_y:
                 self._gripped = max(self._gripped, -AFTER_A_SLIDE)
-            self._seek(_grips(car, sensed, motion, wheels))
+            hard = abs(motion.vx * motion.yaw_rate) > HARDEST_GRIPPING_TURN
+            self._seek(_grips(car, sensed, motion, wheels), hard)
 
-    def _seek(self, grips: bool) -> None:
-        if not grips:  # The first moments may only seem like a slide, while the filters settle.
-            self._gripped = min(self._gripped, 0 if self.settling else -AFTER_A_SLIDE)
+    def _seek(self, grips: bool, hard: bool) -> None:
+        """A hard turn proves nothing either way. Nor do the first moments, while the filters settle."""
+        if hard or not grips:
+            self._gripped = min(self._gripped, 0 if grips or self.settling else -AFTER_A_SLIDE)
             self.phase = Phase.SEEKING
             return
         self._gripped += 1
@@ -158,7 +159,7 @@ class Trust:
             return Given(yaw_rate=gyro, speed=speed)
         tracking = self.phase is Phase.TRACKING
         lateral = sensed.accel_y is not None or tracking
-        front_force = lateral and gyro and (sensed.has_steering or sensed.standstill)
+        front_force = lateral and gyro and _is_steered(sensed)
         curving = abs(motion.yaw_rate) > STRAIGHT * abs(motion.vx) + GYRO_BIAS
         straight = gyro and speed and not curving and abs(motion.accel_y) < LEAST_CORNERING
         return Given(
@@ -175,6 +176,14 @@ class Trust:
         )
 
 
+def _is_steered(sensed: Sensed) -> bool:
+    """Nothing depends on the steering at rest, or in a creep that the gyro shows to be straight."""
+    if sensed.has_steering or sensed.standstill:
+        return True
+    gyro, speed = sensed.yaw_rate, sensed.speed
+    return bool(gyro and speed and abs(speed.value) < CREEP and abs(gyro.value) < GYRO_BIAS)
+
+
 def _grips(car: Vehicle, sensed: Sensed, motion: Motion, wheels: Wheels) -> bool:
     """Whether nothing that the present sensors show points to a slide."""
     if not sensed.yaw_rate or not sensed.speed or wheels.skidding or (motion.strained and not sensed.accel_y):
@@ -185,8 +194,7 @@ def _grips(car: Vehicle, sensed: Sensed, motion: Motion, wheels: Wheels) -> bool
     if _sways(sensed, motion) or max(wheels.axle_slips) > MOST_WHEEL_SLIP:
         return False
     allowed = MOST_UNEXPLAINED + UNEXPLAINED_OF_STEERING * abs(motion.steering)
-    balanced = not sensed.has_steering or motion.vx < 0 or abs(unexplained_steering(car, motion)) < allowed
-    return balanced and abs(motion.vx * motion.yaw_rate) < HARDEST_GRIPPING_TURN
+    return not sensed.has_steering or motion.vx < 0 or abs(unexplained_steering(car, motion)) < allowed
 
 
 def _sways(sensed: Sensed, motion: Motion) -> bool:

@@ -7,7 +7,7 @@ from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.body.sway import Sway
 from sideslipd.observers.correction.calibration import Calibration
 from sideslipd.observers.correction.direction import DirectionObserver
-from sideslipd.observers.correction.smoothing import JOLT, Smoother
+from sideslipd.observers.correction.smoothing import JOLT, Lead, Smoother
 from sideslipd.observers.maths import clamp
 from sideslipd.observers.results import Motion, Sample, Sensed
 from sideslipd.records import STEP, WHEEL_SPEEDS, Measurements, Sensor
@@ -18,7 +18,8 @@ CREEP = 0.07  # of which no more than this counts
 STEERING_COAST = 0.12  # s: time constant with which the steering is taken to stop, in a gap
 STEERING_MEMORY = 2.0  # s after which the path tells more of a lost steering than its last reading
 STEERING_AGILITY, LEAST_STEERING_NOISE = 3.0, 0.0002  # rad/s², rad
-ACCEL_X_AGILITY, LEAST_ACCEL_NOISE = 20.0, 0.05  # m/s⁴, m/s²
+ACCEL_X_AGILITY, ACCEL_Y_AGILITY, LEAST_ACCEL_NOISE = 20.0, 90.0, 0.05  # m/s⁴, m/s⁴, m/s²
+YAW_AGILITY, LEAST_GYRO_NOISE = 10.0, 0.001  # rad/s³, rad/s
 
 
 class Corrector:
@@ -27,6 +28,10 @@ class Corrector:
         self._direction = DirectionObserver(car.wheelbase)
         self._accel_x = Smoother(ACCEL_X_AGILITY, LEAST_ACCEL_NOISE)
         self._steering = Smoother(STEERING_AGILITY, LEAST_STEERING_NOISE)
+        self._accel_y, self._yaw_rate = (
+            Lead(ACCEL_Y_AGILITY, LEAST_ACCEL_NOISE),
+            Lead(YAW_AGILITY, LEAST_GYRO_NOISE),
+        )
         self._angle = 0.0  # of the steering
         self._ages: Sequence[float] = (1.0,) * len(Sensor)  # at the last step
 
@@ -61,9 +66,9 @@ class Corrector:
             self._calibration.move_off()
 
         sensed = Sensed(
-            self._sample(inputs, Sensor.YAW_RATE, inputs.yaw_rate),
+            self._yaw_rate.step(self._sample(inputs, Sensor.YAW_RATE, inputs.yaw_rate)),
             accel_x,
-            accel_y,
+            self._accel_y.step(accel_y),
             smooth_accel_x,
             self._angle,
             self._steering.rate,

@@ -7,6 +7,7 @@ from sideslipd.records import STEP
 
 LATENCY = 0.008  # s from the motion to its frame's stamp: a sensor's own filter, and the bus
 LONGEST_LEAD = 0.06  # s: extrapolating further would add more error than it removes
+LONGEST_DELAY = 0.1  # s of a configured delay that are made up for
 JOLT = 3.0  # times the noise. What lies beyond is the car's doing, and is followed at once.
 MANY = 100  # samples that a value from elsewhere is worth
 
@@ -42,3 +43,21 @@ class Smoother:
             self.std = noise * math.sqrt(1.0 - pole)
         self._age = sample.age
         return self._value + self.rate * min(sample.age + latency, LONGEST_LEAD)
+
+
+class Lead:
+    """Carries a delayed sensor's samples forward along their own slope, to within a step of the tick."""
+
+    def __init__(self, agility: float, least_noise: float) -> None:
+        self._smoother = Smoother(agility, least_noise)
+        self._lead = 0.0  # s
+
+    def step(self, sample: Sample | None) -> Sample | None:
+        if sample and sample.is_new:
+            self._lead = min(sample.age - STEP, LONGEST_DELAY)
+        if sample is None or self._lead <= 0.0:
+            self._smoother.restart(None)
+            return sample
+        self._smoother.step(sample)
+        value = sample.value + self._smoother.rate * self._lead
+        return Sample(value, sample.age - self._lead, sample.noise, sample.is_new)

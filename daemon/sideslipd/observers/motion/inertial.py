@@ -9,7 +9,12 @@ speed is eq. 5a of Imsland et al. (2006), with a Kalman filter's gains and with 
 import math
 
 from sideslipd.observers.correction.calibration import Calibration
-from sideslipd.observers.correction.corrector import LEAST_ACCEL_NOISE
+from sideslipd.observers.correction.corrector import (
+    ACCEL_Y_AGILITY,
+    LEAST_ACCEL_NOISE,
+    LEAST_GYRO_NOISE,
+    YAW_AGILITY,
+)
 from sideslipd.observers.correction.smoothing import LATENCY, Smoother
 from sideslipd.observers.kalman import KalmanFilter, Observation
 from sideslipd.observers.maths import clamp
@@ -19,9 +24,7 @@ from sideslipd.observers.results import Body, Motion, Sample, Sensed
 from sideslipd.observers.tires.axle_forces import ForceObserver
 from sideslipd.records import GRAVITY, STEP, Quad
 
-SWAY_AGILITY = 90.0  # m/s⁴
 SPEED_STEP = 0.5  # m/s in one step, which is a new speed and no acceleration
-YAW_AGILITY, LEAST_GYRO_NOISE = 10.0, 0.001  # rad/s³, rad/s
 # Standard deviations. The drifts are for each √s.
 FIRST_SPEED = 0.3  # m/s
 FIRST_SLOPE = 0.5  # m/s²
@@ -37,7 +40,7 @@ VX, SLOPE = range(2)
 class InertialObserver:
     def __init__(self, calibration: Calibration, wheels: Wheels) -> None:
         self._calibration, self._wheels = calibration, wheels
-        self._sway = Smoother(SWAY_AGILITY, LEAST_ACCEL_NOISE)
+        self._sway = Smoother(ACCEL_Y_AGILITY, LEAST_ACCEL_NOISE)
         self._yaw_rate = Smoother(YAW_AGILITY, LEAST_GYRO_NOISE)
         self._filter = KalmanFilter(2)
         self._forces = ForceObserver()
@@ -47,7 +50,9 @@ class InertialObserver:
         self._speed = last.vx
         self._sway.restart(last.accel_y - last.vx * last.yaw_rate if last.vx else None)
         self._yaw_rate.restart(None, last.yaw_accel)
-        self._forces = ForceObserver(last.yaw_rate, last.forces.front, last.forces.rear)
+        self._forces = ForceObserver(
+            last.yaw_rate, last.forces.front, last.forces.rear, last.forces.longitudinal
+        )
         self._blind = last.grade is None
         self._filter.reset(VX, last.vx, FIRST_SPEED)
         self._filter.reset(SLOPE, GRAVITY * math.sin(last.grade or 0.0), FIRST_SLOPE)
@@ -112,7 +117,8 @@ class InertialObserver:
         slope = kalman.state[SLOPE] = clamp(kalman.state[SLOPE], STEEPEST)
         accel_x = -slope - yaw_rate * vy if accel_x is None else accel_x
         rate = accel_x + yaw_rate * vy - slope
-        if sensed.speed is None:  # Nothing would stop it from running away.
+        if sensed.speed is None:  # Nothing would stop it from running away, so it stands still.
+            self._wheels.miss()
             return kalman.state[VX], accel_x
 
         speed_drift = SPEED_DRIFT**2 + (SPEED_DRIFT_PER_ACCEL * rate) ** 2

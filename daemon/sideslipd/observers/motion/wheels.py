@@ -68,10 +68,16 @@ class Wheels:
 
     def restart(self) -> None:
         self._direction = 0.0  # none yet, so the first speed overrules
-        self._doubted = self._skidded = 0.0  # s
+        self._doubted = self._skidded = self._missed = 0.0  # s
         self.skidding = False  # no wheel agrees with the prediction
         self.hub_speeds: Quad = (0.0, 0.0, 0.0, 0.0)  # m/s along each wheel's own heading
         self.axle_slips = (0.0, 0.0)  # front and rear: the slip ratio beyond free rolling
+
+    def miss(self) -> None:
+        """A step in which vx was not followed. After a few, it is too stale to dispute with the wheels."""
+        self._missed += STEP
+        if self._missed > PATIENCE / 2:
+            self.restart()
 
     def lost(self) -> bool:
         """Whether vx is in doubt, until the wheels and the prediction agree again."""
@@ -101,7 +107,7 @@ class Wheels:
         if self.skidding:
             out_of_patience = self._sit_out(sensed, body, error, len(errors))
             return SpeedError(error, variance, True) if out_of_patience else None
-        self._doubted = self._skidded = 0.0
+        self._doubted = self._skidded = self._missed = 0.0
         if disagrees or turned_round:
             return SpeedError(error, variance, True)
         self._steps += 1

@@ -199,15 +199,8 @@ def accelerometer(x: State, u: Inputs) -> Linearised:
     }
 
 
-def gyro(x: State, u: Inputs, age: float) -> Linearised:
-    """What the yaw gyro read `age` seconds ago."""
-    accel, slopes = yaw_accel(x, u)
-    return x[YAW_RATE] + x[YAW_RATE_BIAS] - age * accel, {
-        YAW_RATE: 1.0,
-        YAW_RATE_BIAS: 1.0,
-        FORCE_FRONT: -age * slopes[FORCE_FRONT],
-        FORCE_REAR: -age * slopes[FORCE_REAR],
-    }
+def gyro(x: State) -> Linearised:
+    return x[YAW_RATE] + x[YAW_RATE_BIAS], {YAW_RATE: 1.0, YAW_RATE_BIAS: 1.0}
 
 
 def _fading(x: State, index: int, rate: float, towards: float = 0.0) -> Linearised:

@@ -53,7 +53,7 @@ MOST_MISFIT = 30.0  # squared innovations, in standard deviations; real drives s
 FIRST_SIDESLIP, FIRST_YAW_RATE, FIRST_FORCE = 0.004, 0.01, 0.1  # rad, rad/s, of the load
 GYRO_NOISE = 0.002  # rad/s at the least
 ZEROED_GYRO = 0.0005  # rad/s of its bias, after a stop
-SATURATED_USE = 0.9  # of the friction, from which on the curve is too flat to pin vy
+SATURATED_USE = 0.85  # of the friction, from which on the curve is too flat to pin vy
 # Without its accelerometer, the filter cannot be believed beyond these.
 UNSTRAINED_USE, UNSTRAINED_IMBALANCE = 0.75, 0.012  # of the friction, rad
 
@@ -153,12 +153,13 @@ class FusedObserver:
         belief, x, seen = self._belief, self._belief.state, []
         if (accel := sensed.accel_y) and accel.is_new:
             expected, slopes = model.accelerometer(x, u)
-            innovation = accel.value + accel.age * self._jerk - expected
+            innovation = accel.value + min(accel.age, STEP) * self._jerk - expected
             variance = tuning.ACCEL_NOISE**2 + (tuning.ACCEL_VIBRATION * accel.noise) ** 2
             seen.append(Observation(innovation, slopes, variance))
             self._evidence.see_accelerometer(innovation, accel.noise, self._accel_y, self._jerk)
         if (gyro := sensed.yaw_rate) and gyro.is_new:
-            expected, slopes = model.gyro(x, u, gyro.age)
+            expected, slopes = model.gyro(x)
+            expected -= min(gyro.age, STEP) * model.yaw_accel(x, u)[0]
             seen.append(
                 Observation(
                     gyro.value - expected, slopes, GYRO_NOISE**2 + (tuning.GYRO_VIBRATION * gyro.noise) ** 2
@@ -258,7 +259,7 @@ class FusedObserver:
         else:
             unequal = abs(self._evidence.imbalance) - linkage_error(u)
             motion.strained = self._use > UNSTRAINED_USE or unequal > UNSTRAINED_IMBALANCE
-        motion.converging = min(front.curve.use, rear.curve.use) < SATURATED_USE
+        motion.converging = (front.curve.use + rear.curve.use) / 2 < SATURATED_USE
         motion.lost = self._misfit > MOST_MISFIT
         return motion
 
