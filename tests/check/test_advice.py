@@ -3,6 +3,7 @@
 import pytest
 import yaml
 
+from sideslipd.check.findings import TURNS, TWO_SPEEDS
 from sideslipd.check.verdicts import Verdict
 from tests.check.examine import examine, mends_of, pasted, write_table
 from tests.drives import score
@@ -18,24 +19,13 @@ SLACK = {
     "false_ice": 0,
     "needless_warning": 0,
 }
-QUICK = {
-    ("askew", "sim_roundabout", 3),
-    ("late_inertial", "sim_slalom", 3),
+MENDED = {("askew", "sim_wet_patch", 3), ("late_inertial", "sim_slalom", 3)}
+QUICK = MENDED | {
     ("off_centre", "sim_roundabout", 3),
+    ("vibration", "sim_fishhook", 1),
+    ("other_tires", "sim_slalom", 1),
 }
-QUICK |= {("vibration", "sim_fishhook", 1), ("other_tires", "sim_slalom", 1)}
-MISSED = {
-    (
-        "late_inertial",
-        "sim_banked_highway",
-        3,
-    ): "70 ms of the 120 are mended, and sideslip's RMSE rises by 0.02°",
-    (
-        "other_tires",
-        "sim_banked_highway",
-        3,
-    ): "with the spare mended all wheels read 9 % fast, which feigns ice",
-}
+MISSED = {}  # a trial that its advice still makes worse: the reason, with the figure
 sweep = pytest.mark.sweep
 
 
@@ -43,7 +33,7 @@ def trials():
     for trial in ((hardship, name, size) for hardship in HARDSHIPS for name in SPOILABLE for size in (1, 3)):
         marks = [] if trial in QUICK else [sweep]
         if trial in MISSED:
-            marks.append(pytest.mark.xfail(reason=MISSED[trial]))
+            marks.append(pytest.mark.xfail(reason=MISSED[trial], strict=True))
         yield pytest.param(*trial, marks=marks)
 
 
@@ -54,7 +44,7 @@ def test_the_advice_on_a_spoiled_drive_does_no_harm(command, tmp_path, monkeypat
     path.write_text(yaml.safe_dump(config))
     table = write_table(tmp_path / "drive.csv", drive.sensors)
     _, _, lines = command(path, table)
-    assert lines or size == 1 or (hardship, name, size) not in QUICK
+    assert lines or (hardship, name, size) not in MENDED
     if not lines:
         return
 
@@ -68,6 +58,21 @@ def test_the_advice_on_a_spoiled_drive_does_no_harm(command, tmp_path, monkeypat
     assert {m: pair for m, pair in worse.items() if pair[1] > pair[0] + SLACK[m]} == {}, lines
     path.write_text(yaml.safe_dump(pasted(config, lines)))
     assert command(path, table)[2] == {}
+
+
+@pytest.mark.parametrize(
+    ("hardship", "name", "subject", "aspect", "wanted"),
+    [
+        ("off_centre", "sim_roundabout", "accel_y", "lag", TWO_SPEEDS),
+        ("steering_play", "sim_banked_highway", "steering_wheel_angle", "scale", TURNS),
+    ],
+)
+def test_two_causes_that_look_alike_get_a_drive_and_no_guess(hardship, name, subject, aspect, wanted):
+    drive = spoil(_as_table(name), hardship, 3)
+    report = examine(drive.sensors, dict(drive.vehicle))
+    wants = {(each.subject, each.aspect): each.wants for each in report.having(Verdict.UNJUDGED)}
+    assert (mends_of(report), report.having(Verdict.FAULT)) == ({}, [])
+    assert wanted in wants[subject, aspect]
 
 
 @pytest.mark.parametrize(

@@ -115,6 +115,34 @@ def test_a_turned_unit_gets_its_angle(degrees, configured):
     assert mends_of(report) == {"imu_yaw": pytest.approx(degrees * DEGREE, abs=2 * DEGREE)}
 
 
+@pytest.mark.parametrize(
+    ("degrees", "mends"),
+    [
+        (0, {}),
+        (12, {"imu_yaw": pytest.approx(0.21, abs=0.03), "accel_y": {"offset": pytest.approx(-0.8, abs=0.1)}}),
+    ],
+)
+def test_a_slight_tilt_is_mended_only_with_an_angle(degrees, mends):
+    table = turned(town(), degrees)
+    tilted = table["accel_y"] + 0.95  # The sensor's own bias takes 0.15 off.
+    assert mends_of(examine(table | {"accel_y": tilted})) == mends
+
+
+def test_an_odd_tire_is_a_fault_that_gets_no_gain_and_spoils_no_other_test():
+    report = examine(scaled(town(), {"wheel_speed_rr": 1.15}))
+    assert [each.subject for each in report.having(Verdict.FAULT)] == ["wheel_speed_rr"]
+    assert (mends_of(report), report.having(Verdict.UNJUDGED)) == ({}, [])
+
+
+def test_weaves_at_two_speeds_tell_a_lag_from_a_position():
+    speed = ramp((3, 0), (6, 5.5), (20, 5.5), (26, 16.7), (40, 16.7), (46, 0))
+    swing = ramp((6, 0), (7, 0.15), (19, 0.15), (20, 0), (26, 0), (27, 0.03), (39, 0.03), (40, 0))
+    table = as_table(drive(48, speed, lambda time: swing(time) * math.sin(2 * time)))
+    lagging = table | {"accel_y": late(table["accel_y"], 0.14)}
+    assert mends_of(examine(lagging)) == {"accel_y": {"delay": pytest.approx(0.14, abs=0.035)}}
+    assert mends_of(examine(moved(table, -1.5, 0))) == {"imu_position": pytest.approx((-1.5, 0, 0), abs=0.3)}
+
+
 def test_swapped_axes_are_swapped_back():
     mends = mends_of(examine(swapped(town(), *ACCELS)))
     assert mends == {"accel_x": {"source": "accel_y"}, "accel_y": {"source": "accel_x"}}

@@ -64,6 +64,11 @@ class Drive:
         if sensor in self.speeds:
             self._find_forwards()
 
+    def rescale_wheel(self, wheel: Sensor, gain: float) -> None:
+        """For the later tests alone: the config is not to get it."""
+        self._series[wheel] = gain * self[wheel]
+        self._find_forwards()
+
     def swap(self, one: Sensor, other: Sensor) -> None:
         mends = self.report.mends
         mends[one], mends[other] = mends.get(other, Mend(other)), mends.get(one, Mend(one))

@@ -9,6 +9,7 @@ from sideslipd.records import Sensor
 # What a drive needs, for a test that it left unjudged.
 DRIVING = "200 m forwards, at up to 40 km/h or more"
 TURNS = "a few tight turns each way, at 15 to 30 km/h"
+TWO_SPEEDS = "a gentle weave at 20 km/h, and another at 60 km/h"
 PUSHES = "a firm start and a firm stop, in a straight line"
 STANDSTILL = "a few seconds at a standstill"
 LEVEL_ROAD = "a level road"

@@ -17,7 +17,8 @@ MAY_BE_LAG = 0.8
 WAYS = {"x": ("behind", "ahead of"), "y": ("right of", "left of")}
 
 
-def check_position(drive: Drive) -> None:
+def check_position(drive: Drive) -> bool:
+    """False if the unit may be far from the config's place, and no mend has moved it."""
     car, models = drive.car, Models(drive)
     across, along = sorted(AXES, key=models.forward_share)
     by_turns = fit(drive[across], models.accelerometer(across, SEARCH), lag_spread=SAME_FILTER)
@@ -29,17 +30,18 @@ def check_position(drive: Drive) -> None:
     y = by_pushes.unknowns.get("y", UNKNOWN).times(SEARCH).rounded(2)
 
     caveat = ""
-    if POSITION.judge(x).is_wrong:
+    if abs(x.value) >= POSITION.advice:
         by_lag = fit(drive[across], models.accelerometer(across))
         if 1 - by_turns.match > IS_LAG * (1 - by_lag.match):
             x = UNKNOWN
         elif 1 - by_turns.match > MAY_BE_LAG * (1 - by_lag.match):
             caveat = ". A lag between yaw_rate and accel_y looks much the same, so confirm where it sits."
-    _judge(drive, "x", x, -car.cg_to_rear_axle - OVERHANG, car.cg_to_front_axle + OVERHANG, caveat)
+    verdict = _judge(drive, "x", x, -car.cg_to_rear_axle - OVERHANG, car.cg_to_front_axle + OVERHANG, caveat)
     _judge(drive, "y", y, -car.track_front / 2, car.track_front / 2)
+    return verdict.is_wrong or abs(x.value) < POSITION.advice
 
 
-def _judge(drive: Drive, name: str, error: Measure, low: float, high: float, caveat: str = "") -> None:
+def _judge(drive: Drive, name: str, error: Measure, low: float, high: float, caveat: str = "") -> Verdict:
     """A place outside the car, from `low` to `high`, means that something else was taken for it."""
     position, index = list(drive.car.imu_position), "xy".index(name)
     place = "the config's place" if any(position) else "the centre of gravity"
@@ -52,3 +54,4 @@ def _judge(drive: Drive, name: str, error: Measure, low: float, high: float, cav
         text = f"the unit is {text}{caveat}"
         drive.mend_figure("imu_position", tuple(position))
     drive.report.add(verdict, "imu_position", name, text, TURNS)
+    return verdict

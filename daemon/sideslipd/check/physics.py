@@ -57,8 +57,8 @@ def _run_tests(drive: Drive) -> tuple[str, ...] | None:
     check_steering(drive)
     if not check_angle(drive):
         return "the accelerometer and the optional sensors, until the unit's angle is known", TURNS, PUSHES
-    check_position(drive)
-    check_accelerometer(drive)
+    is_placed = check_position(drive)
+    check_accelerometer(drive, is_placed)
     check_optional(drive)
     return None
 

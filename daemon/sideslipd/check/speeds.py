@@ -14,6 +14,7 @@ from sideslipd.sensors.clues import FASTEST_REVERSE, MOVING
 
 DEAD = 0.005  # of the others' speed
 UNEQUAL_TIRES = 0.01
+ODD_TIRE = math.log(1.3)  # as far as a spare or a flat tire goes, and short of any wrong unit
 AGAINST = "the other wheels"
 
 
@@ -46,7 +47,22 @@ def check_wheels(drive: Drive) -> None:
             others = [abs(scales[wheel] or 1.0) for wheel in drive.wheels if wheel is not sensor]
             size = Measure(math.log(abs(scale)), UNEQUAL_TIRES + max(others) - min(others))
             if abs(size.value) >= WHEEL_SCALE.fault:
-                judge_scale(drive, [sensor], size, AGAINST, DRIVING, limits=WHEEL_SCALE)
+                _judge_odd_one(drive, sensor, size)
+
+
+def _judge_odd_one(drive: Drive, sensor: Sensor, size: Measure) -> None:
+    """An odd tire gets no gain, which would outlast the tire, and match it to others that may be off too."""
+    if sensor is Sensor.SPEED or abs(size.value) > ODD_TIRE:
+        judge_scale(drive, [sensor], size, AGAINST, DRIVING, limits=WHEEL_SCALE)
+        return
+    scale = round(math.exp(size.value), 2)
+    shown = Measure(math.log(scale), round(size.doubt, 2))
+    verdict = WHEEL_SCALE.judge(shown)
+    text = f"reads {scale:.2f} × {AGAINST} ± {shown.doubt * 100:.0f} %"
+    if verdict.is_wrong:
+        text += ", like a spare or a flat tire. Fit one that matches, and check again."
+        drive.rescale_wheel(sensor, math.exp(-size.value))
+    drive.report.add(verdict, sensor.key, "scale", text, DRIVING)
 
 
 def check_gear(drive: Drive) -> None:

@@ -6,26 +6,30 @@ import numpy as np
 
 from sideslipd.check.drive import Drive
 from sideslipd.check.findings import TURNS
-from sideslipd.check.fitting import fit
+from sideslipd.check.fitting import TREND, fit
 from sideslipd.check.gyro import gyro_offset
 from sideslipd.check.judging import judge_lag, judge_scale, judge_sign
 from sideslipd.check.models import Models, steering_per_yaw_rate
-from sideslipd.check.series import only, typical
+from sideslipd.check.series import Series, mean_over, only, typical, weighted_mean
 from sideslipd.check.verdicts import LAG, SCALE, Measure, Verdict
 from sideslipd.records import Sensor
 from sideslipd.sensors.clues import STOPPED
 
 STEERING_RATIOS = (6.0, 35.0)  # an estimate outside these means a wrong gain instead
 UNDERSTEER_DOUBT = 0.6  # of the steering that the tires' slip accounts for
+PLAY = 0.003  # rad at the road wheels, by which a worn steering moves either way before they do
 STRAIGHT = 0.024  # rad at the road wheels
 AGAINST = "the path's curvature"
 
 
 def check_steering(drive: Drive) -> None:
     sensor, models = drive.steering, Models(drive)
-    found = fit(drive[sensor] / drive.steering_ratio, models.steering())
+    model = models.steering()
+    found = fit(drive[sensor] / drive.steering_ratio, model)
     judge_sign(drive, sensor, found.sign(), AGAINST, TURNS)
     size = found.size().widened(UNDERSTEER_DOUBT * models.slip_share())
+    if size.value > 0:  # Play only ever adds to the reading.
+        size = size.widened(_play_doubt(model.expected))
     estimate = drive.steering_ratio * math.exp(size.value)
     if (
         found.sign()
@@ -42,6 +46,12 @@ def check_steering(drive: Drive) -> None:
         drive.report.add(Verdict.OK, sensor.key, "lag", "no lag")
     else:
         judge_lag(drive, sensor, found.lag, LAG, [Sensor.YAW_RATE], TURNS)
+
+
+def _play_doubt(angle: Series) -> float:
+    """The logarithm of the scale that play feigns. It is large where the drive needs little steering."""
+    swings = np.abs(angle - mean_over(angle, TREND))
+    return math.log1p(PLAY / weighted_mean(swings, swings))  # A fit rests on the large ones.
 
 
 def _judge_ratio(drive: Drive, ratio: Measure) -> None:
