@@ -153,8 +153,8 @@ def events(ltr):
 
 def _judge_rollover(drive, seed):
     drive = with_random_hardship(drive, seed)
-    run = Run(drive)
-    leads = {row: lead(warned(run), row) for row in events(run.truth("ltr"))}
+    run = Run(drive, settling=0)  # A danger in the first second may rightly be warned of after it.
+    leads = {row: lead(warned(run), row) for row in events(run.truth("ltr")) if run.time[row] > SETTLING}
     faults = [
         f"late at {run.time[row]:.2f} s, where |LTR| read {abs(run.given('ltr')[row]):.2f}"
         for row, seconds in leads.items()

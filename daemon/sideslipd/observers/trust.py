@@ -86,10 +86,9 @@ class Trust:
     def __init__(self) -> None:
         self.phase = Phase.WAITING
         self.settling = SETTLING  # while this counts down, nothing is given
-        self._gap = self._silence = (
-            0  # without some of the observer's sensors, and without enough for anything
-        )
-        self._gripped = self._observed = 0
+        self._gap = 0  # without one of the observer's sensors
+        self._silence = 0  # without enough sensors for any value
+        self._gripped = self._observed = 0  # towards GRIP_PROOF and OBSERVER_PROOF
         self._turn = 0.0  # m/s²
         self._misled: set[Sensor] = set()
 
@@ -162,17 +161,17 @@ class Trust:
         front_force = lateral and gyro and _is_steered(sensed)
         curving = abs(motion.yaw_rate) > STRAIGHT * abs(motion.vx) + GYRO_BIAS
         straight = gyro and speed and not curving and abs(motion.accel_y) < LEAST_CORNERING
+        pushes = sensed.accel_x is not None  # The wheels' rate of change is late, and misses the grade.
+        telling = motion.vx < SLOWEST_OBSERVED or (motion.sideslip_std or 0.0) < MOST_SIDESLIP_STD
         return Given(
             yaw_rate=gyro,
             speed=speed,
             rollover=lateral,
-            loads=lateral and (speed or sensed.accel_x is not None),
+            loads=lateral and (speed or pushes),
             rear_force=lateral and gyro,
             front_force=front_force,
-            longitudinal_forces=(front_force or straight)
-            and sensed.accel_x is not None,  # the wheels' rate misses the grade
-            sideslip=tracking
-            and (motion.vx < SLOWEST_OBSERVED or (motion.sideslip_std or 0.0) < MOST_SIDESLIP_STD),
+            longitudinal_forces=(front_force or straight) and pushes,
+            sideslip=tracking and telling,
         )
 
 

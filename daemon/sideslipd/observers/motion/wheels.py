@@ -108,6 +108,8 @@ class Wheels:
             out_of_patience = self._sit_out(sensed, body, error, len(errors))
             return SpeedError(error, variance, True) if out_of_patience else None
         self._doubted = self._skidded = self._missed = 0.0
+        if turned_round and len(errors) == 4:  # With no prediction to go by: brakes lock, and drive spins.
+            error = sorted(errors)[2 if (sensed.smooth_accel_x or 0.0) < 0.0 else 1]
         if disagrees or turned_round:
             return SpeedError(error, variance, True)
         self._steps += 1

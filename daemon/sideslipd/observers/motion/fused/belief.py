@@ -14,6 +14,7 @@ from sideslipd.observers.motion.fused.states import (
     ACCEL_Y_BIAS,
     BANK,
     BANK_RATE_BIAS,
+    FIGURES,
     GRADE,
     GRADE_RATE_BIAS,
     MOUNTING,
@@ -26,6 +27,7 @@ from sideslipd.observers.motion.fused.states import (
     STIFFNESS_REAR,
     YAW_RATE,
     YAW_RATE_BIAS,
+    ZEROS,
 )
 from sideslipd.records import GRAVITY
 
@@ -91,6 +93,11 @@ class Belief(KalmanFilter):
         self.state[STIFFNESS_FRONT], self.state[STIFFNESS_REAR] = front - untypical / 2, rear - untypical / 2
         self.covariance[STIFFNESS_FRONT, STIFFNESS_REAR] = tuning.FIRST_STIFFNESS**2
         self.covariance[STIFFNESS_REAR, STIFFNESS_FRONT] = tuning.FIRST_STIFFNESS**2
+
+    def learn(self, zeros: float, figures: float) -> None:
+        """Sets the share of its corrections that each slow state takes. Friction counts as a figure."""
+        shares = dict.fromkeys(ZEROS, zeros) | dict.fromkeys((SLIPPERINESS, *FIGURES), figures)
+        self.hold([1.0 - shares.get(index, 1.0) for index in range(STATES)])
 
     def friction_doubt(self) -> float:
         """The friction's relative standard deviation."""

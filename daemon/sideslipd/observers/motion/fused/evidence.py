@@ -15,6 +15,7 @@ from sideslipd.records import STEP
 
 IMBALANCE_SMOOTHING = 0.1  # the share of a new value that each step takes in
 SHORTFALL_SMOOTHING = 0.3
+UNEXPLAINED_SMOOTHING = 0.03
 LEAST_TURN = 1.0  # m/s²: a smaller force cannot fall away
 DEEPEST_SLIDE = 3.0
 JOINED_TURN = 0.025  # rad: on an unknown road, both axles may be at the limit and look as if they grip
@@ -30,12 +31,14 @@ class Evidence:
         self.imbalance = 0.0  # rad: the front's slip beyond a linear tire's, less the rear's
         self.drop = 0.0  # m/s² of lateral force that have just fallen away
         self.unproven = JOINED_TURN  # rad of sideslip that a turn under way at the start may hide
+        self.unexplained = 0.0  # m/s² that the accelerometer has lately read beyond the model
         self._shortfall = 0.0
         self._tested = self._shown = 0.0  # s that remain
 
     def see_accelerometer(self, innovation: float, noise: float, accel: float, jerk: float) -> None:
         """Neither noise nor a sensor's lag counts as a drop."""
         self._shortfall += SHORTFALL_SMOOTHING * (-innovation - self._shortfall)
+        self.unexplained += UNEXPLAINED_SMOOTHING * (innovation - self.unexplained)
         excuse = tuning.DROP_FLOOR + tuning.DROP_OF_NOISE * noise + tuning.DROP_LAG * abs(jerk)
         self.drop = max(copysign(1.0, accel) * self._shortfall - excuse, 0.0) * clear_of(accel, LEAST_TURN)
 

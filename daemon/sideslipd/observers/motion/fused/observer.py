@@ -1,37 +1,32 @@
 """One step of the `fused` observer: correct by the sensors, report, and predict."""
 
-from math import asin, exp, hypot
+from math import hypot
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.learned import Learned
 from sideslipd.observers.correction.calibration import Calibration
-from sideslipd.observers.kalman import Linearised, Observation
+from sideslipd.observers.kalman import Observation
 from sideslipd.observers.maths import clamp, clear_of
 from sideslipd.observers.motion.fused import drift, model, tuning
 from sideslipd.observers.motion.fused.belief import Belief
-from sideslipd.observers.motion.fused.evidence import Evidence, linkage_error
+from sideslipd.observers.motion.fused.evidence import Evidence
 from sideslipd.observers.motion.fused.inputs import InputFinder
 from sideslipd.observers.motion.fused.model import SLOWEST_ROLLING, Inputs, Tire
+from sideslipd.observers.motion.fused.output import judge_motion, motion_at_tick
 from sideslipd.observers.motion.fused.states import (
     ACCEL_Y_BIAS,
     BANK,
-    ERROR_FRONT,
-    FIGURES,
     FORCE_FRONT,
     FORCE_REAR,
     FRONT_STATES,
     GRADE,
     REAR_STATES,
     SLIPPERINESS,
-    STATES,
     STEERING_OFFSET,
-    STIFFNESS_FRONT,
-    STIFFNESS_REAR,
     VX,
     VY,
     YAW_RATE,
     YAW_RATE_BIAS,
-    ZEROS,
 )
 from sideslipd.observers.motion.inertial import FIRST_SLOPE, FIRST_SPEED
 from sideslipd.observers.motion.kinematics import (
@@ -40,8 +35,7 @@ from sideslipd.observers.motion.kinematics import (
     unexplained_steering,
 )
 from sideslipd.observers.motion.wheels import Prediction, Wheels
-from sideslipd.observers.results import AxleForces, Body, Motion, Sensed
-from sideslipd.observers.tires.axle_forces import along_wheels
+from sideslipd.observers.results import Body, Motion, Sensed
 from sideslipd.records import GRAVITY, STEP, Quad
 
 REVIEW_EVERY = 10  # steps between two uses of the weak assumptions, and two choices of what may learn
@@ -53,9 +47,6 @@ MOST_MISFIT = 30.0  # squared innovations, in standard deviations; real drives s
 FIRST_SIDESLIP, FIRST_YAW_RATE, FIRST_FORCE = 0.004, 0.01, 0.1  # rad, rad/s, of the load
 GYRO_NOISE = 0.002  # rad/s at the least
 ZEROED_GYRO = 0.0005  # rad/s of its bias, after a stop
-SATURATED_USE = 0.85  # of the friction, from which on the curve is too flat to pin vy
-# Without its accelerometer, the filter cannot be believed beyond these.
-UNSTRAINED_USE, UNSTRAINED_IMBALANCE = 0.75, 0.012  # of the friction, rad
 
 
 class FusedObserver:
@@ -84,7 +75,7 @@ class FusedObserver:
         slope = -motion.accel_x if motion.grade is None else GRAVITY * motion.grade
         belief.reset(GRADE, slope, hypot(FIRST_SLOPE, slope))
         belief.reset(SLIPPERINESS, 1.0 / self._friction, tuning.FIRST_SLIPPERINESS)
-        belief.hold([0.0] * SLIPPERINESS + [1.0] * (STATES - SLIPPERINESS))
+        belief.learn(zeros=0.0, figures=0.0)
         belief.commit()
 
         self._evidence, self._steps, self._blind = Evidence(), 0, sensed.accel_x is None
@@ -107,7 +98,9 @@ class FusedObserver:
         self._accel_y, self._vx_rate = model.accel_y(x, u)[0], rates[VX][0]
         self._jerk = u.front.to_accel_y * rates[FORCE_FRONT][0] + u.rear.to_accel_y * rates[FORCE_REAR][0]
         evidence.see_tires(u, front, rear, x[FORCE_REAR])
-        motion = self._report(u, sensed, body, wheel_fx[0] + wheel_fx[1], front, rear, rates)
+        motion = motion_at_tick(x, u, rates, self._inputs, wheel_fx[0] + wheel_fx[1], sensed.standstill)
+        judge_motion(motion, belief, u, (front, rear), evidence, sensed)
+        motion.lost = self._misfit > MOST_MISFIT
 
         self._steps += 1
         belief.predict(
@@ -157,14 +150,13 @@ class FusedObserver:
             variance = tuning.ACCEL_NOISE**2 + (tuning.ACCEL_VIBRATION * accel.noise) ** 2
             seen.append(Observation(innovation, slopes, variance))
             self._evidence.see_accelerometer(innovation, accel.noise, self._accel_y, self._jerk)
+        elif accel is None:
+            self._evidence.drop = self._evidence.unexplained = 0.0
         if (gyro := sensed.yaw_rate) and gyro.is_new:
             expected, slopes = model.gyro(x)
             expected -= min(gyro.age, STEP) * model.yaw_accel(x, u)[0]
-            seen.append(
-                Observation(
-                    gyro.value - expected, slopes, GYRO_NOISE**2 + (tuning.GYRO_VIBRATION * gyro.noise) ** 2
-                )
-            )
+            variance = GYRO_NOISE**2 + (tuning.GYRO_VIBRATION * gyro.noise) ** 2
+            seen.append(Observation(gyro.value - expected, slopes, variance))
 
         prediction = Prediction(x[VX], belief.std(VX), self._vx_rate, x[VY], x[YAW_RATE])
         told = self._wheels.measure(sensed, body, wheel_fx, prediction)
@@ -187,19 +179,12 @@ class FusedObserver:
 
     def _choose_lessons(self, u: Inputs, sensed: Sensed, front: Tire, rear: Tire) -> None:
         """The car's figures learn only from a force that stands clear of the noise, which would bias them."""
-        settled = self._settled(u) if sensed.accel_y and sensed.yaw_rate and sensed.has_steering else 0.0
-        force = max(abs(front.stiffness * front.slip), abs(rear.stiffness * rear.slip))
-        noise = (
-            2.0 * sensed.yaw_rate.noise * rear.stiffness * u.rear.ahead / u.speed
-            if settled and sensed.yaw_rate
-            else 0.0
-        )
-        self._learning = settled * clear_of(force, hypot(tuning.LEARNING_FORCE, noise))
-        zeros = 1.0 - settled
-        figures = 1.0 - self._learning
-        self._belief.hold(
-            [0.0] * SLIPPERINESS + [1.0 - self._learning] + [zeros] * len(ZEROS) + [figures] * len(FIGURES)
-        )
+        gyro, settled, self._learning = sensed.yaw_rate, 0.0, 0.0
+        if gyro and sensed.accel_y and sensed.has_steering and (settled := self._settled(u)):
+            force = max(abs(front.stiffness * front.slip), abs(rear.stiffness * rear.slip))
+            noise = 2.0 * gyro.noise * rear.stiffness * u.rear.ahead / u.speed
+            self._learning = settled * clear_of(force, hypot(tuning.LEARNING_FORCE, noise))
+        self._belief.learn(zeros=settled, figures=self._learning)
 
     def _review(self, u: Inputs, rear: Tire) -> None:
         belief = self._belief
@@ -217,59 +202,3 @@ class FusedObserver:
         known, x = self._calibration, self._belief.state
         known.accel_y_bias.value = x[ACCEL_Y_BIAS]
         known.yaw_rate_bias, known.steering_offset = x[YAW_RATE_BIAS], x[STEERING_OFFSET]
-
-    def _report(
-        self,
-        u: Inputs,
-        sensed: Sensed,
-        body: Body,
-        front_x: float,
-        front: Tire,
-        rear: Tire,
-        rates: dict[int, Linearised],
-    ) -> Motion:
-        """The filter runs as late as its sensors, so the motion is carried forward to the tick."""
-        belief, x, lead = self._belief, self._belief.state, tuning.OUTPUT_LEAD
-        vx, vy, yaw_rate, front_force, rear_force = (
-            x[index] + lead * rates[index][0] for index in range(ERROR_FRONT)
-        )
-        front_load, rear_load = self._inputs.static_loads
-        steering, softening = model.steering(x, u), self._inputs.payload_softening
-        along = along_wheels(body.car.mass * u.smooth_accel_x, front_force * front_load, front_x, steering)
-        motion = Motion(
-            0.0 if sensed.standstill else vx,
-            vy,
-            yaw_rate,
-            rates[YAW_RATE][0],
-            u.smooth_accel_x,
-            self._accel_y + lead * self._jerk,
-            GRAVITY * belief.std(FORCE_REAR) / 2,
-            steering,
-            AxleForces(front_force * front_load, rear_force * rear_load, along),
-            exp(x[STIFFNESS_FRONT]) * softening * front_load,
-            exp(x[STIFFNESS_REAR]) * softening * rear_load,
-        )
-        motion.sideslip_std = self._sideslip_std(u, rear)
-        motion.grade = None if self._blind else asin(clamp(x[GRADE] / GRAVITY, 0.7))
-        if sensed.accel_y:
-            motion.bank = asin(x[BANK] / GRAVITY)
-            if self._evidence.shows_friction(u, sensed.steering_rate, self._use, belief.friction_doubt()):
-                # The curve goes on rising in a slide, so it may hold more than its friction.
-                motion.friction = max(1.0 / x[SLIPPERINESS], hypot(motion.accel_x, motion.accel_y) / GRAVITY)
-        else:
-            unequal = abs(self._evidence.imbalance) - linkage_error(u)
-            motion.strained = self._use > UNSTRAINED_USE or unequal > UNSTRAINED_IMBALANCE
-        motion.converging = (front.curve.use + rear.curve.use) / 2 < SATURATED_USE
-        motion.lost = self._misfit > MOST_MISFIT
-        return motion
-
-    def _sideslip_std(self, u: Inputs, rear: Tire) -> float:
-        """The covariance's, and three errors that no sensor could show to it."""
-        x, speed = self._belief.state, max(abs(u.speed), SLOWEST_ROLLING)
-        vy_std = hypot(
-            tuning.STD_OF_COVARIANCE * self._belief.std(VY),
-            tuning.STD_OF_SWAY,
-            tuning.STD_OF_YAW_RATE * x[YAW_RATE],
-            (tuning.STD_OF_SLIDE * abs(rear.excess_slip) + self._evidence.unproven) * speed,
-        )
-        return vy_std * speed / (speed * speed + x[VY] * x[VY])

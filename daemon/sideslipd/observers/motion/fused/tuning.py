@@ -6,7 +6,7 @@ Every figure is a standard deviation unless it says otherwise. A drift is for ea
 
 # At the start.
 TYPICAL_INERTIA_SHARE = 0.58  # lean this far from the configured yaw inertia to a typical one
-FIRST_STIFFNESS = 0.31  # relative: what both axles have in common,
+FIRST_STIFFNESS = 0.3  # relative: what both axles have in common,
 FIRST_STIFFNESS_APART = 0.091  # and what each has by itself
 FIRST_SLIPPERINESS = 0.49
 FIRST_BANK = 0.26  # m/s²
@@ -20,22 +20,22 @@ FIRST_MOUNTING = 0.022  # rad
 
 # The sensors: a floor, and multiples of the measured noise, since vibration is not white.
 ACCEL_NOISE = 0.28  # m/s²
-ACCEL_VIBRATION = 4.0
+ACCEL_VIBRATION = 3.2
 GYRO_VIBRATION = 1.6
 
 # The tire curve's own figures. tire.py has its equation.
-SHARPNESS = 2.18  # n
+SHARPNESS = 2.05  # n
 COMBINED_FORCE = 2.9  # c
 COMBINED_SLIP = 6.2  # k
 SLIDING_SLOPE = 0.039  # of the stiffness, that remains in a full slide
 SOFTENING = 0.35  # below a friction of 1, the stiffness goes as the friction to this power
 REAR_GRIP_MARGIN = 0.094
-RELAXATION_LENGTH = 0.26  # m that a tire rolls before its force builds up
+RELAXATION_LENGTH = 0.25  # m that a tire rolls before its force builds up
 
 # Its error, over the static load. The parts add as variances.
 TIRE_ERROR_FRONT = 0.072  # more than the rear's, for the play in the steering
 TIRE_ERROR_REAR = 0.0075
-TIRE_ERROR_OF_FORCE = 0.06
+TIRE_ERROR_OF_FORCE = 0.068
 TIRE_ERROR_YAWING = 0.13  # for each rad/s²
 TIRE_ERROR_SLIDING = 0.81  # of the rear force, in a clear slide
 TIRE_ERROR_TIME = 0.047  # s that such an error lasts
@@ -58,7 +58,7 @@ FRICTION_MEMORY = 60.0  # s after which an untested friction is back at its firs
 
 # A drop in the lateral force counts from these on.
 DROP_FLOOR = 0.019  # m/s²
-DROP_OF_NOISE = 0.8
+DROP_OF_NOISE = 0.74
 DROP_LAG = 0.0096  # s
 FRICTION_OF_DROP = 16.0  # the friction's relative drift, for each m/s² of it
 

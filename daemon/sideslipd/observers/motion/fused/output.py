@@ -1,0 +1,87 @@
+"""From the `fused` observer's state to the motion that it reports, and how far that can be believed."""
+
+from math import asin, exp, hypot
+
+from sideslipd.observers.kalman import Linearised
+from sideslipd.observers.maths import clamp
+from sideslipd.observers.motion.fused import model, tuning
+from sideslipd.observers.motion.fused.belief import Belief
+from sideslipd.observers.motion.fused.evidence import Evidence, linkage_error
+from sideslipd.observers.motion.fused.inputs import InputFinder
+from sideslipd.observers.motion.fused.model import SLOWEST_ROLLING, Inputs, State, Tire
+from sideslipd.observers.motion.fused.states import (
+    BANK,
+    ERROR_FRONT,
+    FORCE_REAR,
+    GRADE,
+    SLIPPERINESS,
+    STIFFNESS_FRONT,
+    STIFFNESS_REAR,
+    VY,
+    YAW_RATE,
+)
+from sideslipd.observers.results import AxleForces, Motion, Sensed
+from sideslipd.observers.tires.axle_forces import along_wheels
+from sideslipd.records import GRAVITY
+
+SATURATED_USE = 0.85  # of the friction, from which on the curve is too flat to pin vy
+# Without its accelerometer, the filter cannot be believed beyond these.
+UNSTRAINED_USE, UNSTRAINED_IMBALANCE = 0.75, 0.012  # of the friction, rad
+
+
+def motion_at_tick(
+    x: State, u: Inputs, rates: dict[int, Linearised], car: InputFinder, front_x: float, standstill: bool
+) -> Motion:
+    """The filter runs as late as its sensors, so the motion is carried forward."""
+    ahead = [x[index] + tuning.OUTPUT_LEAD * rates[index][0] for index in range(ERROR_FRONT)]
+    vx, vy, yaw_rate, front, rear = ahead
+    (front_load, rear_load), steering = car.static_loads, model.steering(x, u)
+    along_body = (front_load + rear_load) / GRAVITY * u.smooth_accel_x
+    along = along_wheels(along_body, front * front_load, front_x, steering)
+    return Motion(
+        vx=0.0 if standstill else vx,
+        vy=vy,
+        yaw_rate=yaw_rate,
+        yaw_accel=rates[YAW_RATE][0],
+        accel_x=u.smooth_accel_x,
+        accel_y=model.accel_y(ahead, u)[0],
+        accel_y_std=0.0,
+        steering=steering,
+        forces=AxleForces(front * front_load, rear * rear_load, along),
+        stiffness_front=exp(x[STIFFNESS_FRONT]) * car.payload_softening * front_load,
+        stiffness_rear=exp(x[STIFFNESS_REAR]) * car.payload_softening * rear_load,
+        grade=None if u.accel_x is None else asin(clamp(x[GRADE] / GRAVITY, 0.7)),
+    )
+
+
+def judge_motion(
+    motion: Motion, belief: Belief, u: Inputs, tires: tuple[Tire, Tire], evidence: Evidence, sensed: Sensed
+) -> None:
+    """Adds the doubts, and the values that only evidence earns."""
+    x, (front, rear) = belief.state, tires
+    use = max(front.curve.use, rear.curve.use)
+    motion.accel_y_std = u.rear.to_accel_y * belief.std(FORCE_REAR)
+    motion.sideslip_std = _sideslip_std(belief, u, rear, evidence)
+    motion.converging = (front.curve.use + rear.curve.use) / 2 < SATURATED_USE
+    if not sensed.accel_y:
+        unequal = abs(evidence.imbalance) - linkage_error(u)
+        motion.strained = use > UNSTRAINED_USE or unequal > UNSTRAINED_IMBALANCE
+        return
+    # The filter hardly heeds a shaking accelerometer, but the loads must have what it reads on the whole.
+    motion.accel_y += evidence.unexplained
+    motion.bank = asin(x[BANK] / GRAVITY)
+    if evidence.shows_friction(u, sensed.steering_rate, use, belief.friction_doubt()):
+        # The curve goes on rising in a slide, so it may hold more than its friction.
+        motion.friction = max(1.0 / x[SLIPPERINESS], hypot(motion.accel_x, motion.accel_y) / GRAVITY)
+
+
+def _sideslip_std(belief: Belief, u: Inputs, rear: Tire, evidence: Evidence) -> float:
+    """The covariance's, and the errors that no sensor could show to it."""
+    x, speed = belief.state, max(abs(u.speed), SLOWEST_ROLLING)
+    vy_std = hypot(
+        tuning.STD_OF_COVARIANCE * belief.std(VY),
+        tuning.STD_OF_SWAY,
+        tuning.STD_OF_YAW_RATE * x[YAW_RATE],
+        (tuning.STD_OF_SLIDE * abs(rear.excess_slip) + evidence.unproven) * speed,
+    )
+    return vy_std * speed / (speed * speed + x[VY] * x[VY])
