@@ -73,9 +73,6 @@ MEASURED = pytest.param(
     marks=needs_reference,
     id="real",
 )
-TOO_CLEAN = pytest.mark.xfail(
-    strict=True, reason="missed: the covariance cannot know that a simulation is flawless"
-)
 
 
 @pytest.mark.parametrize("names", [*([name] for name in SIMULATED), MEASURED], ids=" ".join)
@@ -84,10 +81,16 @@ def test_sideslip_std_is_not_boastful(names):
     assert np.mean(abs(error) <= 2 * std) >= 0.9
 
 
-@pytest.mark.parametrize("names", [MEASURED, pytest.param(SIMULATED, marks=TOO_CLEAN, id="simulated")])
+@pytest.mark.parametrize("names", [MEASURED, pytest.param(SIMULATED, id="simulated")])
 def test_sideslip_std_is_not_timid(names):
     error, std = errors_and_doubts(names)
     assert np.median(std) <= 2 * rms(error)
+
+
+@pytest.mark.xfail(strict=True, reason="missed: the covariance cannot know that a simulation is flawless")
+def test_sideslip_std_is_not_timid_on_any_single_simulated_drive():
+    found = [errors_and_doubts([name]) for name in SIMULATED]
+    assert max(np.median(std) / rms(error) for error, std in found) <= 2
 
 
 @pytest.mark.parametrize("name", ["sim_banked_highway", "sim_rough_road"])

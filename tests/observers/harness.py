@@ -3,6 +3,8 @@
 import math
 from pathlib import Path
 
+import pytest
+
 from sideslipd.config.schema import Config, ObserversConfig
 from sideslipd.config.vehicle import derive_vehicle
 from sideslipd.observers.cascade import Cascade
@@ -10,6 +12,8 @@ from sideslipd.records import Sensor
 from tests.observers.simulator import FIGURES
 
 OBSERVERS = ("fused", "adaptive", "linear", "nonlinear")
+# For long drives: `make test` takes the default, and leaves the papers' observers to the sweep.
+MOSTLY_FUSED = ("fused", *(pytest.param(name, marks=pytest.mark.sweep) for name in OBSERVERS[1:]))
 
 
 def new_cascade(sideslip="fused", learned=None, **figures):

@@ -7,7 +7,7 @@ import pytest
 
 from sideslipd.learned import LEARNED_RANGES, Learned
 from sideslipd.records import Quality, RolloverLevel, Status
-from tests.observers.harness import OBSERVERS, follow, new_cascade, worst_sideslip, worst_speed
+from tests.observers.harness import MOSTLY_FUSED, follow, new_cascade, worst_sideslip, worst_speed
 from tests.observers.simulator import FIGURES, Sensors, drive, ramp
 
 FULL_LOCK = 0.6  # rad
@@ -46,7 +46,7 @@ def test_a_long_motorway_with_biased_sensors(minutes):
     assert estimate.stiffness_rear == pytest.approx(15 * 1600 * 9.81 * 1.2 / 2.75, rel=0.4)
 
 
-@pytest.mark.parametrize("observer", OBSERVERS)
+@pytest.mark.parametrize("observer", MOSTLY_FUSED)
 def test_stop_and_go_traffic(observer):
     lap = ramp((3, 0), (9, 11), (12, 11), (17, 0), (19, 0), (21, 1.5), (24, 0))
     traffic = drive(120, lambda time: lap(time % 25), lambda time: 10 * wander(time), sensors=biased())
@@ -58,7 +58,7 @@ def test_stop_and_go_traffic(observer):
     assert all(e.vx == e.vy == e.sideslip == 0 and e.quality == Quality.STANDSTILL for e in parked)
 
 
-@pytest.mark.parametrize("observer", OBSERVERS)
+@pytest.mark.parametrize("observer", MOSTLY_FUSED)
 @pytest.mark.parametrize(
     "told", [{}, {"gear": True}, {"signed_speeds": True}], ids=["untold", "gear", "signed"]
 )

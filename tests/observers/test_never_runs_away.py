@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from sideslipd.learned import LEARNED_RANGES
 from sideslipd.records import NO_ROLLOVER_AHEAD, WHEELS, Measurements, Quality, Sensor, Status
-from tests.observers.harness import OBSERVERS, follow, new_cascade, worst_sideslip
+from tests.observers.harness import MOSTLY_FUSED, follow, new_cascade, worst_sideslip
 from tests.observers.simulator import Sensors, drive, ramp
 
 RANGES = {
@@ -62,7 +62,7 @@ def assert_in_range(estimate):
             assert low <= value <= high, field.name
 
 
-@pytest.mark.parametrize("observer", OBSERVERS)
+@pytest.mark.parametrize("observer", MOSTLY_FUSED)
 @settings(max_examples=25)
 @given(st.integers(0, 2**32), st.sampled_from([0.05, 0.3, 1, 3]), st.sampled_from([1, 7, 60, 300]))
 def test_outputs_stay_in_range_and_recover_within_two_seconds(observer, seed, scale, holds):

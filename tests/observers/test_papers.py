@@ -35,7 +35,7 @@ def test_force_observer_converges_from_thousands_of_newtons_off():
     assert (abs(np.mean(errors[30:], axis=0)) < (100, 100, 300)).all()  # from 0.3 s on
 
 
-@pytest.mark.parametrize("stiffness", [0.5, 1.5])
+@pytest.mark.parametrize("stiffness", [0.5, pytest.param(1.5, marks=pytest.mark.sweep)])
 def test_adaptive_shrugs_off_a_wrong_stiffness_and_linear_does_not(stiffness):
     adaptive = Run("sim_slalom", stiffness, sideslip="adaptive").measure("sideslip_rms")
     linear = Run("sim_slalom", stiffness, sideslip="linear").measure("sideslip_rms")
@@ -43,6 +43,7 @@ def test_adaptive_shrugs_off_a_wrong_stiffness_and_linear_does_not(stiffness):
     assert linear > 2 * adaptive
 
 
+@pytest.mark.sweep
 def test_nonlinear_holds_on_ice_given_the_friction():
     told = Run("sim_ice_circle", friction=0.293, sideslip="nonlinear").measure("sideslip_rms")
     assert told < 0.45

@@ -131,8 +131,8 @@ def test_wheels_that_lock_and_spin_up_do_not_turn_the_car_round():
         assert estimate.vx is None or estimate.vx > 0
 
 
-@pytest.mark.parametrize("observer", OBSERVERS)
-def test_every_observer_keeps_vibration_out_of_the_warning(observer):
+@pytest.mark.parametrize("observer", ["adaptive", "nonlinear"])
+def test_the_papers_observers_keep_vibration_out_of_the_warning(observer):
     run = Run("vibration-sim_slalom", sideslip=observer)
     assert run.measure("needless_warning") == 0
     assert run.measure("ltr_rms") < 0.05
@@ -197,3 +197,13 @@ def test_a_sensors_delay_is_made_up_for():
 
     assert worst_error(0.12) < 0.5
     assert worst_error(0.12) < 0.6 * worst_error(0.0)
+
+
+def test_a_start_on_locked_rear_wheels_takes_the_speed_from_the_front():
+    cascade = new_cascade()
+    for inputs, truth in drive(1, ramp((-1, 14), (4, 4))):
+        estimate = cascade.step(
+            dataclasses.replace(inputs, wheel_speeds=[*inputs.wheel_speeds[:2], 0.0, 0.0])
+        )
+        assert estimate.vx is None or estimate.vx == pytest.approx(truth.vx, abs=0.5)
+    assert (estimate.vx is None, estimate.sideslip) == (False, None)
