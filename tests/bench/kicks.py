@@ -9,14 +9,14 @@ from tests.sensors.injection import DBC, with_checksum
 from tests.service.slalom import IMU
 
 KICK_EVERY = 25  # frames
-SHOWN = 0.02  # rad/s: a yaw rate above this in the output is a kick
+SHOWN = 0.004  # rad/s in the output that show a kick. The filter would refuse a much larger kick.
 
 
 def straight_drive(seconds):
-    """The frames of a car going straight, whose gyro reads 3°/s for two frames in KICK_EVERY."""
+    """The frames of a car going straight, whose gyro reads 0.7°/s for two frames in KICK_EVERY."""
     noise = random.Random(0)
     for count in range(seconds * 100):
-        imu = {"YawRate": 3 * (count % KICK_EVERY < 2), "Counter": count % 16, "Checksum": 0}
+        imu = {"YawRate": 0.7 * (count % KICK_EVERY < 2), "Counter": count % 16, "Checksum": 0}
         for name, signals in (
             ("STEERING", {"Angle": 0}),
             ("WHEEL_SPEEDS", {wheel: noise.gauss(50, 0.05) for wheel in ("FL", "FR", "RL", "RR")}),
