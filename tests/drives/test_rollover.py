@@ -7,8 +7,9 @@ from tests.drives.catalogue import LOGS
 from tests.drives.metrics import warned
 from tests.drives.rollover import VANS, lift, outing
 from tests.drives.score import Run
+from tests.drives.sweeps import with_random_hardship
 from tests.reference import needs_reference
-from tests.simulation import named_drives
+from tests.simulation import named_drives, rollover_drives
 
 
 @pytest.fixture(scope="module")
@@ -43,3 +44,9 @@ def test_ordinary_driving_in_a_production_car_raises_no_warning(log):
     found = outing(log)
     assert found.warned == 0
     assert found.watched > found.length / 2
+
+
+@pytest.mark.sweep
+def test_vibration_in_a_slalom_is_not_taken_for_a_turned_unit():
+    run = Run(with_random_hardship(rollover_drives([316])[0], 316))
+    assert run.valid("rollover_level").all()

@@ -28,6 +28,7 @@ GRIPPING = 0.3  # of the yaw rate, between the gyro and the steering's account
 ASKEW = math.radians(20)
 SQUARE = math.radians(10)
 TURNED_PROOF = 0.5  # s, or less the further it is beyond what the road could do
+USUAL_NOISE = 0.3  # m/s², which the allowance for the road covers
 
 FITS = 1.25  # factors
 GROSS = 1.45
@@ -128,6 +129,7 @@ class CalibrationTest:
             Sensor.YAW_RATE: self._turn,
         }
         self._swing = self._load = 0.0  # m/s², the greatest swing and accel_y lately
+        self._shaking = 0.0  # m/s², which turns the acceleration this way and that
         self._slope = _Slope()
 
     def verdicts(self) -> dict[Sensor, Fault]:
@@ -144,7 +146,9 @@ class CalibrationTest:
             wrong = [*self._speeds, *([] if both else wrong)]
         return dict.fromkeys(wrong, Fault.WRONG_SCALE)
 
-    def update(self, clues: Clues, gyro_is_doubted: bool) -> None:
+    def update(self, clues: Clues, gyro_is_doubted: bool, noise: float) -> None:
+        """`noise` is the accelerometers'."""
+        self._shaking = max(noise - USUAL_NOISE, 0.0)
         way, gyro = clues.direction or 1, clues.gyro
         self._swing = max(self._swing * PEAK_FADING, clues.swing)
         self._load = max(self._load * PEAK_FADING, abs(clues.accel_y))
@@ -192,7 +196,7 @@ class CalibrationTest:
         angle = abs(math.atan2(across, along) - math.atan2(cornered, pushed))
         road = self._slope.allowance(STEEPEST_GRADE if cornered > pushed else STEEPEST_BANK)
         # Braking lets a weave count as firm driving, and in a weave accel_y lags the turn.
-        beyond = angle * size / (road + (self._swing if pushed > FIRM else 0.0))
+        beyond = angle * size / (road + self._shaking + (self._swing if pushed > FIRM else 0.0))
         if angle > ASKEW and beyond > (2 if self._was_square else 1):
             self._turned.accuse(TURNED_PROOF / beyond)
         elif angle < SQUARE and min(pushed, cornered) < SQUARE * size:

@@ -62,10 +62,16 @@ class CrossCheck:
         self._freezes.update(time, clues)
         self._consistency.update(clues, wheel_speeds)
         self._signs.update(clues)
-        self._calibration.update(clues, Sensor.YAW_RATE in self._consistency.inconsistent)
+        self._calibration.update(
+            clues, Sensor.YAW_RATE in self._consistency.inconsistent, self._accel_noise()
+        )
         self.verdicts = self._weigh()
         if Sensor.YAW_RATE not in self.verdicts:
             self.zero_finder.update(clues, steering_resolution)
+
+    def _accel_noise(self) -> float:
+        channel = self._channels.get(Sensor.ACCEL_Y)
+        return channel.meter.noise if channel and channel.meter else 0.0
 
     def _weigh(self) -> dict[Sensor, Fault]:
         """A sensor that is set up wrongly would make the other tests blame the innocent."""
