@@ -14,7 +14,7 @@ CALM = 1.0  # m/s²: harder driving tilts the body by more than the model knows
 LEVEL_SLOPE = 0.2  # m/s²: a slope within this passes for bias
 # Seconds of evidence.
 PRIOR_TIME = 1.0  # that a first guess is worth
-WORTH_KEEPING = 10.0  # that make a bias worth storing, and that a stored one is worth
+WORTH_KEEPING = 10.0  # that make a value worth storing, and that a stored one is worth
 LONGEST_REST = 2.0  # of one stop, since the car may be parked on a slope
 MEMORY = 120.0
 
@@ -72,7 +72,6 @@ class Calibration:
         low, high = LEARNED_RANGES["yaw_rate_bias"]
         if self._held is not None and low < self._held < high:
             self._blocks = min(self._blocks + 1, GYRO_MEMORY)
-            bias = self.yaw_rate_bias + (self._held - self.yaw_rate_bias) / self._blocks
-            self.yaw_rate_bias = between(low, bias, high)
+            self.yaw_rate_bias += (self._held - self.yaw_rate_bias) / self._blocks
             self.gyro_readings += 1
         self._held, self._sum = self._sum / BLOCK, 0.0

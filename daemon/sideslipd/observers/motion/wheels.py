@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sideslipd.learned import LEARNED_RANGES, Learned
+from sideslipd.observers.correction.calibration import MEMORY, WORTH_KEEPING
 from sideslipd.observers.maths import between, clamp
 from sideslipd.observers.results import Body, Sample, Sensed
 from sideslipd.records import STEP, WHEELS, Quad
@@ -38,8 +39,6 @@ CALM_SPEED = 5.0  # m/s
 MOST_MISMATCH = 0.09
 LEARN_EVERY = 10  # steps
 PRIOR_TIME = 0.3  # s of driving that the starting values are worth
-WORTH_KEEPING = 10.0  # s of evidence that make the radii worth storing, and that stored ones are worth
-MEMORY = 120.0  # s
 
 
 class Prediction(NamedTuple):

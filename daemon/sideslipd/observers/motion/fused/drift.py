@@ -22,12 +22,12 @@ from sideslipd.observers.motion.fused.states import (
     YAW_RATE,
     YAW_RATE_BIAS,
 )
+from sideslipd.observers.motion.inertial import BLIND_SLOPE_DRIFT
 from sideslipd.observers.results import Sensed
 from sideslipd.records import GRAVITY, STEP
 
 # Standard deviations. The drifts are for each √s.
 ROAD_SPEED = 15.0  # m/s at which the slopes' drifts hold, since a road changes by the metre
-BLIND_DRIFT = 10.0  # m/s², of the acceleration that no sensor measures
 UNSEEN_STEERING = 0.2  # of the front axle's load, while the steering coasts
 STEEP_BANK = 3.0  # m/s², at which a bank drifts by 1 m/s²
 HEAVY_TAIL = 7.6  # A clear bank is believed: the doubt of a level road grows by this many times its size.
@@ -81,7 +81,7 @@ def drifts(
         gains[BANK] = road * (tuning.BANK_DRIFT**2 + steep**2 + (tuning.BANK_DRIFT_AT_LIMIT * use) ** 2)
         gains[GRADE] = road * tuning.GRADE_DRIFT**2 + tuning.GRADE_DRIFT_OF_ACCEL**2 * cornering
     if u.accel_x is None:
-        gains[GRADE] = BLIND_DRIFT**2
+        gains[GRADE] = BLIND_SLOPE_DRIFT**2
     return gains
 
 
