@@ -1,5 +1,6 @@
 """`sideslipd check` as a user meets it: spoil a config, read the verdict, paste the lines, check again."""
 
+import shutil
 import threading
 
 import can
@@ -7,7 +8,9 @@ import numpy as np
 import pytest
 import yaml
 
+from sideslipd.config.load import load_config
 from sideslipd.recordings import read_frames
+from sideslipd.records import Sensor
 from tests.check.examine import VEHICLE, WHEELS, faulted, late, pasted, town, write_table
 from tests.drives.catalogue import config_of
 from tests.reference import DRIVES
@@ -67,6 +70,17 @@ def test_the_printed_lines_mend_a_log_and_keep_the_other_keys(check):
         "wheel_speed_rr": {"signal": "WHEEL_SPEEDS.RR"},
     }
     assert check(pasted(config, lines), ROUNDABOUT / "drive.log.gz")[::2] == (0, {})
+
+
+def test_write_works_with_relative_paths_as_the_tutorial_types_them(command, tmp_path, monkeypatch):
+    config = config_of(ROUNDABOUT)
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(ROUNDABOUT / "drive.log.gz", ".")
+    config["bus"]["dbc"] = shutil.copy(config["bus"]["dbc"], "car.dbc")
+    config["sensors"]["yaw_rate"] = {"signal": "IMU.YawRate", "gain": -1}
+    (tmp_path / "car.yaml").write_text(yaml.safe_dump(config))
+    assert command("car.yaml", "drive.log.gz", "--write")[0] == 1
+    assert load_config("car.yaml").sensors[Sensor.YAW_RATE].gain == 1
 
 
 def test_inverted_suspension_and_roll_rate_are_found(check):

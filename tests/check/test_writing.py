@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 import yaml
@@ -138,6 +139,21 @@ def test_a_link_the_mode_and_every_earlier_copy_are_kept(tmp_path):
         0o640,
     )
     assert len(os.listdir(tmp_path)) == 4
+
+
+@pytest.mark.parametrize(
+    "typed",
+    ["cars/car.yaml", "./cars/sub/../car.yaml", "sub_link/../car.yaml", "link.yaml", "{}/cars/car.yaml"],
+)
+def test_a_config_with_relative_paths_is_written_however_its_own_path_is_typed(tmp_path, monkeypatch, typed):
+    text = HEAD + "bus: {dbc: ../car.dbc}\nstate: {path: state.json}\nsensors: {yaw_rate: A.B}\n"
+    monkeypatch.chdir(tmp_path)
+    os.makedirs("cars/sub")
+    os.symlink("cars/sub", "sub_link")
+    os.symlink("cars/car.yaml", "link.yaml")
+    Path("cars/car.yaml").write_text(text)
+    assert write(Path(typed.format(tmp_path))).read_text() == text
+    assert Path("cars/car.yaml").read_text() == text.replace("A.B", "{signal: A.B, gain: -1}")
 
 
 def test_a_mend_that_would_change_another_key_is_refused(tmp_path):

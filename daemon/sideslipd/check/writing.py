@@ -105,10 +105,11 @@ def _number(written: str | None, default: float) -> float:
 
 def _means(new: bytes, config: Config, changes: Changes) -> bool:
     """Whether it is the old config with these changes, and no others."""
-    with tempfile.NamedTemporaryFile(dir=config.path.parent, prefix=".sideslipd-") as file:
+    with tempfile.NamedTemporaryFile(dir=config.path.parent.resolve(), prefix=".sideslipd-") as file:
         file.write(new)
         file.flush()
-        found = load_config(Path(file.name))
+        # The paths in a config start with its folder as that was typed, so this must be spelled alike.
+        found = load_config(config.path.with_name(Path(file.name).name))
     wanted = replace(config, path=found.path, sensors={**config.sensors, **changes.sensors})
     for dotted, value in changes.figures.items():
         section, key = dotted.split(".")
