@@ -76,7 +76,7 @@ def test_write_works_with_relative_paths_as_the_tutorial_types_them(command, tmp
     config = config_of(ROUNDABOUT)
     monkeypatch.chdir(tmp_path)
     shutil.copy(ROUNDABOUT / "drive.log.gz", ".")
-    config["bus"]["dbc"] = shutil.copy(config["bus"]["dbc"], "car.dbc")
+    config["bus"]["dbc"] = shutil.copy(DRIVES / "sim_sensors.dbc", "car.dbc")
     config["sensors"]["yaw_rate"] = {"signal": "IMU.YawRate", "gain": -1}
     (tmp_path / "car.yaml").write_text(yaml.safe_dump(config))
     assert command("car.yaml", "drive.log.gz", "--write")[0] == 1
