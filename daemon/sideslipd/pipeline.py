@@ -9,7 +9,7 @@ from collections.abc import Collection, Sequence
 from sideslipd.config.schema import Config
 from sideslipd.learned import Learned
 from sideslipd.observers.cascade import Cascade
-from sideslipd.observers.trust import LONGEST_GAP
+from sideslipd.observers.validity import LONGEST_GAP
 from sideslipd.records import MICROS, STEP_MICROS, Estimate, Measurements, Reading, Sensor, Status
 from sideslipd.sensors.bank import SensorBank
 

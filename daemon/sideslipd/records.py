@@ -83,7 +83,7 @@ class Fault(IntEnum):
     FROZEN = 9  # constant while the others move
     INCONSISTENT = 10  # the other sensors contradict it
     INVERTED = 11  # its sign is wrong
-    MISALIGNED = 12  # it feels another axis: the unit is turned, or two signals are swapped
+    MISALIGNED = 12  # it feels another axis: the IMU is turned, or two signals are swapped
     WRONG_SCALE = 13  # it reads a gross multiple of the truth, as with a wrong unit
 
 
@@ -98,7 +98,7 @@ Reading = tuple[Sensor, float, Fault]
 
 @dataclass(slots=True)
 class Measurements:
-    """The trusted inputs of one step. A sensor that is absent or at fault is None."""
+    """The monitored inputs of one step. A sensor that is absent or at fault is None."""
 
     yaw_rate: float | None = None
     accel_x: float | None = None
@@ -106,7 +106,7 @@ class Measurements:
     accel_z: float | None = None
     roll_rate: float | None = None
     pitch_rate: float | None = None
-    steering: float | None = None  # at the road wheels, from its zero. None until that is found.
+    steering: float | None = None  # at the road wheels, less its offset. None until that is found.
     speed: float | None = None  # unsigned on most cars, like the wheel speeds
     wheel_speeds: Sequence[float | None] = (None,) * 4
     suspension: Quad | None = None
@@ -120,13 +120,13 @@ class Measurements:
     resolution: Sequence[float] = (0.0,) * len(Sensor)
     steering_zero: float = 0.0  # rad that have been taken off `steering`
     steering_zero_std: float = 0.0  # rad
-    seeking_zero: bool = False  # the steering is sound, and is None only because its zero is not found yet
+    seeking_zero: bool = False  # the steering is sound, and is None only because its offset is not found yet
 
 
 class Status(IntEnum):
     STARTING = 0  # waiting for sensors, or settling: no estimate is valid
     OK = 1
-    DEGRADED = 2  # a sensor is lost: what is still given is valid
+    DEGRADED = 2  # a sensor is lost: what is still available is valid
     FAULT = 3  # too much is lost: no estimate is valid
 
 
@@ -142,10 +142,10 @@ class Quality(IntFlag):
 
 
 class Learning(IntFlag):
-    """What the driving has not pinned down yet. The values that are given allow for it."""
+    """What the driving has not pinned down yet. The valid values allow for it."""
 
     NONE = 0
-    STEERING_ZERO = 1  # on the move, nothing that rests on the steering is given
+    STEERING_ZERO = 1  # on the move, nothing that rests on the steering is valid
     YAW_RATE_BIAS = 2
     ACCEL_BIAS = 4
     WHEEL_SCALES = 8

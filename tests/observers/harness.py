@@ -9,15 +9,17 @@ from sideslipd.config.schema import Config, ObserversConfig
 from sideslipd.config.vehicle import derive_vehicle
 from sideslipd.observers.cascade import Cascade
 from sideslipd.records import Sensor
-from tests.observers.simulator import FIGURES
+from tests.observers.simulator import PARAMETERS
 
 OBSERVERS = ("fused", "adaptive", "linear", "nonlinear")
 # For long drives: `make test` takes the default, and leaves the papers' observers to the sweep.
 MOSTLY_FUSED = ("fused", *(pytest.param(name, marks=pytest.mark.sweep) for name in OBSERVERS[1:]))
 
 
-def new_cascade(sideslip="fused", learned=None, **figures):
-    config = Config(Path("car.yaml"), derive_vehicle(FIGURES | figures), observers=ObserversConfig(sideslip))
+def new_cascade(sideslip="fused", learned=None, **parameters):
+    config = Config(
+        Path("car.yaml"), derive_vehicle(PARAMETERS | parameters), observers=ObserversConfig(sideslip)
+    )
     return Cascade(config, list(Sensor), learned)
 
 

@@ -17,7 +17,7 @@ SUBSTEPS = 2
 DT = 0.01 / SUBSTEPS
 
 # What a user would put in the config.
-FIGURES = {
+PARAMETERS = {
     "mass": 1600.0,
     "wheelbase": 2.75,
     "cg_to_front_axle": 1.2,
@@ -86,9 +86,9 @@ def drive(
     """Yields (Measurements, Truth) at 100 Hz. `payload` is kg, and metres behind the front axle."""
     sensors = sensors or Sensors()
     gauss, (at_x, at_y, at_z) = sensors.noise.gauss, sensors.position
-    wheelbase, half, height = FIGURES["wheelbase"], FIGURES["track_front"] / 2, FIGURES["cg_height"]
-    mass, sprung = FIGURES["mass"] + payload[0], FIGURES["sprung_mass"] + payload[0]
-    front = (FIGURES["mass"] * FIGURES["cg_to_front_axle"] + payload[0] * payload[1]) / mass
+    wheelbase, half, height = PARAMETERS["wheelbase"], PARAMETERS["track_front"] / 2, PARAMETERS["cg_height"]
+    mass, sprung = PARAMETERS["mass"] + payload[0], PARAMETERS["sprung_mass"] + payload[0]
+    front = (PARAMETERS["mass"] * PARAMETERS["cg_to_front_axle"] + payload[0] * payload[1]) / mass
     rear = wheelbase - front
     inertia = mass * front * rear
     corners = [(front, half), (front, -half), (-rear, half), (-rear, -half)]
@@ -165,15 +165,18 @@ def drive(
 
 
 def _compression(loads, mass, sprung, upright, roll):
-    wheelbase, unladen_front = FIGURES["wheelbase"], FIGURES["cg_to_front_axle"]
+    wheelbase, unladen_front = PARAMETERS["wheelbase"], PARAMETERS["cg_to_front_axle"]
     twist = (
-        roll * FIGURES["track_front"] / 2 * (1 - ROLL_STIFFNESS / (TIRE_RATE * FIGURES["track_front"] ** 2))
+        roll
+        * PARAMETERS["track_front"]
+        / 2
+        * (1 - ROLL_STIFFNESS / (TIRE_RATE * PARAMETERS["track_front"] ** 2))
     )
     travel = []
     for load, share, rate in (
-        (loads[0] + loads[1], 1 - unladen_front / wheelbase, FIGURES["spring_rate_front"]),
-        (loads[2] + loads[3], unladen_front / wheelbase, FIGURES["spring_rate_rear"]),
+        (loads[0] + loads[1], 1 - unladen_front / wheelbase, PARAMETERS["spring_rate_front"]),
+        (loads[2] + loads[3], unladen_front / wheelbase, PARAMETERS["spring_rate_rear"]),
     ):
-        added = load - share * ((mass - sprung) * upright + FIGURES["sprung_mass"] * G)
+        added = load - share * ((mass - sprung) * upright + PARAMETERS["sprung_mass"] * G)
         travel += [added / 2 / rate - twist, added / 2 / rate + twist]
     return tuple(travel)

@@ -8,7 +8,7 @@ import pytest
 from sideslipd.learned import LEARNED_RANGES, Learned
 from sideslipd.records import Quality, RolloverLevel, Status
 from tests.observers.harness import MOSTLY_FUSED, follow, new_cascade, worst_sideslip, worst_speed
-from tests.observers.simulator import FIGURES, Sensors, drive, ramp
+from tests.observers.simulator import PARAMETERS, Sensors, drive, ramp
 
 FULL_LOCK = 0.6  # rad
 
@@ -60,16 +60,16 @@ def test_stop_and_go_traffic(observer):
 
 @pytest.mark.parametrize("observer", MOSTLY_FUSED)
 @pytest.mark.parametrize(
-    "told", [{}, {"gear": True}, {"signed_speeds": True}], ids=["untold", "gear", "signed"]
+    "wheel_update", [{}, {"gear": True}, {"signed_speeds": True}], ids=["untold", "gear", "signed"]
 )
-def test_parking_at_full_lock_forward_and_back(observer, told):
+def test_parking_at_full_lock_forward_and_back(observer, wheel_update):
     speed = ramp(
         (3, 0), (6, 3), (8, 3), (11, 0), (13, 0), (15, -2), (18, -2), (20, 0), (22, 0), (24, 1.5), (27, 0)
     )
     steering = ramp(
         (1, 0), (3, FULL_LOCK), (11, FULL_LOCK), (13, -FULL_LOCK), (20, -FULL_LOCK), (22, FULL_LOCK)
     )
-    pairs = list(follow(drive(29, speed, steering, sensors=biased(**told)), new_cascade(observer)))
+    pairs = list(follow(drive(29, speed, steering, sensors=biased(**wheel_update)), new_cascade(observer)))
     assert math.degrees(max(abs(truth.sideslip) for _, truth in pairs)) > 20
     assert worst_sideslip(pairs) < 2.5
     assert worst_speed(pair for pair in pairs if abs(pair[1].vx) > 0.5) < 0.2
@@ -96,7 +96,7 @@ def test_nothing_is_learned_in_reverse():
     assert cascade.learned() == before
 
 
-def test_what_a_failing_sensor_taught_is_unlearned():
+def test_adaptation_to_a_failing_sensor_is_rolled_back():
     def stiffness_after(corrupt):
         cascade = new_cascade()
         for inputs, truth in drive(20.8, lambda time: 20.0, lambda time: 0.03 * math.sin(2 * time)):
@@ -141,8 +141,8 @@ def test_the_car_is_weighed_right_on_any_slope(bank, grade):
         sensors=Sensors(suspension=True),
     )
     (first, _), *_, (estimate, truth) = follow(parked, after=0.4)
-    assert first.mass == pytest.approx(FIGURES["mass"] + 350, abs=25)
-    assert estimate.mass == pytest.approx(FIGURES["mass"] + 350, abs=10)
+    assert first.mass == pytest.approx(PARAMETERS["mass"] + 350, abs=25)
+    assert estimate.mass == pytest.approx(PARAMETERS["mass"] + 350, abs=10)
     assert (estimate.fz_fl, estimate.fz_fr, estimate.fz_rl, estimate.fz_rr) == pytest.approx(
         truth.loads, abs=120
     )
@@ -153,17 +153,17 @@ def test_a_restart_on_the_move_still_finds_the_payload():
     *_, (estimate, _) = follow(
         drive(8, lambda time: 20.0, wander, payload=(350, 2.0), sensors=Sensors(suspension=True))
     )
-    assert estimate.mass == pytest.approx(FIGURES["mass"] + 350, abs=10)
+    assert estimate.mass == pytest.approx(PARAMETERS["mass"] + 350, abs=10)
 
 
 def test_the_sensors_position_is_allowed_for():
     position = (0.9, -0.3, -0.25)
 
-    def force_error(**figures):
+    def force_error(**parameters):
         slalom = drive(
             12, lambda time: 14.0, lambda time: 0.07 * math.sin(4 * time), sensors=Sensors(position=position)
         )
-        pairs = follow(slalom, new_cascade("adaptive", **figures), after=2)
+        pairs = follow(slalom, new_cascade("adaptive", **parameters), after=2)
         return max(abs(e.fy_front + e.fy_rear - truth.fy_front - truth.fy_rear) for e, truth in pairs)
 
     assert force_error(imu_position=position) < 0.5 * force_error()

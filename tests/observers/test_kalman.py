@@ -22,14 +22,14 @@ def random_filter(rng, size=5, **options):
 def test_a_step_equals_filterpys(seed):
     rng = np.random.default_rng(seed)
     kalman, rates, seen = random_filter(rng), rng.normal(size=(5, 5)), rng.normal(size=(2, 5))
-    drifts, variances, measured = rng.uniform(0, 1, 5), rng.uniform(0.1, 1, 2), rng.normal(size=2)
+    process_noise, variances, measured = rng.uniform(0, 1, 5), rng.uniform(0.1, 1, 2), rng.normal(size=2)
     state, covariance = predict(
-        np.array(kalman.state), kalman.covariance, np.eye(5) + 0.01 * rates, np.diag(0.01 * drifts)
+        np.array(kalman.state), kalman.covariance, np.eye(5) + 0.01 * rates, np.diag(0.01 * process_noise)
     )
     state, covariance = update(state, covariance, measured, np.diag(variances), seen)
 
     kalman.predict(
-        {i: (row @ kalman.state, dict(enumerate(row))) for i, row in enumerate(rates)}, drifts, 0.01
+        {i: (row @ kalman.state, dict(enumerate(row))) for i, row in enumerate(rates)}, process_noise, 0.01
     )
     kalman.correct(
         [
@@ -42,7 +42,7 @@ def test_a_step_equals_filterpys(seed):
 
 
 @given(SEEDS)
-def test_a_held_state_keeps_its_value_and_its_doubt(seed):
+def test_a_held_state_keeps_its_value_and_its_variance(seed):
     rng = np.random.default_rng(seed)
     kalman = random_filter(rng)
     before = kalman.state[3], kalman.std(3)
@@ -69,7 +69,7 @@ def somewhere(rng):
     x = rng.normal(0, 0.05, states.STATES)
     x[[states.VX, states.VY, states.YAW_RATE]] = rng.uniform(-8, 45), rng.normal(0, 2), rng.normal(0, 0.4)
     x[[states.STIFFNESS_FRONT, states.STIFFNESS_REAR]] = np.log(rng.uniform(5, 50, 2))
-    x[states.SLIPPERINESS] = rng.uniform(0.6, 6)
+    x[states.INVERSE_FRICTION] = rng.uniform(0.6, 6)
     front, rear = (
         model.Axle(ahead > 0, ahead, *rng.uniform((0.5, 0.8, -0.5, 0, 3), (1.5, 1.2, 0.5, 0.1, 6)), 3 * ahead)
         for ahead in (1.2, -1.5)
@@ -93,5 +93,5 @@ def test_every_derivative_of_the_model_equals_its_finite_difference(seed):
     claimed = every_function(x, u)
     for state, nudge in enumerate(1e-6 * np.eye(states.STATES)):
         above, below = (np.array([value for value, _ in every_function(x + by, u)]) for by in (nudge, -nudge))
-        slopes = [slopes.get(state, 0) for _, slopes in claimed]
-        assert slopes == pytest.approx((above - below) / 2e-6, rel=1e-4, abs=1e-5), state
+        gradient = [gradient.get(state, 0) for _, gradient in claimed]
+        assert gradient == pytest.approx((above - below) / 2e-6, rel=1e-4, abs=1e-5), state

@@ -11,7 +11,7 @@ from sideslipd.recordings import open_source
 from sideslipd.records import MICROS, WHEELS, Quality, Sensor
 from tests.drives.score import Run, default_run, folder_of, rms
 from tests.observers.harness import follow, new_cascade
-from tests.observers.simulator import FIGURES, drive, ramp
+from tests.observers.simulator import PARAMETERS, drive, ramp
 
 
 @pytest.mark.parametrize("name", ["sim_slalom", "sim_lane_change"])
@@ -24,7 +24,7 @@ def test_the_papers_cascade_reaches_the_papers_figures(name):
 
 
 def test_force_observer_converges_from_thousands_of_newtons_off():
-    car, observer = derive_vehicle(FIGURES), ForceObserver(front=-5000.0, rear=9000.0, total_x=6000.0)
+    car, observer = derive_vehicle(PARAMETERS), ForceObserver(front=-5000.0, rear=9000.0, total_x=6000.0)
     errors = []
     for inputs, truth in drive(6, lambda time: 15.0, ramp((0, 0), (1, 0.06))):
         if truth.time > 4:
@@ -45,9 +45,9 @@ def test_adaptive_shrugs_off_a_wrong_stiffness_and_linear_does_not(stiffness):
 
 @pytest.mark.sweep
 def test_nonlinear_holds_on_ice_given_the_friction():
-    told = Run("sim_ice_circle", friction=0.293, sideslip="nonlinear").measure("sideslip_rms")
-    assert told < 0.45
-    assert Run("sim_ice_circle", sideslip="nonlinear").measure("sideslip_rms") > 2 * told
+    wheel_update = Run("sim_ice_circle", friction=0.293, sideslip="nonlinear").measure("sideslip_rms")
+    assert wheel_update < 0.45
+    assert Run("sim_ice_circle", sideslip="nonlinear").measure("sideslip_rms") > 2 * wheel_update
 
 
 @pytest.mark.parametrize("observer", ["nonlinear", "fused"])

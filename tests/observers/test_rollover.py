@@ -28,7 +28,7 @@ def test_a_warning_outlasts_the_swing_of_a_slalom():
     assert levels_for([(0.2, 0.8)] + [(0.2, 0.2)] * 71, steps=1) == [2] * 70 + [0] * 2
 
 
-def test_a_doubtful_prediction_keeps_a_warning_up_but_raises_none():
+def test_an_uncertain_prediction_keeps_a_warning_up_but_raises_none():
     levels = RolloverLevels(RolloverConfig())
     assert levels.step(0.4, 0.6, 0.8, 1.6) == 0
     assert levels.step(0.4, 0.7, 0.8, 1.6) == 2

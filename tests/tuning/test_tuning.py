@@ -31,6 +31,6 @@ def test_a_car_is_left_out_with_all_its_drives_and_their_spoiled_copies():
 
 def test_writing_changes_the_figure_and_nothing_else():
     source = Path(tuning.__file__).read_text()
-    changed = rewritten(source, {"FIRST_STIFFNESS": 0.125})
+    changed = rewritten(source, {"INITIAL_STIFFNESS": 0.125})
     (line,) = set(changed.splitlines()) - set(source.splitlines())
-    assert line.startswith("FIRST_STIFFNESS = 0.125  # relative")
+    assert line.startswith("INITIAL_STIFFNESS = 0.125  # relative")

@@ -1,4 +1,4 @@
-"""The stages in their order: one step from trusted measurements to an estimate."""
+"""The stages in their order: one step from monitored measurements to an estimate."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -16,7 +16,7 @@ from sideslipd.observers.report import quality, report_forces, report_sideslip, 
 from sideslipd.observers.results import AxleForces, Motion, Sensed
 from sideslipd.observers.rollover.warning import RolloverWarning
 from sideslipd.observers.tires.wheel_forces import WheelForces
-from sideslipd.observers.trust import NOTHING, OBSERVING, Phase, Trust
+from sideslipd.observers.validity import NOTHING, OBSERVING, Phase, Validity
 from sideslipd.records import Estimate, Faults, Learning, Measurements, Sensor, Status
 
 REVIEW_LEARNING_EVERY = 50  # steps
@@ -25,7 +25,7 @@ REVIEW_LEARNING_EVERY = 50  # steps
 class Cascade:
     def __init__(self, config: Config, sensors: Collection[Sensor], learned: Learned | None = None) -> None:
         self._config, self._sensors, self._recalled = config, sensors, learned or Learned()
-        self._trust = Trust()
+        self._validity = Validity()
         self._steps = 0
         self._build()
 
@@ -57,11 +57,11 @@ class Cascade:
         return replace(learned, steering_offset=self._steering_zero + self._calibration.steering_offset)
 
     def step(self, inputs: Measurements, faults: Faults = ()) -> Estimate:
-        trust, before = self._trust, self._trust.phase
+        validity, before = self._validity, self._validity.phase
         sensed = self._corrector.step(inputs, self._motion, self._wheels.skidding)
-        trust.admit(sensed, faults)
+        validity.update_from_sensors(sensed, faults)
         self._follow_phase(before, sensed)
-        if trust.phase in (Phase.WAITING, Phase.REFUSED):
+        if validity.phase in (Phase.WAITING, Phase.INHIBITED):
             estimate = Estimate(Status.FAULT)
         else:
             estimate = self._observe(inputs, sensed)
@@ -74,7 +74,7 @@ class Cascade:
         return estimate
 
     def _observe(self, inputs: Measurements, sensed: Sensed) -> Estimate:
-        trust, before, wheel_fx = self._trust, self._trust.phase, self._wheel_forces.longitudinal
+        validity, before, wheel_fx = self._validity, self._validity.phase, self._wheel_forces.longitudinal
         if before in OBSERVING:
             motion = self._observer.step(sensed, self._body, wheel_fx)
         else:
@@ -82,45 +82,45 @@ class Cascade:
         body = self._body_observer.step(inputs, motion, sensed.standstill)
         wheel_fx = self._wheel_forces.step(body, sensed, motion.forces.longitudinal, inputs.wheel_torques)
         self._motion, self._body = motion, body
-        trust.review(body.car, sensed, motion, self._wheels)
+        validity.update_from_motion(body.car, sensed, motion, self._wheels)
         self._follow_phase(before, sensed)
 
-        given = trust.given(sensed, motion, self._wheels)
-        if given == NOTHING:
-            return Estimate(Status.STARTING if trust.settling else Status.FAULT)
-        estimate = Estimate(Status.OK if given.sideslip else Status.DEGRADED)
+        available = validity.availability(sensed, motion, self._wheels)
+        if available == NOTHING:
+            return Estimate(Status.STARTING if validity.settling else Status.FAULT)
+        estimate = Estimate(Status.OK if available.sideslip else Status.DEGRADED)
         estimate.quality = quality(sensed, motion, self._wheels.skidding)
-        report_forces(estimate, given, motion, body, wheel_fx)
-        if given.rollover:
+        report_forces(estimate, available, motion, body, wheel_fx)
+        if available.rollover:
             estimate.ltr, estimate.time_to_rollover, estimate.rollover_level = self._rollover.step(
-                sensed, motion, body, given.front_force and given.speed
+                sensed, motion, body, available.front_force and available.speed
             )
-        if given.speed:
+        if available.speed:
             report_speed(estimate, sensed, motion, self._wheels.hub_speeds)
-        if given.sideslip:
+        if available.sideslip:
             report_sideslip(estimate, sensed, motion, body)
-        if given.speed and given.rollover:
+        if available.speed and available.rollover:
             self._body_observer.observe_road(inputs, motion, estimate)
         return estimate
 
     def _follow_phase(self, before: Phase, sensed: Sensed) -> None:
         """Starts and stops the observers as the phase changes."""
-        phase = self._trust.phase
+        phase = self._validity.phase
         if phase is before:
             return
         if before in OBSERVING and phase not in OBSERVING:
             if self._motion.vx > SLOWEST_OBSERVED:  # Slower, it has learned only the biases, at rest.
-                self._observer.unlearn()
+                self._observer.roll_back()
             self._inertial.take_over(self._motion)
-        if phase is Phase.REFUSED:  # All that was learned since the start came from a wrong sensor.
+        if phase is Phase.INHIBITED:  # All that was learned since the start came from a wrong sensor.
             self._build()
         elif phase is Phase.WAITING:
             self._forget_motion()
-        elif phase is Phase.PROVING:
+        elif phase is Phase.CONVERGING:
             self._observer.start(sensed, self._body, self._motion)
 
     def _still_learning(self, inputs: Measurements) -> Learning:
-        if inputs.steering is not None and self._trust.phase is not Phase.REFUSED:
+        if inputs.steering is not None and self._validity.phase is not Phase.INHIBITED:
             self._steering_zero = inputs.steering_zero
         if self._steps % REVIEW_LEARNING_EVERY == 0:
             self._learning = still_learning(self.learned(), self._sensors, self._config.observers.sideslip)

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-Slopes = dict[int, float]  # the derivative by each state
-Linearised = tuple[float, Slopes]
+Gradient = dict[int, float]  # the derivative by each state
+Linearised = tuple[float, Gradient]
 
 
 class Observation(NamedTuple):
     innovation: float  # what was measured, less what the model expected
-    slopes: Slopes
+    gradient: Gradient
     variance: float  # of the measurement
 
 
@@ -33,17 +33,17 @@ class KalmanFilter:
         return math.sqrt(abs(self.covariance.item(index, index)))
 
     def reset(self, index: int, value: float, std: float) -> None:
-        """Starts one state afresh, with no tie to the others."""
+        """Reinitialises one state, uncorrelated with the others."""
         self.state[index] = value
-        self.scale_doubt(index, 0.0)
+        self.scale_std(index, 0.0)
         self.covariance[index, index] = std * std
 
-    def scale_doubt(self, index: int, factor: float) -> None:
+    def scale_std(self, index: int, factor: float) -> None:
         self.covariance[index] *= factor
         self.covariance[:, index] *= factor
 
     def hold(self, shares: Sequence[float]) -> None:
-        """From now on each state forgoes this share of its corrections, while its doubt still counts.
+        """From now on each state forgoes this share of its corrections, while its variance still counts.
 
         At 1 it is a consider state of the Schmidt filter. Between 0 and 1 is Brink's partial update (2017).
         """
@@ -51,37 +51,37 @@ class KalmanFilter:
         self._state_share = 1.0 - held
         self._covariance_share = 1.0 - held[:, None] * held
 
-    def predict(self, rates: Mapping[int, Linearised], drifts: Sequence[float], interval: float) -> None:
-        """An Euler step. `rates` are of the states that move, and `drifts` are variances for each second."""
+    def predict(self, rates: Mapping[int, Linearised], noise: Sequence[float], interval: float) -> None:
+        """An Euler step. `rates` are of the dynamic states, and `noise` is a variance for each second."""
         transition = self._identity.copy()
-        for index, (rate, slopes) in rates.items():
+        for index, (rate, gradient) in rates.items():
             self.state[index] += interval * rate
             row = transition[index]
-            for other, slope in slopes.items():
-                row[other] = interval * slope + (other == index)
+            for other, derivative in gradient.items():
+                row[other] = interval * derivative + (other == index)
         self.covariance = transition.dot(self.covariance).dot(transition.T)
-        self.covariance.ravel()[:: len(drifts) + 1] += interval * np.array(drifts)
+        self.covariance.ravel()[:: len(noise) + 1] += interval * np.array(noise)
 
     def correct(self, observations: Sequence[Observation]) -> float:
-        """Returns the misfit: the sum of the squared innovations, in standard deviations."""
+        """Returns the normalised innovation squared (NIS), summed over the observations."""
         if not observations:
             return 0.0
         jacobian = np.zeros((len(observations), len(self.state)))
-        for row, (_, slopes, _) in enumerate(observations):
-            for index, slope in slopes.items():
-                jacobian[row, index] = slope
-        spread = jacobian.dot(self.covariance)
-        expected, misfit = spread.dot(jacobian.T), 0.0
+        for row, (_, gradient, _) in enumerate(observations):
+            for index, derivative in gradient.items():
+                jacobian[row, index] = derivative
+        cross_covariance = jacobian.dot(self.covariance)
+        expected, nis = cross_covariance.dot(jacobian.T), 0.0
         for row, (innovation, _, variance) in enumerate(observations):
             variance += expected.item(row, row)
-            misfit += innovation * innovation / variance
+            nis += innovation * innovation / variance
             expected[row, row] = max(variance, (innovation / self._outlier) ** 2)
 
-        gains = np.linalg.inv(expected).dot(spread)
+        gains = np.linalg.inv(expected).dot(cross_covariance)
         change = np.array([each.innovation for each in observations]).dot(gains) * self._state_share
         self.state = list(map(operator.add, self.state, change.tolist()))
-        self.covariance -= spread.T.dot(gains) * self._covariance_share
-        return misfit
+        self.covariance -= cross_covariance.T.dot(gains) * self._covariance_share
+        return nis
 
     def symmetrise(self) -> None:
         """Undoes the rounding that hours of steps would add up."""

@@ -8,32 +8,32 @@ from sideslipd.learned import Learned
 from sideslipd.observers.motion.kinematics import SLOWEST_OBSERVED, rolling_tangent, slip_angles
 from sideslipd.observers.results import Body, Motion, Sensed
 from sideslipd.observers.tires.wheel_forces import share_lateral
-from sideslipd.observers.trust import GYRO_BIAS, Given
+from sideslipd.observers.validity import GYRO_BIAS, Availability
 from sideslipd.records import Estimate, Learning, Quad, Quality, Sensor
 
-CREEPING = 1.0  # m/s: slower than this, a slip is a ratio of two noises, and is given as 0
-LEAST_LOAD = 0.01  # of the weight: a lighter wheel's force says nothing of its friction
+CREEPING = 1.0  # m/s: slower than this, a slip is a ratio of two noises, and is reported as 0
+MIN_LOAD = 0.01  # of the weight: a lighter wheel's force says nothing of its friction
 ROLLING_STD, ROLLING_STD_SHARE = 0.004, 0.05  # the error of sideslip from geometry: rad, and of the angle
 
 
-def report_forces(estimate: Estimate, given: Given, motion: Motion, body: Body, fx: Quad) -> None:
+def report_forces(estimate: Estimate, available: Availability, motion: Motion, body: Body, fx: Quad) -> None:
     """What holds even when the car's velocity is unknown."""
     forces, fz = motion.forces, body.loads
     fy = share_lateral(forces.front, forces.rear, fz)
-    if given.yaw_rate:
+    if available.yaw_rate:
         estimate.yaw_rate = motion.yaw_rate
-    if given.rollover:
+    if available.rollover:
         estimate.roll, estimate.mass = body.roll, body.car.mass
-    if given.loads:
+    if available.loads:
         estimate.fz_fl, estimate.fz_fr, estimate.fz_rl, estimate.fz_rr = fz
-    if given.rear_force:
+    if available.rear_force:
         estimate.fy_rear, estimate.fy_rl, estimate.fy_rr = forces.rear, fy[2], fy[3]
-    if given.front_force:
+    if available.front_force:
         estimate.fy_front, estimate.fy_fl, estimate.fy_fr = forces.front, fy[0], fy[1]
-    if given.longitudinal_forces:
+    if available.longitudinal_forces:
         estimate.fx_total = forces.longitudinal
         estimate.fx_fl, estimate.fx_fr, estimate.fx_rl, estimate.fx_rr = fx
-        least = LEAST_LOAD * sum(fz)
+        least = MIN_LOAD * sum(fz)
         (
             estimate.friction_used_fl,
             estimate.friction_used_fr,

@@ -32,7 +32,9 @@ class Sensed:
     steering_zero_std: float
     speed: Sample | None  # the speed sensor's, or the wheels' mean; negative in reverse
     wheel_speeds: Sequence[float | None]  # m/s at the tread, negative in reverse
-    slope_rates: tuple[float, float] | None  # rad/s: the roll and pitch gyros, less the body's own sway
+    slope_rates: (
+        tuple[float, float] | None
+    )  # rad/s: the roll and pitch gyros, less the body's own roll and pitch
     direction: float  # 1 forward, −1 in reverse
     standstill: bool
 
@@ -75,5 +77,5 @@ class Motion:
     sideslip_std: float | None = None  # rad
     friction: float | None = None
     converging: bool = True  # Imsland's eq. 2 holds
-    strained: bool = False  # the tire model could not stand in for a lost accelerometer
-    lost: bool = False  # the observer cannot explain its inputs, and needs a fresh start
+    model_mismatch: bool = False  # the tire model could not stand in for a lost accelerometer
+    diverged: bool = False  # the observer cannot explain its inputs, and needs a reset

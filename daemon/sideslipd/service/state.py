@@ -22,13 +22,20 @@ FILE_NAME = "learned.json"
 
 
 def car_fingerprint(config: Config) -> str:
-    """A digest of what learned values depend on: the car's main figures, and how each sensor is scaled.
+    """A digest of what learned values depend on: the car's main parameters, and how each sensor is scaled.
 
     It is part of the file's format. It takes no derived default, so that a release may change one.
     """
     car = config.vehicle
-    figures = (car.mass, car.wheelbase, car.cg_to_front_axle, car.cg_height, car.track_front, car.track_rear)
-    parts: list[object] = [*figures, car.steering_ratio or 0, config.given_wheel_radius or 0]
+    parameters = (
+        car.mass,
+        car.wheelbase,
+        car.cg_to_front_axle,
+        car.cg_height,
+        car.track_front,
+        car.track_rear,
+    )
+    parts: list[object] = [*parameters, car.steering_ratio or 0, config.given_wheel_radius or 0]
     if car.imu_yaw:  # It turns the biases. Left out at 0, so that older files still fit.
         parts.append(car.imu_yaw)
     for sensor, source in sorted(config.sensors.items()):

@@ -5,7 +5,7 @@ left, and here the roll and pitch models do that, without adding lag.
 """
 
 from sideslipd.config.vehicle import Vehicle
-from sideslipd.observers.body.sway import Sway
+from sideslipd.observers.body.tilt import TiltDynamics
 from sideslipd.observers.maths import between, clamp
 from sideslipd.records import GRAVITY, Quad
 
@@ -29,7 +29,9 @@ class CoupledLoads:
         self._height_front = sprung * car.roll_center_height_front + hubs
         self._height_rear = sprung * car.roll_center_height_rear + hubs
 
-    def step(self, accel_x: float, accel_y: float, roll: Sway, pitch_moment: float, upright: float) -> Quad:
+    def step(
+        self, accel_x: float, accel_y: float, roll: TiltDynamics, pitch_moment: float, upright: float
+    ) -> Quad:
         """`upright` is the share of gravity that presses the car onto a sloping road."""
         car, weight = self._car, self._weight * upright
         front = between(0.0, self._static_front * upright - pitch_moment / car.wheelbase, weight)
@@ -52,7 +54,9 @@ class LinearLoads:
     def __init__(self, car: Vehicle) -> None:
         self._car = car
 
-    def step(self, accel_x: float, accel_y: float, roll: Sway, pitch_moment: float, upright: float) -> Quad:
+    def step(
+        self, accel_x: float, accel_y: float, roll: TiltDynamics, pitch_moment: float, upright: float
+    ) -> Quad:
         car = self._car
         weight, lever = car.mass * GRAVITY * upright, car.mass * car.cg_height
         front_share = car.cg_to_rear_axle / car.wheelbase

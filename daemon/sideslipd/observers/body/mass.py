@@ -19,7 +19,7 @@ LAST_WINDOW_MOVING = 120 * WINDOW
 GENTLE = 2.0  # m/s²: above this, suspension geometry carries load past the springs
 STEEPEST = 5.0  # m/s² at rest, a slope of 30°
 PAYLOAD_RANGE = (-0.15, 2.0)  # of the unladen mass; beyond it the car is on a lift, or a sensor is wrong
-LEAST_CHANGE = 0.005  # of the mass, or of the wheelbase for the centre of gravity
+MIN_CHANGE = 0.005  # of the mass, or of the wheelbase for the centre of gravity
 
 
 class MassObserver:
@@ -73,7 +73,7 @@ class MassObserver:
         to_front = (sprung_moment + (empty.mass - empty.sprung_mass) * empty.cg_to_front_axle) / mass
         to_front = between(0.15 * empty.wheelbase, to_front, 0.85 * empty.wheelbase)
         moved = abs(to_front - self.car.cg_to_front_axle) / empty.wheelbase
-        if max(abs(mass / self.car.mass - 1), moved) < LEAST_CHANGE:
+        if max(abs(mass / self.car.mass - 1), moved) < MIN_CHANGE:
             return False
 
         # The payload's height and spread cannot be seen, so they are taken to be the body's own.

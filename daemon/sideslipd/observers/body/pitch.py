@@ -1,12 +1,12 @@
 """Body pitch: Doumiati's roll model (eq. 1) turned through 90°, on longitudinal acceleration alone."""
 
 from sideslipd.config.vehicle import Vehicle
-from sideslipd.observers.body.sway import Sway
+from sideslipd.observers.body.tilt import TiltDynamics
 
 
 class PitchObserver:
     def __init__(self, car: Vehicle) -> None:
-        self.body = Sway()  # positive nose up
+        self.body = TiltDynamics()  # positive nose up
         self.configure(car)
 
     def configure(self, car: Vehicle) -> None:

@@ -12,26 +12,26 @@ from functools import lru_cache
 import numpy as np
 
 from sideslipd.config.vehicle import Vehicle
-from sideslipd.observers.body.sway import Sway
+from sideslipd.observers.body.tilt import TiltDynamics
 from sideslipd.observers.maths import clamp
 from sideslipd.records import STEP, Quad
 
-# Standard deviations. The drifts are for each √s.
-RATE_DRIFT = 0.06  # rad/s
-LEAN_DRIFT = 0.004  # rad
-GYRO_OFFSET_DRIFT = 0.02  # rad/s
+# Standard deviations. Process noise is for each √s.
+RATE_PROCESS_NOISE = 0.06  # rad/s
+LEAN_PROCESS_NOISE = 0.004  # rad
+GYRO_OFFSET_PROCESS_NOISE = 0.02  # rad/s
 SUSPENSION_NOISE = 0.001  # rad
 GYRO_NOISE = 0.008  # rad/s
 LEAN_MEMORY = 2.0  # s without suspension sensors, when nothing else would bring it back
-MOST_UNSEEN_LEAN = 0.008  # rad
-MOST_ROLL = 0.35  # rad
+MAX_UNSEEN_LEAN = 0.008  # rad
+MAX_ROLL = 0.35  # rad
 
 _LEAN_FADE = math.exp(-STEP / LEAN_MEMORY)
 
 
 class RollObserver:
     def __init__(self, car: Vehicle) -> None:
-        self.body = Sway()
+        self.body = TiltDynamics()
         self.configure(car)
         self.restart()
         self._gains: dict[tuple[bool, bool], list[list[float]]] = {}
@@ -62,7 +62,7 @@ class RollObserver:
         angle_error = rate_error = 0.0
         if suspension is None:
             # A sensor that has just failed may have left a false lean behind.
-            self._lean = clamp(self._lean * _LEAN_FADE, MOST_UNSEEN_LEAN)
+            self._lean = clamp(self._lean * _LEAN_FADE, MAX_UNSEEN_LEAN)
             if gyro is None:
                 return
         else:
@@ -72,9 +72,9 @@ class RollObserver:
         if gyro is not None:
             rate_error = gyro - self._gyro_offset - body.rate
         angle, rate, lean, offset = self._gains[suspension is not None, gyro is not None]
-        body.angle = clamp(body.angle + angle[0] * angle_error + angle[1] * rate_error, MOST_ROLL)
+        body.angle = clamp(body.angle + angle[0] * angle_error + angle[1] * rate_error, MAX_ROLL)
         body.rate += rate[0] * angle_error + rate[1] * rate_error
-        self._lean = clamp(self._lean + lean[0] * angle_error + lean[1] * rate_error, MOST_ROLL)
+        self._lean = clamp(self._lean + lean[0] * angle_error + lean[1] * rate_error, MAX_ROLL)
         self._gyro_offset += offset[0] * angle_error + offset[1] * rate_error
 
 
@@ -85,11 +85,13 @@ def _steady_gains(transition: tuple[float, ...], suspension: bool, gyro: bool) -
     model[:2, 2] = [1, 0] - model[:2, 0]
     model[2, 2] = 1 if suspension else _LEAN_FADE
     seen = np.array([[suspension, 0, 0, 0], [0, gyro, 0, gyro]], dtype=float)
-    drift = np.diag([0, RATE_DRIFT, LEAN_DRIFT, GYRO_OFFSET_DRIFT * gyro]) ** 2 * STEP
+    process_noise = (
+        np.diag([0, RATE_PROCESS_NOISE, LEAN_PROCESS_NOISE, GYRO_OFFSET_PROCESS_NOISE * gyro]) ** 2 * STEP
+    )
     noise = np.diag([SUSPENSION_NOISE, GYRO_NOISE]) ** 2
-    covariance = drift
+    covariance = process_noise
     for _ in range(200):
-        covariance = model @ covariance @ model.T + drift
+        covariance = model @ covariance @ model.T + process_noise
         gains = covariance @ seen.T @ np.linalg.inv(seen @ covariance @ seen.T + noise)
         covariance = covariance - gains @ seen @ covariance
     steady: list[list[float]] = gains.tolist()

@@ -27,8 +27,8 @@ class LevelBias:
         self.evidence = 0.0 if stored is None else WORTH_KEEPING  # s
         self._rested = 0.0
 
-    def see_slope(self, slope: float, accel: float, standstill: bool) -> float:
-        """`accel` is the car's own. Returns the part of `slope` that has now been booked as bias."""
+    def update(self, slope: float, accel: float, standstill: bool) -> float:
+        """`accel` is the car's own. Returns the part of `slope` that has now been moved into the bias."""
         self._rested = self._rested + STEP if standstill else 0.0
         if accel > CALM or self._rested > LONGEST_REST:
             return 0.0
@@ -46,7 +46,7 @@ class Calibration:
         self.yaw_rate_bias = learned.yaw_rate_bias or 0.0  # rad/s
         self.accel_x_bias = LevelBias(learned.accel_x_bias)
         self.accel_y_bias = LevelBias(learned.accel_y_bias)
-        self.steering_offset = 0.0  # rad, beyond the zero that the sensors' own tests have found
+        self.steering_offset = 0.0  # rad, beyond the coarse offset that sensors/ has taken off
         self.gyro_readings = 0  # times that `yaw_rate_bias` has been read at a standstill
         self.move_off()
 

@@ -1,10 +1,10 @@
-"""Takes the body's sway and the unit's position out of the sensors, and gives the speeds their sign."""
+"""Takes roll, pitch and the IMU's position out of the sensors, and gives the speeds their sign."""
 
 import math
 from collections.abc import Sequence
 
 from sideslipd.config.vehicle import Vehicle
-from sideslipd.observers.body.sway import Sway
+from sideslipd.observers.body.tilt import TiltDynamics
 from sideslipd.observers.correction.calibration import Calibration
 from sideslipd.observers.correction.direction import DirectionObserver
 from sideslipd.observers.correction.smoothing import JOLT, Lead, Smoother
@@ -17,20 +17,22 @@ STANDSTILL_SPEED = 0.08  # m/s, plus the noise,
 CREEP = 0.07  # of which no more than this counts
 STEERING_COAST = 0.12  # s: time constant with which the steering is taken to stop, in a gap
 STEERING_MEMORY = 2.0  # s after which the path tells more of a lost steering than its last reading
-STEERING_AGILITY, LEAST_STEERING_NOISE = 3.0, 0.0002  # rad/s², rad
-ACCEL_X_AGILITY, ACCEL_Y_AGILITY, LEAST_ACCEL_NOISE = 20.0, 90.0, 0.05  # m/s⁴, m/s⁴, m/s²
-YAW_AGILITY, LEAST_GYRO_NOISE = 10.0, 0.001  # rad/s³, rad/s
+STEERING_AGILITY, MIN_STEERING_NOISE = 3.0, 0.0002  # rad/s², rad
+ACCEL_X_AGILITY, ACCEL_Y_AGILITY, MIN_ACCEL_NOISE = 20.0, 90.0, 0.05  # m/s⁴, m/s⁴, m/s²
+YAW_AGILITY, MIN_GYRO_NOISE = 10.0, 0.001  # rad/s³, rad/s
 
 
 class Corrector:
-    def __init__(self, car: Vehicle, calibration: Calibration, roll: Sway, pitch: Sway) -> None:
+    def __init__(
+        self, car: Vehicle, calibration: Calibration, roll: TiltDynamics, pitch: TiltDynamics
+    ) -> None:
         self._car, self._calibration, self._roll, self._pitch = car, calibration, roll, pitch
         self._direction = DirectionObserver(car.wheelbase)
-        self._accel_x = Smoother(ACCEL_X_AGILITY, LEAST_ACCEL_NOISE)
-        self._steering = Smoother(STEERING_AGILITY, LEAST_STEERING_NOISE)
+        self._accel_x = Smoother(ACCEL_X_AGILITY, MIN_ACCEL_NOISE)
+        self._steering = Smoother(STEERING_AGILITY, MIN_STEERING_NOISE)
         self._accel_y, self._yaw_rate = (
-            Lead(ACCEL_Y_AGILITY, LEAST_ACCEL_NOISE),
-            Lead(YAW_AGILITY, LEAST_GYRO_NOISE),
+            Lead(ACCEL_Y_AGILITY, MIN_ACCEL_NOISE),
+            Lead(YAW_AGILITY, MIN_GYRO_NOISE),
         )
         self._angle = 0.0  # of the steering
         self._ages: Sequence[float] = (1.0,) * len(Sensor)  # at the last step
@@ -91,7 +93,7 @@ class Corrector:
         return Sample(value, age, inputs.noise[sensor], age < self._ages[sensor] + 0.9 * STEP)
 
     def _accelerations(self, inputs: Measurements, last: Motion) -> tuple[Sample | None, Sample | None]:
-        """Away from the centre of gravity, the unit also feels the yaw motion."""
+        """Away from the centre of gravity, the IMU also feels the yaw motion."""
         (ahead, left, _), levelled = self._car.imu_position, self._car.imu_levelled
         accel_x, accel_y, spin = inputs.accel_x, inputs.accel_y, last.yaw_rate * last.yaw_rate
         if accel_x is not None:

@@ -10,8 +10,8 @@ MEMORY = 1.5  # s over which the changes in speed are compared
 AT_REST_MEMORY = 0.5  # s
 PULL_AWAY_SCALE = 0.02  # (m/s)²·s of agreement that count as proof
 STEERING_SCALE = 0.002  # (rad/s)²·s
-LEAST_YAW_RATE = 0.03  # rad/s, above a gyro's bias
-MOST_EVIDENCE = 3.0  # in proofs, so that a mistake is soon undone
+MIN_YAW_RATE = 0.03  # rad/s, above a gyro's bias
+MAX_EVIDENCE = 3.0  # in proofs, so that a mistake is soon undone
 SETTLED_SPEED = 4.0  # m/s: a car that goes forward faster than this does not turn round,
 TURNING_POINT = 1.0  # until it is slower than this
 FASTEST_REVERSE = 14.0  # m/s
@@ -34,7 +34,7 @@ class DirectionObserver:
         brisk = speed > (SETTLED_SPEED if self.direction > 0 and not gear_reverse else FASTEST_REVERSE)
         self._settled = brisk or (self._settled and speed > TURNING_POINT)
         if self._settled:
-            self.direction, self._evidence, self._earlier_speed = 1.0, MOST_EVIDENCE, None
+            self.direction, self._evidence, self._earlier_speed = 1.0, MAX_EVIDENCE, None
             return 1.0
         if accel_x is not None:
             accel_x += yaw_rate * yaw_rate * self._wheelbase / 2  # r·vy, which is large at full lock
@@ -45,11 +45,11 @@ class DirectionObserver:
         else:
             evidence = self._evidence + STEP * gained * self._gained_by_accel / PULL_AWAY_SCALE
             steered = speed * steering / self._wheelbase
-            if min(abs(steered), abs(yaw_rate)) > LEAST_YAW_RATE:
+            if min(abs(steered), abs(yaw_rate)) > MIN_YAW_RATE:
                 evidence += STEP * steered * yaw_rate / STEERING_SCALE
             elif gear_reverse is not None:
                 evidence += -STEP if gear_reverse else STEP
-            self._evidence = max(-MOST_EVIDENCE, min(evidence, MOST_EVIDENCE))
+            self._evidence = max(-MAX_EVIDENCE, min(evidence, MAX_EVIDENCE))
         if abs(self._evidence) > 1 or speed == 0:
             self.direction = -1.0 if self._evidence < 0 else 1.0
         return self.direction

@@ -11,8 +11,8 @@ import math
 from sideslipd.observers.correction.calibration import Calibration
 from sideslipd.observers.correction.corrector import (
     ACCEL_Y_AGILITY,
-    LEAST_ACCEL_NOISE,
-    LEAST_GYRO_NOISE,
+    MIN_ACCEL_NOISE,
+    MIN_GYRO_NOISE,
     YAW_AGILITY,
 )
 from sideslipd.observers.correction.smoothing import LATENCY, Smoother
@@ -25,13 +25,13 @@ from sideslipd.observers.tires.axle_forces import ForceObserver
 from sideslipd.records import GRAVITY, STEP, Quad
 
 SPEED_STEP = 0.5  # m/s in one step, which is a new speed and no acceleration
-# Standard deviations. The drifts are for each √s.
-FIRST_SPEED = 0.3  # m/s
-FIRST_SLOPE = 0.5  # m/s²
-SPEED_DRIFT = 0.03  # m/s
-SPEED_DRIFT_PER_ACCEL = 0.015  # s: scale error, and pitch that the model misses
-SLOPE_DRIFT = 0.12  # m/s²
-BLIND_SLOPE_DRIFT = 10.0  # without an accelerometer the slope stands for all of the acceleration
+# Standard deviations. Process noise is for each √s.
+INITIAL_SPEED = 0.3  # m/s
+INITIAL_SLOPE = 0.5  # m/s²
+SPEED_PROCESS_NOISE = 0.03  # m/s
+SPEED_NOISE_PER_ACCEL = 0.015  # s: scale error, and pitch that the model misses
+SLOPE_PROCESS_NOISE = 0.12  # m/s²
+BLIND_SLOPE_PROCESS_NOISE = 10.0  # without an accelerometer the slope stands for all of the acceleration
 STEEPEST = 12.0
 
 VX, SLOPE = range(2)
@@ -40,22 +40,22 @@ VX, SLOPE = range(2)
 class InertialObserver:
     def __init__(self, calibration: Calibration, wheels: Wheels) -> None:
         self._calibration, self._wheels = calibration, wheels
-        self._sway = Smoother(ACCEL_Y_AGILITY, LEAST_ACCEL_NOISE)
-        self._yaw_rate = Smoother(YAW_AGILITY, LEAST_GYRO_NOISE)
+        self._residual = Smoother(ACCEL_Y_AGILITY, MIN_ACCEL_NOISE)
+        self._yaw_rate = Smoother(YAW_AGILITY, MIN_GYRO_NOISE)
         self._filter = KalmanFilter(2)
         self._forces = ForceObserver()
         self._blind = False
 
     def take_over(self, last: Motion) -> None:
         self._speed = last.vx
-        self._sway.restart(last.accel_y - last.vx * last.yaw_rate if last.vx else None)
+        self._residual.restart(last.accel_y - last.vx * last.yaw_rate if last.vx else None)
         self._yaw_rate.restart(None, last.yaw_accel)
         self._forces = ForceObserver(
             last.yaw_rate, last.forces.front, last.forces.rear, last.forces.longitudinal
         )
         self._blind = last.grade is None
-        self._filter.reset(VX, last.vx, FIRST_SPEED)
-        self._filter.reset(SLOPE, GRAVITY * math.sin(last.grade or 0.0), FIRST_SLOPE)
+        self._filter.reset(VX, last.vx, INITIAL_SPEED)
+        self._filter.reset(SLOPE, GRAVITY * math.sin(last.grade or 0.0), INITIAL_SLOPE)
 
     def step(self, sensed: Sensed, body: Body, wheel_fx: Quad, last: Motion) -> Motion:
         """`last` brings vy and the stiffness. The vy that comes back is that of tires that grip."""
@@ -72,7 +72,7 @@ class InertialObserver:
             self._yaw_rate.rate,
             accel_x,
             accel_y,
-            self._sway.std,
+            self._residual.std,
             steering,
             forces,
             last.stiffness_front,
@@ -86,24 +86,24 @@ class InertialObserver:
         if sensed.yaw_rate:
             return self._yaw_rate.step(sensed.yaw_rate) - self._calibration.yaw_rate_bias
         self._yaw_rate.restart(None)
-        _, _, left, right = sensed.wheel_speeds  # good enough to find vx by, though not to be given
+        _, _, left, right = sensed.wheel_speeds  # good enough to find vx by, though not to report
         return 0.0 if left is None or right is None else (right - left) / body.car.track_rear
 
     def _observe_accel_y(self, sensed: Sensed, last: Motion, yaw_rate: float) -> float:
         """The gyro shakes far less, so only what the turn does not explain is smoothed."""
         accel, gyro, known = sensed.accel_y, sensed.yaw_rate, self._calibration
         if accel is None:
-            self._sway.restart(None)
+            self._residual.restart(None)
             return last.vx * yaw_rate if sensed.speed else last.accel_y
         speed = last.vx if gyro and sensed.speed else 0.0
         if abs(speed - self._speed) > SPEED_STEP:
-            self._sway.restart(None)
+            self._residual.restart(None)
         self._speed = speed
         turn = speed * (gyro.value - known.yaw_rate_bias) if gyro else 0.0
-        sway = Sample(accel.value - known.accel_y_bias.value - turn, accel.age, accel.noise, accel.is_new)
-        smooth = self._sway.step(sway)
+        residual = Sample(accel.value - known.accel_y_bias.value - turn, accel.age, accel.noise, accel.is_new)
+        smooth = self._residual.step(residual)
         if gyro and sensed.speed and sensed.direction > 0.0:
-            known.accel_y_bias.see_slope(smooth, math.hypot(last.accel_x, last.accel_y), sensed.standstill)
+            known.accel_y_bias.update(smooth, math.hypot(last.accel_x, last.accel_y), sensed.standstill)
         return smooth + speed * yaw_rate
 
     def _observe_speed(
@@ -113,7 +113,7 @@ class InertialObserver:
         kalman, accel_x = self._filter, sensed.smooth_accel_x
         if self._blind != (accel_x is None):  # the slope changes its meaning
             self._blind = accel_x is None
-            kalman.reset(SLOPE, 0.0, FIRST_SLOPE)
+            kalman.reset(SLOPE, 0.0, INITIAL_SLOPE)
         slope = kalman.state[SLOPE] = clamp(kalman.state[SLOPE], STEEPEST)
         accel_x = -slope - yaw_rate * vy if accel_x is None else accel_x
         rate = accel_x + yaw_rate * vy - slope
@@ -121,19 +121,21 @@ class InertialObserver:
             self._wheels.miss()
             return kalman.state[VX], accel_x
 
-        speed_drift = SPEED_DRIFT**2 + (SPEED_DRIFT_PER_ACCEL * rate) ** 2
-        slope_drift = (BLIND_SLOPE_DRIFT if self._blind else SLOPE_DRIFT) ** 2
-        kalman.predict({VX: (rate, {SLOPE: -1.0})}, (speed_drift, slope_drift), STEP)
+        speed_noise = SPEED_PROCESS_NOISE**2 + (SPEED_NOISE_PER_ACCEL * rate) ** 2
+        slope_noise = (BLIND_SLOPE_PROCESS_NOISE if self._blind else SLOPE_PROCESS_NOISE) ** 2
+        kalman.predict({VX: (rate, {SLOPE: -1.0})}, (speed_noise, slope_noise), STEP)
         expected = Prediction(kalman.state[VX], kalman.std(VX), rate, vy, yaw_rate)
-        told = self._wheels.measure(sensed, body, wheel_fx, expected)
-        if told and told.overrules:
-            kalman.reset(VX, expected.vx + told.error, FIRST_SPEED)
-            kalman.reset(SLOPE, 0.0, FIRST_SLOPE)
-        elif told:  # The wheels tell of a moment ago, so an error in the slope shows in them too.
-            kalman.correct([Observation(told.error, {VX: 1.0, SLOPE: sensed.speed.age}, told.variance)])
+        wheel_update = self._wheels.measure(sensed, body, wheel_fx, expected)
+        if wheel_update and wheel_update.resets:
+            kalman.reset(VX, expected.vx + wheel_update.error, INITIAL_SPEED)
+            kalman.reset(SLOPE, 0.0, INITIAL_SLOPE)
+        elif wheel_update:  # The wheel speeds are a moment old, so an error in the slope shows in them too.
+            kalman.correct(
+                [Observation(wheel_update.error, {VX: 1.0, SLOPE: sensed.speed.age}, wheel_update.variance)]
+            )
         if not self._blind and not self._wheels.skidding and sensed.direction > 0.0:
             accel = math.hypot(rate, expected.vx * yaw_rate)
-            kalman.state[SLOPE] -= self._calibration.accel_x_bias.see_slope(
+            kalman.state[SLOPE] -= self._calibration.accel_x_bias.update(
                 kalman.state[SLOPE], accel, sensed.standstill
             )
         return kalman.state[VX] + LATENCY * rate, accel_x

@@ -7,10 +7,10 @@ from sideslipd.observers.maths import clamp
 from sideslipd.observers.results import Motion
 
 SLOWEST_OBSERVED = 3.0  # m/s: slower than this, geometry gives sideslip better than any observer
-MOST_TANGENT = 1.5  # vy/vx, or 56°: beyond it the car is spinning
+MAX_TANGENT = 1.5  # vy/vx, or 56°: beyond it the car is spinning
 GYRO_TAKES_OVER = 1.0  # m/s: slower than this, the steering gives the path's curvature better than r/vx
 CONVERGENCE_MARGIN = 0.05  # c1 of Imsland's eq. 2, as a share of the unsaturated tires' slope
-MOST_SLIP = 0.1  # rad, beyond which a tire is not linear at all
+MAX_SLIP = 0.1  # rad, beyond which a tire is not linear at all
 
 
 def slip_angles(car: Vehicle, vx: float, vy: float, yaw_rate: float, steering: float) -> tuple[float, float]:
@@ -25,7 +25,7 @@ def steady_slips(car: Vehicle, motion: Motion) -> tuple[float, float]:
     # The turn's own force, since an accelerometer would add more noise here than a slope adds slip.
     force = car.mass * motion.vx * motion.yaw_rate / car.wheelbase
     front, rear = force * car.cg_to_rear_axle, force * car.cg_to_front_axle
-    return clamp(front / motion.stiffness_front, MOST_SLIP), clamp(rear / motion.stiffness_rear, MOST_SLIP)
+    return clamp(front / motion.stiffness_front, MAX_SLIP), clamp(rear / motion.stiffness_rear, MAX_SLIP)
 
 
 def rolling_tangent(car: Vehicle, motion: Motion) -> float:

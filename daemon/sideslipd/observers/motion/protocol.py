@@ -14,8 +14,8 @@ class MotionObserver(Protocol):
     def step(self, sensed: Sensed, body: Body, wheel_fx: Quad) -> Motion:
         """`body` and `wheel_fx` are from the step before. Any sensor may be lost for a moment."""
 
-    def unlearn(self) -> None:
-        """Drops the last seconds' lessons: a sensor has failed, and may have been wrong before it showed."""
+    def roll_back(self) -> None:
+        """Undoes the last seconds' adaptation: a sensor has failed, and may have been wrong undetected."""
 
     def record(self, learned: Learned) -> Learned:
         """Updates `learned` with the values that the driving has pinned down."""

@@ -1,4 +1,4 @@
-"""The car's speed as its wheels tell it, not fooled by slip: eq. 6 of Imsland et al. (2006).
+"""The reference speed from the wheel speeds, robust to slip: eq. 6 of Imsland et al. (2006).
 
 The paper lowers a wheel's gain as it spins or locks. Here a wheel's variance grows with its slip, and with
 its distance from the prediction. When all the wheels part from the prediction, either they skid or the
@@ -16,33 +16,33 @@ from sideslipd.observers.results import Body, Sample, Sensed
 from sideslipd.records import STEP, WHEELS, Quad
 
 SLIP_STIFFNESS = 25.0  # longitudinal force over load, for each unit of slip
-MOST_USE = 1.5  # the most of that force, which a light wheel would otherwise seem to exceed
+MAX_USE = 1.5  # the most of that force, which a light wheel would otherwise seem to exceed
 # Standard deviations.
 WHEEL_NOISE = 0.045  # m/s
-CORNERING_DOUBT = 0.0015  # of the speed, for each m/s² of cornering
-RADIUS_DOUBT = 0.015  # of the speed, until the wheels' mismatch is learned
+CORNERING_STD = 0.0015  # of the speed, for each m/s² of cornering
+RADIUS_STD = 0.015  # of the speed, until the wheels' mismatch is learned
 OUTLIER_GROWTH = 0.7  # of a wheel's distance from the prediction,
 SLIP_GROWTH = 2.3  # and more on the side that its force explains,
 SLIPPING_USE = 0.2  # in full from this force over its load
 ROLLING_SLIP = 0.03  # a wheel that slips more is spinning or locking
 
-DISAGREEMENT = 0.5  # m/s, beyond the prediction's own doubt
+DISAGREEMENT = 0.5  # m/s, beyond two standard deviations of the prediction
 CREEP = 1.2  # m/s: some wheel sensors jump between zero and nearly this
-LEAST_SKID_FORCE = 0.5  # m/s², the grip of wet ice
-PATIENCE = 0.5  # s until the wheels are believed, when no force explains a skid
+MIN_SKID_FORCE = 0.5  # m/s², the grip of wet ice
+DISAGREEMENT_TIMEOUT = 0.5  # s until the wheels override the prediction, when no force explains a skid
 LONGEST_TRUSTED_SKID = 4.0  # s of integrating the accelerometer alone
 LONGEST_SKID = 20.0
 
 # Learning the wheels' radii needs free rolling on a near-straight road.
 CALM_ACCEL = 1.0  # m/s²
 CALM_SPEED = 5.0  # m/s
-MOST_MISMATCH = 0.09
+MAX_MISMATCH = 0.09
 LEARN_EVERY = 10  # steps
 PRIOR_TIME = 0.3  # s of driving that the starting values are worth
 
 
 class Prediction(NamedTuple):
-    """What an observer expects, before it hears the wheels."""
+    """What an observer expects, before the wheel speeds correct it."""
 
     vx: float  # m/s
     vx_std: float
@@ -54,7 +54,7 @@ class Prediction(NamedTuple):
 class SpeedError(NamedTuple):
     error: float  # m/s by which the car is faster than predicted
     variance: float
-    overrules: bool  # the prediction is wrong, and must start afresh from the wheels
+    resets: bool  # the prediction is wrong, and must start afresh from the wheels
 
 
 class Wheels:
@@ -66,21 +66,21 @@ class Wheels:
         self.restart()
 
     def restart(self) -> None:
-        self._direction = 0.0  # none yet, so the first speed overrules
-        self._doubted = self._skidded = self._missed = 0.0  # s
+        self._direction = 0.0  # none yet, so the first speed resets
+        self._disagreed = self._skidded = self._missed = 0.0  # s
         self.skidding = False  # no wheel agrees with the prediction
         self.hub_speeds: Quad = (0.0, 0.0, 0.0, 0.0)  # m/s along each wheel's own heading
         self.axle_slips = (0.0, 0.0)  # front and rear: the slip ratio beyond free rolling
 
     def miss(self) -> None:
-        """A step in which vx was not followed. After a few, it is too stale to dispute with the wheels."""
+        """A step in which vx was not followed. After a few, it is too stale to test the wheels against."""
         self._missed += STEP
-        if self._missed > PATIENCE / 2:
+        if self._missed > DISAGREEMENT_TIMEOUT / 2:
             self.restart()
 
     def lost(self) -> bool:
-        """Whether vx is in doubt, until the wheels and the prediction agree again."""
-        return self._doubted > PATIENCE / 2 or self._skidded > LONGEST_TRUSTED_SKID
+        """Whether vx is unknown, until the wheels and the prediction agree again."""
+        return self._disagreed > DISAGREEMENT_TIMEOUT / 2 or self._skidded > LONGEST_TRUSTED_SKID
 
     def record(self, learned: Learned) -> Learned:
         if self._rolled < WORTH_KEEPING:
@@ -89,7 +89,7 @@ class Wheels:
         return replace(learned, wheel_scale_fl=fl, wheel_scale_fr=fr, wheel_scale_rl=rl, wheel_scale_rr=rr)
 
     def measure(self, sensed: Sensed, body: Body, wheel_fx: Quad, expected: Prediction) -> SpeedError | None:
-        """None when the wheels have nothing to tell."""
+        """None when there is no new, usable speed."""
         speed = sensed.speed
         if speed is None:
             return None
@@ -104,9 +104,9 @@ class Wheels:
         creeping = max(abs(expected.vx), abs(expected.vx + error)) < CREEP
         self.skidding = disagrees and not creeping and not turned_round
         if self.skidding:
-            out_of_patience = self._sit_out(sensed, body, error, len(errors))
-            return SpeedError(error, variance, True) if out_of_patience else None
-        self._doubted = self._skidded = self._missed = 0.0
+            timed_out = self._time_disagreement(sensed, body, error, len(errors))
+            return SpeedError(error, variance, True) if timed_out else None
+        self._disagreed = self._skidded = self._missed = 0.0
         if turned_round and len(errors) == 4:  # With no prediction to go by: brakes lock, and drive spins.
             error = sorted(errors)[2 if (sensed.smooth_accel_x or 0.0) < 0.0 else 1]
         if disagrees or turned_round:
@@ -119,7 +119,7 @@ class Wheels:
     def _compare(
         self, sensed: Sensed, speed: Sample, body: Body, wheel_fx: Quad, expected: Prediction
     ) -> tuple[list[float], list[float]]:
-        """Each wheel's account of the prediction's error, and its variance. Or else the speed sensor's."""
+        """Each wheel's innovation, and its variance. Or else the speed sensor's."""
         car, (vx, _, vx_rate, vy, yaw_rate) = body.car, expected
         cosine = math.cos(sensed.steering)
         along = vx * cosine + (vy + car.cg_to_front_axle * yaw_rate) * math.sin(sensed.steering)
@@ -127,9 +127,9 @@ class Wheels:
         self.hub_speeds = hubs = (along - front, along + front, vx - rear, vx + rear)
 
         lag, unlearned = vx_rate * speed.age, 1.0 / (1.0 + self._rolled)
-        noise = WHEEL_NOISE**2 + (CORNERING_DOUBT * vx * vx * yaw_rate) ** 2
-        wheel_noise = noise + (RADIUS_DOUBT * vx) ** 2 * unlearned
-        rolling, per_speed = ROLLING_SLIP + 3.0 * RADIUS_DOUBT * unlearned, 1.0 / max(abs(vx), CALM_SPEED)
+        noise = WHEEL_NOISE**2 + (CORNERING_STD * vx * vx * yaw_rate) ** 2
+        wheel_noise = noise + (RADIUS_STD * vx) ** 2 * unlearned
+        rolling, per_speed = ROLLING_SLIP + 3.0 * RADIUS_STD * unlearned, 1.0 / max(abs(vx), CALM_SPEED)
         # Only an accelerometer makes the prediction good enough to call a wheel's departure from it slip.
         slip_growth = SLIP_GROWTH if sensed.accel_x and self._direction else 0.0
         errors, variances, axle_slips = [], [], [0.0, 0.0]
@@ -137,7 +137,7 @@ class Wheels:
             if measured is None or (wheel < 2 and not sensed.has_steering):
                 continue
             force, load = wheel_fx[wheel], body.loads[wheel] + 1.0
-            use = clamp(force / load, MOST_USE)
+            use = clamp(force / load, MAX_USE)
             slip = abs(vx) / SLIP_STIFFNESS * use
             error = (measured * self._scales[wheel] - slip - hubs[wheel]) / (
                 cosine if wheel < 2 else 1.0
@@ -154,21 +154,21 @@ class Wheels:
         error = speed.value + lag - vx
         return [error], [noise + (OUTLIER_GROWTH * error) ** 2]
 
-    def _sit_out(self, sensed: Sensed, body: Body, error: float, wheels: int) -> bool:
+    def _time_disagreement(self, sensed: Sensed, body: Body, error: float, wheels: int) -> bool:
         """Counts the time of a disagreement. Returns whether it has gone on too long to be a skid."""
         # Every wheel can lock, but only driven ones can spin.
         can_skid = error * sensed.direction < 0 or body.car.driven_axle == "all" or wheels < 3
-        if can_skid and (sensed.smooth_accel_x or 0.0) * math.copysign(1.0, error) > LEAST_SKID_FORCE:
+        if can_skid and (sensed.smooth_accel_x or 0.0) * math.copysign(1.0, error) > MIN_SKID_FORCE:
             self._skidded += STEP
         else:
-            self._doubted += STEP
-        return self._doubted > PATIENCE or self._skidded > LONGEST_SKID
+            self._disagreed += STEP
+        return self._disagreed > DISAGREEMENT_TIMEOUT or self._skidded > LONGEST_SKID
 
     def _learn(self, errors: list[float], expected: Prediction) -> None:
-        """The first lessons are taken under power too, since a spare wheel would pass for a spinning one."""
+        """At first the radii adapt under power too, since a spare wheel would pass for a spinning one."""
         vx, accel = expected.vx, abs(expected.vx_rate)
         calm = abs(vx * expected.yaw_rate) < CALM_ACCEL and (accel < CALM_ACCEL or self._rolled < 3.0)
-        if not calm or vx < CALM_SPEED or max(errors) - min(errors) > MOST_MISMATCH * vx:
+        if not calm or vx < CALM_SPEED or max(errors) - min(errors) > MAX_MISMATCH * vx:
             return
         worth = LEARN_EVERY * STEP / (1.0 + (accel / CALM_ACCEL) ** 2)
         self._rolled = min(self._rolled + worth, MEMORY)

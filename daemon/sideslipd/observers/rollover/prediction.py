@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from itertools import repeat
 
 from sideslipd.config.vehicle import Vehicle
-from sideslipd.observers.body.sway import Sway
+from sideslipd.observers.body.tilt import TiltDynamics
 from sideslipd.observers.results import Motion
 from sideslipd.records import GRAVITY, NO_ROLLOVER_AHEAD
 
@@ -24,7 +24,7 @@ GRIP_IN_HAND = 1.17  # times the friction, or times the present force
 
 
 class RolloverPredictor:
-    def __init__(self, car: Vehicle, roll: Sway, horizon: float) -> None:
+    def __init__(self, car: Vehicle, roll: TiltDynamics, horizon: float) -> None:
         self.car, self._roll = car, roll
         self._transition = roll.transition(STRIDE).ravel().tolist()
         strides = max(round(horizon / STRIDE), 1)
@@ -82,10 +82,10 @@ class RolloverPredictor:
             rear = rear_limit * math.tanh(rear_used)
             accel = (front + rear) / car.mass
             turn = stride * (to_front * front - to_rear * rear) / car.yaw_inertia
-            drift = stride * ((accel - gravity) / vx - yaw_rate - turn / 2)
+            sideslip_change = stride * ((accel - gravity) / vx - yaw_rate - turn / 2)
             yaw_rate += turn
-            front_used -= front_per_slip * (drift + to_front * turn / vx)
-            rear_used -= rear_per_slip * (drift - to_rear * turn / vx)
+            front_used -= front_per_slip * (sideslip_change + to_front * turn / vx)
+            rear_used -= rear_per_slip * (sideslip_change - to_rear * turn / vx)
             yield accel - now
 
     def _rolling(self, gains: Iterable[float], motion: Motion, ltr: float) -> Iterator[float]:

@@ -1,23 +1,23 @@
-"""The load transfer ratio (eq. 18 of Doumiati et al.), and how far its prediction is believed."""
+"""The load transfer ratio (eq. 18 of Doumiati et al.), and how much of its prediction counts."""
 
 import math
 
 from sideslipd.config.schema import RolloverConfig
-from sideslipd.observers.body.sway import Sway
+from sideslipd.observers.body.tilt import TiltDynamics
 from sideslipd.observers.results import Body, Motion, Sensed
 from sideslipd.observers.rollover.levels import RolloverLevels
 from sideslipd.observers.rollover.prediction import RolloverPredictor
 from sideslipd.records import RolloverLevel
 
 # A small predicted change is all but sure. A large one rests on a driver who may steer back before the car
-# has followed, as in a quick sweep, so no more than this of it is believed.
-MOST_BELIEVED_CHANGE = 0.3
-NOISE_MARGIN = 0.3  # of the filtered acceleration's doubt, most of which the body smooths away
+# has followed, as in a quick sweep, so no more than this of it counts.
+MAX_PREDICTED_CHANGE = 0.3
+NOISE_MARGIN = 0.3  # of the filtered acceleration's std, most of which the body smooths away
 LONGER_LOOK = 3.0  # horizons for which a rise is carried on, before a warning may end
 
 
 class RolloverWarning:
-    def __init__(self, config: RolloverConfig, roll: Sway) -> None:
+    def __init__(self, config: RolloverConfig, roll: TiltDynamics) -> None:
         self._horizon, self._roll = config.horizon, roll
         self._levels = RolloverLevels(config)
         self._predictor: RolloverPredictor | None = None
@@ -33,8 +33,8 @@ class RolloverWarning:
         ahead = self._predictor.predict(motion, sensed.steering_rate if steered else None, ltr)
 
         now, peak = abs(ltr), max(ahead, key=abs)
-        believed = ltr + MOST_BELIEVED_CHANGE * math.tanh((peak - ltr) / MOST_BELIEVED_CHANGE)
-        surely = abs(believed) - NOISE_MARGIN * motion.accel_y_std * self._predictor.per_accel_at_rest
+        predicted = ltr + MAX_PREDICTED_CHANGE * math.tanh((peak - ltr) / MAX_PREDICTED_CHANGE)
+        surely = abs(predicted) - NOISE_MARGIN * motion.accel_y_std * self._predictor.per_accel_at_rest
         rise = max(abs(peak) - now, 0.0)
         level = self._levels.step(now, max(now, surely), now + rise, now + LONGER_LOOK * rise)
         return ltr, self._predictor.time_to_rollover(ltr, ahead), level

@@ -10,12 +10,12 @@ from sideslipd.observers.results import Body, Sensed
 from sideslipd.observers.tires.axle_forces import outer_wheel_offset
 from sideslipd.records import GRAVITY, Quad
 
-LEAST_LOAD = 0.1  # of the static load
+MIN_LOAD = 0.1  # of the static load
 
 
-class InputFinder:
+class InputBuilder:
     def __init__(self, car: Vehicle, friction: float) -> None:
-        self._unladen_mass, self._usual_slipperiness = car.mass, 1.0 / friction
+        self._unladen_mass, self._usual_inverse_friction = car.mass, 1.0 / friction
         self._carry(car)
 
     def find(
@@ -57,7 +57,7 @@ class InputFinder:
             car.roll_arm * body.roll_rate,
             slope_rates,
             (1.0 - use) / tuning.FRICTION_MEMORY,
-            self._usual_slipperiness,
+            self._usual_inverse_friction,
         )
 
     def _axle(
@@ -72,7 +72,7 @@ class InputFinder:
     ) -> Axle:
         """A tire's stiffness grows as the root of its load."""
         static, mass = self.static_loads[not is_front], self._car.mass
-        load = max(load / static, LEAST_LOAD)
+        load = max(load / static, MIN_LOAD)
         stiffening = (load * mass / self._unladen_mass) ** -0.5
         to_accel_y, to_yaw_accel = static * across / mass, static * arm / self._inertia
         return Axle(is_front, ahead, load, stiffening, driving / static, wheel_slip, to_accel_y, to_yaw_accel)

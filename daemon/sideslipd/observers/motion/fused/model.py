@@ -30,10 +30,10 @@ from sideslipd.observers.motion.fused.states import (
     FRONT_STATES,
     GRADE,
     GRADE_RATE_BIAS,
+    INVERSE_FRICTION,
     MOUNTING,
     REAR_STATES,
     ROLL_LEVER,
-    SLIPPERINESS,
     STEERING_OFFSET,
     STEERING_SCALE,
     VX,
@@ -76,10 +76,10 @@ class Inputs:
     accel_y: float
     steered_push: float  # m/s²: Fxf·sin δ / m
     steered_turn: float  # rad/s²: its share of r'
-    sway: float  # m/s: the body's roll rate times its roll arm
+    roll_speed: float  # m/s: the body's roll rate times its roll arm
     slope_rates: tuple[float, float] | None  # rad/s of bank and grade by the gyros, as if going straight
     friction_fading: float  # 1/s
-    usual_slipperiness: float
+    usual_inverse_friction: float
 
 
 class Tire(NamedTuple):
@@ -112,8 +112,8 @@ def vx_rate(x: State, u: Inputs) -> Linearised:
 
 
 def vy_rate(x: State, u: Inputs) -> Linearised:
-    value, slopes = accel_y(x, u)
-    return value - x[YAW_RATE] * x[VX] - x[BANK], {**slopes, YAW_RATE: -x[VX], VX: -x[YAW_RATE], BANK: -1.0}
+    value, gradient = accel_y(x, u)
+    return value - x[YAW_RATE] * x[VX] - x[BANK], {**gradient, YAW_RATE: -x[VX], VX: -x[YAW_RATE], BANK: -1.0}
 
 
 def bank_rate(x: State, gyro: float) -> Linearised:
@@ -133,7 +133,7 @@ def steering(x: State, u: Inputs) -> float:
 
 def slip(x: State, u: Inputs, axle: Axle) -> Linearised:
     """The tangent of the slip angle: the speed across the wheels over the speed along them."""
-    sideways = x[VY] + axle.ahead * x[YAW_RATE] + x[ROLL_LEVER] * u.sway
+    sideways = x[VY] + axle.ahead * x[YAW_RATE] + x[ROLL_LEVER] * u.roll_speed
     angle = steering(x, u) if axle.is_front else 0.0
     sine, cosine = sin(angle), cos(angle)
     across, along = u.speed * sine - sideways * cosine, u.speed * cosine + sideways * sine
@@ -141,37 +141,38 @@ def slip(x: State, u: Inputs, axle: Axle) -> Linearised:
     value = across / rolling
     bend = value / along if rolling > SLOWEST_ROLLING else 0.0  # as the speed along them changes too
     by_vy = -cosine / rolling - bend * sine
-    slopes = {VY: by_vy, YAW_RATE: by_vy * axle.ahead, ROLL_LEVER: by_vy * u.sway}
+    gradient = {VY: by_vy, YAW_RATE: by_vy * axle.ahead, ROLL_LEVER: by_vy * u.roll_speed}
     if axle.is_front:
         by_angle = along / rolling + bend * across
-        slopes[STEERING_SCALE], slopes[STEERING_OFFSET] = by_angle * u.steering, -by_angle
-    return value, slopes
+        gradient[STEERING_SCALE], gradient[STEERING_OFFSET] = by_angle * u.steering, -by_angle
+    return value, gradient
 
 
 def tire(x: State, u: Inputs, axle: Axle) -> Tire:
     """A slippery road also softens the tire. The rear has grip in hand, as cars are built to understeer."""
     force, error, own_stiffness = FRONT_STATES if axle.is_front else REAR_STATES
-    slipperiness, margin = x[SLIPPERINESS], 1.0 if axle.is_front else 1.0 - tuning.REAR_GRIP_MARGIN
-    softening = tuning.SOFTENING if slipperiness > 1.0 else 0.0
-    stiffness = exp(x[own_stiffness]) * axle.stiffening * slipperiness**-softening
-    tangent, tangent_slopes = slip(x, u, axle)
+    inverse_friction, margin = x[INVERSE_FRICTION], 1.0 if axle.is_front else 1.0 - tuning.REAR_GRIP_MARGIN
+    softening = tuning.SOFTENING if inverse_friction > 1.0 else 0.0
+    stiffness = exp(x[own_stiffness]) * axle.stiffening * inverse_friction**-softening
+    tangent, slip_gradient = slip(x, u, axle)
     linear = stiffness * tangent
-    curve = tire_curve(linear, margin * slipperiness, axle.driving / axle.load, axle.wheel_slip)
+    curve = tire_curve(linear, margin * inverse_friction, axle.driving / axle.load, axle.wheel_slip)
     steady = axle.load * curve.force + x[error]
 
     quickness = 1.0 / (STEP + tuning.RELAXATION_LENGTH / max(abs(u.speed), SLOWEST_ROLLING))
     by_linear = quickness * axle.load * curve.grip
-    slopes = {index: by_linear * stiffness * slope for index, slope in tangent_slopes.items()}
-    slopes[force], slopes[error], slopes[own_stiffness] = -quickness, quickness, by_linear * linear
-    slopes[SLIPPERINESS] = (
-        quickness * axle.load * margin * curve.by_slipperiness - by_linear * linear * softening / slipperiness
+    gradient = {index: by_linear * stiffness * by for index, by in slip_gradient.items()}
+    gradient[force], gradient[error], gradient[own_stiffness] = -quickness, quickness, by_linear * linear
+    gradient[INVERSE_FRICTION] = (
+        quickness * axle.load * margin * curve.by_inverse_friction
+        - by_linear * linear * softening / inverse_friction
     )
     excess = tangent - steady / (axle.load * stiffness)
-    return Tire((quickness * (steady - x[force]), slopes), curve, tangent, stiffness, excess)
+    return Tire((quickness * (steady - x[force]), gradient), curve, tangent, stiffness, excess)
 
 
 def rates(x: State, u: Inputs, front: Tire, rear: Tire) -> dict[int, Linearised]:
-    """Of every state that moves. The slopes only drift, unless roll and pitch gyros carry them."""
+    """Of every state that moves. Bank and grade are random walks, unless roll and pitch gyros drive them."""
     moving = {
         VX: vx_rate(x, u),
         VY: vy_rate(x, u),
@@ -180,7 +181,7 @@ def rates(x: State, u: Inputs, front: Tire, rear: Tire) -> dict[int, Linearised]
         FORCE_REAR: rear.force_rate,
         ERROR_FRONT: _fading(x, ERROR_FRONT, 1.0 / tuning.TIRE_ERROR_TIME),
         ERROR_REAR: _fading(x, ERROR_REAR, 1.0 / tuning.TIRE_ERROR_TIME),
-        SLIPPERINESS: _fading(x, SLIPPERINESS, u.friction_fading, u.usual_slipperiness),
+        INVERSE_FRICTION: _fading(x, INVERSE_FRICTION, u.friction_fading, u.usual_inverse_friction),
     }
     if u.slope_rates:
         moving[BANK], moving[GRADE] = bank_rate(x, u.slope_rates[0]), grade_rate(x, u.slope_rates[1])

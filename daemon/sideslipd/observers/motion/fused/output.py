@@ -1,20 +1,20 @@
-"""From the `fused` observer's state to the motion that it reports, and how far that can be believed."""
+"""From the `fused` observer's state to the motion that it reports, with its standard deviations."""
 
 from math import asin, exp, hypot
 
 from sideslipd.observers.kalman import Linearised
 from sideslipd.observers.maths import clamp
 from sideslipd.observers.motion.fused import model, tuning
-from sideslipd.observers.motion.fused.belief import Belief
-from sideslipd.observers.motion.fused.evidence import Evidence, linkage_error
-from sideslipd.observers.motion.fused.inputs import InputFinder
+from sideslipd.observers.motion.fused.ekf import MotionEkf
+from sideslipd.observers.motion.fused.inputs import InputBuilder
 from sideslipd.observers.motion.fused.model import SLOWEST_ROLLING, Inputs, State, Tire
+from sideslipd.observers.motion.fused.slide_detector import SlideDetector, linkage_error
 from sideslipd.observers.motion.fused.states import (
     BANK,
     ERROR_FRONT,
     FORCE_REAR,
     GRADE,
-    SLIPPERINESS,
+    INVERSE_FRICTION,
     STIFFNESS_FRONT,
     STIFFNESS_REAR,
     VY,
@@ -25,12 +25,12 @@ from sideslipd.observers.tires.axle_forces import along_wheels
 from sideslipd.records import GRAVITY
 
 SATURATED_USE = 0.85  # of the friction, from which on the curve is too flat to pin vy
-# Without its accelerometer, the filter cannot be believed beyond these.
-UNSTRAINED_USE, UNSTRAINED_IMBALANCE = 0.75, 0.012  # of the friction, rad
+# Without its accelerometer, the filter is not valid beyond these.
+MODEL_ONLY_USE, MODEL_ONLY_IMBALANCE = 0.75, 0.012  # of the friction, rad
 
 
 def motion_at_tick(
-    x: State, u: Inputs, rates: dict[int, Linearised], car: InputFinder, front_x: float, standstill: bool
+    x: State, u: Inputs, rates: dict[int, Linearised], car: InputBuilder, front_x: float, standstill: bool
 ) -> Motion:
     """The filter runs as late as its sensors, so the motion is carried forward."""
     ahead = [x[index] + tuning.OUTPUT_LEAD * rates[index][0] for index in range(ERROR_FRONT)]
@@ -54,34 +54,39 @@ def motion_at_tick(
     )
 
 
-def judge_motion(
-    motion: Motion, belief: Belief, u: Inputs, tires: tuple[Tire, Tire], evidence: Evidence, sensed: Sensed
+def add_uncertainty(
+    motion: Motion,
+    ekf: MotionEkf,
+    u: Inputs,
+    tires: tuple[Tire, Tire],
+    detector: SlideDetector,
+    sensed: Sensed,
 ) -> None:
-    """Adds the doubts, and the values that only evidence earns."""
-    x, (front, rear) = belief.state, tires
+    """Adds the standard deviations, and the values that are not always observable."""
+    x, (front, rear) = ekf.state, tires
     use = max(front.curve.use, rear.curve.use)
-    motion.accel_y_std = u.rear.to_accel_y * belief.std(FORCE_REAR)
-    motion.sideslip_std = _sideslip_std(belief, u, rear, evidence)
+    motion.accel_y_std = u.rear.to_accel_y * ekf.std(FORCE_REAR)
+    motion.sideslip_std = _sideslip_std(ekf, u, rear, detector)
     motion.converging = (front.curve.use + rear.curve.use) / 2 < SATURATED_USE
     if not sensed.accel_y:
-        unequal = abs(evidence.imbalance) - linkage_error(u)
-        motion.strained = use > UNSTRAINED_USE or unequal > UNSTRAINED_IMBALANCE
+        unequal = abs(detector.imbalance) - linkage_error(u)
+        motion.model_mismatch = use > MODEL_ONLY_USE or unequal > MODEL_ONLY_IMBALANCE
         return
     # The filter hardly heeds a shaking accelerometer, but the loads must have what it reads on the whole.
-    motion.accel_y += evidence.unexplained
+    motion.accel_y += detector.accel_residual
     motion.bank = asin(x[BANK] / GRAVITY)
-    if evidence.shows_friction(u, sensed.steering_rate, use, belief.friction_doubt()):
+    if detector.shows_friction(u, sensed.steering_rate, use, ekf.friction_std()):
         # The curve goes on rising in a slide, so it may hold more than its friction.
-        motion.friction = max(1.0 / x[SLIPPERINESS], hypot(motion.accel_x, motion.accel_y) / GRAVITY)
+        motion.friction = max(1.0 / x[INVERSE_FRICTION], hypot(motion.accel_x, motion.accel_y) / GRAVITY)
 
 
-def _sideslip_std(belief: Belief, u: Inputs, rear: Tire, evidence: Evidence) -> float:
+def _sideslip_std(ekf: MotionEkf, u: Inputs, rear: Tire, detector: SlideDetector) -> float:
     """The covariance's, and the errors that no sensor could show to it."""
-    x, speed = belief.state, max(abs(u.speed), SLOWEST_ROLLING)
+    x, speed = ekf.state, max(abs(u.speed), SLOWEST_ROLLING)
     vy_std = hypot(
-        tuning.STD_OF_COVARIANCE * belief.std(VY),
-        tuning.STD_OF_SWAY,
+        tuning.STD_OF_COVARIANCE * ekf.std(VY),
+        tuning.STD_OF_BUMPS,
         tuning.STD_OF_YAW_RATE * x[YAW_RATE],
-        (tuning.STD_OF_SLIDE * abs(rear.excess_slip) + evidence.unproven) * speed,
+        (tuning.STD_OF_SLIDE * abs(rear.excess_slip) + detector.initial_std) * speed,
     )
     return vy_std * speed / (speed * speed + x[VY] * x[VY])

@@ -16,16 +16,16 @@ from sideslipd.observers.motion.fused import tuning
 class Curve(NamedTuple):
     force: float
     grip: float  # the derivative by z: near 1 at no slip, and near 0 in a slide
-    by_slipperiness: float  # the derivative by 1/μ
+    by_inverse_friction: float  # the derivative by 1/μ
     use: float  # the share of the friction in use
 
 
-def tire_curve(linear: float, slipperiness: float, driving: float, wheel_slip: float) -> Curve:
+def tire_curve(linear: float, inverse_friction: float, driving: float, wheel_slip: float) -> Curve:
     """The arguments are z, 1/μ, Fx and κ."""
-    lateral = (linear * slipperiness) ** 2
-    combined = (tuning.COMBINED_FORCE * driving * slipperiness) ** 2
+    lateral = (linear * inverse_friction) ** 2
+    combined = (tuning.COMBINED_FORCE * driving * inverse_friction) ** 2
     demand = (
-        lateral * (1.0 + combined) + (tuning.COMBINED_SLIP * wheel_slip * slipperiness) ** 2 + 1e-12
+        lateral * (1.0 + combined) + (tuning.COMBINED_SLIP * wheel_slip * inverse_friction) ** 2 + 1e-12
     )  # d²
     power: float = demand ** (tuning.SHARPNESS / 2.0)
     secant: float = (1.0 + power) ** (-1.0 / tuning.SHARPNESS)
@@ -33,6 +33,6 @@ def tire_curve(linear: float, slipperiness: float, driving: float, wheel_slip: f
     return Curve(
         linear * (secant + tuning.SLIDING_SLOPE),
         secant + tuning.SLIDING_SLOPE - fading * lateral * (1.0 + combined),
-        -linear * fading * (demand + lateral * combined) / slipperiness,
+        -linear * fading * (demand + lateral * combined) / inverse_friction,
         demand**0.5 * secant,
     )

@@ -1,29 +1,29 @@
 """How far the `fused` observer trusts each of its sources. One tuning serves all cars.
 
-Every figure is a standard deviation unless it says otherwise. A drift is for each √s.
+Each is a standard deviation unless it says otherwise. Process noise is for each √s.
 `python -m tests.tuning` fits them: see docs/observers.md.
 """
 
 # At the start.
 TYPICAL_INERTIA_SHARE = 0.58  # lean this far from the configured yaw inertia to a typical one
-FIRST_STIFFNESS = 0.3  # relative: what both axles have in common,
-FIRST_STIFFNESS_APART = 0.091  # and what each has by itself
-FIRST_SLIPPERINESS = 0.49
-FIRST_BANK = 0.26  # m/s²
-FIRST_ACCEL_BIAS = 0.15  # m/s²
-FIRST_GYRO_BIAS = 0.005  # rad/s
-FIRST_STEERING_OFFSET = 0.003  # rad
-FIRST_ACCEL_SCALE = 0.03
-FIRST_STEERING_SCALE = 0.06
-FIRST_ROLL_LEVER = 0.86
-FIRST_MOUNTING = 0.022  # rad
+INITIAL_STIFFNESS = 0.3  # relative: what both axles have in common,
+INITIAL_STIFFNESS_APART = 0.091  # and what each has by itself
+INITIAL_INVERSE_FRICTION = 0.49
+INITIAL_BANK = 0.26  # m/s²
+INITIAL_ACCEL_BIAS = 0.15  # m/s²
+INITIAL_GYRO_BIAS = 0.005  # rad/s
+INITIAL_STEERING_OFFSET = 0.003  # rad
+INITIAL_ACCEL_SCALE = 0.03
+INITIAL_STEERING_SCALE = 0.06
+INITIAL_ROLL_LEVER = 0.86
+INITIAL_MOUNTING = 0.022  # rad
 
 # The sensors: a floor, and multiples of the measured noise, since vibration is not white.
 ACCEL_NOISE = 0.28  # m/s²
 ACCEL_VIBRATION = 3.2
 GYRO_VIBRATION = 1.6
 
-# The tire curve's own figures. tire.py has its equation.
+# The tire curve's parameters. tire.py has its equation.
 SHARPNESS = 2.05  # n
 COMBINED_FORCE = 2.9  # c
 COMBINED_SLIP = 6.2  # k
@@ -41,26 +41,26 @@ TIRE_ERROR_SLIDING = 0.81  # of the rear force, in a clear slide
 TIRE_ERROR_TIME = 0.047  # s that such an error lasts
 LINKAGE_ERROR = 0.08  # of the steering angle squared
 
-# How the states wander.
-SPEED_DRIFT = 0.015  # m/s
-VX_DRIFT_OF_ACCEL = 0.025  # m/s for each m/s²
-VY_DRIFT_OF_ACCEL = 0.014
-YAW_RATE_DRIFT = 0.012  # rad/s
-BANK_DRIFT = 0.14  # m/s²
-BANK_DRIFT_AT_LIMIT = 0.4
-GRADE_DRIFT = 0.17
-GRADE_DRIFT_OF_ACCEL = 0.027  # for each m/s² of cornering
-GYRO_SLOPE_DRIFT = 0.04  # m/s², where roll and pitch gyros carry the slopes,
+# Process noise.
+SPEED_PROCESS_NOISE = 0.015  # m/s
+VX_PROCESS_NOISE_OF_ACCEL = 0.025  # m/s for each m/s²
+VY_PROCESS_NOISE_OF_ACCEL = 0.014
+YAW_RATE_PROCESS_NOISE = 0.012  # rad/s
+BANK_PROCESS_NOISE = 0.14  # m/s²
+BANK_PROCESS_NOISE_AT_LIMIT = 0.4
+GRADE_PROCESS_NOISE = 0.17
+GRADE_PROCESS_NOISE_OF_ACCEL = 0.027  # for each m/s² of cornering
+GYRO_SLOPE_PROCESS_NOISE = 0.04  # m/s², where roll and pitch gyros carry the slopes,
 GYRO_TILT = 0.017  # and rad·√s by which they may feel the yaw rate
-STIFFNESS_DRIFT = 0.0043  # relative
-FRICTION_DRIFT = 0.16  # relative
+STIFFNESS_PROCESS_NOISE = 0.0043  # relative
+FRICTION_PROCESS_NOISE = 0.16  # relative
 FRICTION_MEMORY = 60.0  # s after which an untested friction is back at its first guess
 
 # A drop in the lateral force counts from these on.
 DROP_FLOOR = 0.019  # m/s²
 DROP_OF_NOISE = 0.74
 DROP_LAG = 0.0096  # s
-FRICTION_OF_DROP = 16.0  # the friction's relative drift, for each m/s² of it
+FRICTION_OF_DROP = 16.0  # the friction's relative process noise, for each m/s² of it
 
 # The signs of a slide, each as the radians of rear slip that it makes plausible.
 SLIDE_OF_OVERSTEER = 11.0  # for each rad
@@ -68,9 +68,9 @@ SLIDE_OF_WHEEL_SLIP = 39.0
 SLIDE_OF_DROP = 1.1  # for each m/s²
 SLIDE_MEMORY = 2.7  # s
 
-LEARNING_FORCE = 0.07  # over the load, from which on the car's figures learn
+LEARNING_FORCE = 0.07  # over the load, from which on the car's parameters adapt
 
-# The two weak assumptions.
+# The two pseudo-measurements.
 GRIPPING = 0.19  # rad
 LEVEL_ROAD = 0.32  # m/s²
 
@@ -79,8 +79,8 @@ OUTPUT_LEAD = 0.0054  # s
 LIMIT_IMBALANCE = 0.013  # rad between the axles' slips that show the limit,
 LIMIT_DROP = 0.043  # or m/s² of a drop. Friction is then given
 FRICTION_SHOWN_USE = 0.64  # while this share of it is in use,
-FRICTION_SHOWN_DOUBT = 0.23  # and it is known this well.
+FRICTION_SHOWN_STD = 0.23  # and it is known this well.
 STD_OF_COVARIANCE = 1.5  # since the errors are not white
-STD_OF_SWAY = 0.02  # m/s of vy that bumps add
+STD_OF_BUMPS = 0.02  # m/s of vy that bumps add
 STD_OF_YAW_RATE = 0.14  # m by which the centre of gravity may be misplaced
-STD_OF_SLIDE = 0.29  # of the rear slip beyond a linear tire's, which a new bank can feign
+STD_OF_SLIDE = 0.29  # of the rear slip beyond a linear tire's, which a new bank can mimic

@@ -14,16 +14,16 @@ from sideslipd.observers.motion.kinematics import slip_angles
 from sideslipd.observers.results import Body, Motion, Sensed
 from sideslipd.records import GRAVITY, STEP, Quad
 
-# Standard deviations; the drifts are for each √s. The paper's leave out its input noise, so these are ours.
-LATERAL_ACCEL_DRIFT = 0.15  # m/s
+# Standard deviations; process noise is for each √s. The paper's leave out its input noise, so these are ours.
+LATERAL_ACCEL_PROCESS_NOISE = 0.15  # m/s
 FORCE_NOISE = 0.15  # of the axle's static load
-FIRST_CORRECTION = 0.5
-CORRECTION_DRIFT = 0.03
-LEAST_FORCE = 0.08  # of the axle's static load: the threshold λ that bounds zones 5 and 6
+INITIAL_CORRECTION = 0.5
+CORRECTION_PROCESS_NOISE = 0.03
+MIN_FORCE = 0.08  # of the axle's static load: the threshold λ that bounds zones 5 and 6
 CORRECTION_RANGE = (-0.85, 2.0)
-MOST_SIDESLIP = 1.0  # rad
+MAX_SIDESLIP = 1.0  # rad
 MODEL_ERROR = 0.25  # of the rear slip angle, which the covariance knows nothing of
-FIRST_SIDESLIP = 0.01  # rad
+INITIAL_SIDESLIP = 0.01  # rad
 
 SIDESLIP, CORRECTIONS = 0, (1, 2)
 
@@ -34,16 +34,16 @@ class AdaptiveObserver:
         self._learns = learns
         self._filter = KalmanFilter(3)
         for index in CORRECTIONS:
-            self._filter.reset(index, 0.0, FIRST_CORRECTION * learns)
+            self._filter.reset(index, 0.0, INITIAL_CORRECTION * learns)
 
     def start(self, motion: Motion) -> None:
-        self._filter.reset(SIDESLIP, math.atan2(motion.vy, motion.vx), FIRST_SIDESLIP)
+        self._filter.reset(SIDESLIP, math.atan2(motion.vy, motion.vx), INITIAL_SIDESLIP)
 
     def refine(self, motion: Motion, sensed: Sensed, body: Body, wheel_fx: Quad) -> None:
-        """Fills in vy, its doubt and the stiffness."""
+        """Fills in vy, its standard deviation and the stiffness."""
         car, kalman, vx = body.car, self._filter, motion.vx
         rate = _sideslip_rate(car, motion, wheel_fx[0] + wheel_fx[1], kalman.state[SIDESLIP])
-        drifts = [(LATERAL_ACCEL_DRIFT / vx) ** 2, 0.0, 0.0]
+        process_noise = [(LATERAL_ACCEL_PROCESS_NOISE / vx) ** 2, 0.0, 0.0]
         vy = vx * math.tan(kalman.state[SIDESLIP] + STEP * rate)
         slips = slip_angles(car, vx, vy, motion.yaw_rate, motion.steering)  # eq. 11
 
@@ -51,19 +51,19 @@ class AdaptiveObserver:
         loads = weight * car.cg_to_rear_axle, weight * car.cg_to_front_axle
         for axle, force in enumerate((motion.forces.front, motion.forces.rear)):
             index, slip, stiffness = CORRECTIONS[axle], slips[axle], self._stiffness(axle)
-            slopes = {SIDESLIP: -stiffness}
-            if self._learns and force * slip > 0 and abs(force) > LEAST_FORCE * loads[axle]:  # zones 5 and 6
-                slopes[index] = self._nominal[axle] * slip
-                drifts[index] = CORRECTION_DRIFT**2 * (kalman.std(index) < FIRST_CORRECTION)
+            gradient = {SIDESLIP: -stiffness}
+            if self._learns and force * slip > 0 and abs(force) > MIN_FORCE * loads[axle]:  # zones 5 and 6
+                gradient[index] = self._nominal[axle] * slip
+                process_noise[index] = CORRECTION_PROCESS_NOISE**2 * (kalman.std(index) < INITIAL_CORRECTION)
             observations.append(
-                Observation(force - stiffness * slip, slopes, (FORCE_NOISE * loads[axle]) ** 2)
+                Observation(force - stiffness * slip, gradient, (FORCE_NOISE * loads[axle]) ** 2)
             )
-        kalman.predict({SIDESLIP: (rate, {})}, drifts, STEP)
+        kalman.predict({SIDESLIP: (rate, {})}, process_noise, STEP)
         kalman.correct(observations)
 
         sideslip, *corrections = kalman.state
         low, high = CORRECTION_RANGE
-        kalman.state = [clamp(sideslip, MOST_SIDESLIP), *(between(low, share, high) for share in corrections)]
+        kalman.state = [clamp(sideslip, MAX_SIDESLIP), *(between(low, share, high) for share in corrections)]
         motion.vy = vx * math.tan(kalman.state[SIDESLIP])
         motion.sideslip_std = math.hypot(kalman.std(SIDESLIP), MODEL_ERROR * slips[1])
         motion.stiffness_front, motion.stiffness_rear = self._stiffness(0), self._stiffness(1)

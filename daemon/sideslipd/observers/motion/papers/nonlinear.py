@@ -12,7 +12,7 @@ from functools import partial
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.maths import clamp
-from sideslipd.observers.motion.kinematics import CONVERGENCE_MARGIN, MOST_TANGENT
+from sideslipd.observers.motion.kinematics import CONVERGENCE_MARGIN, MAX_TANGENT
 from sideslipd.observers.motion.wheels import SLIP_STIFFNESS
 from sideslipd.observers.results import Body, Motion, Sensed
 from sideslipd.records import GRAVITY, STEP, Quad
@@ -21,10 +21,10 @@ YAW_GAIN = 20.0  # Kr, 1/s
 SHAPE = 1.3  # the Magic Formula's C
 NUDGE = 0.01  # m/s, for the slope
 # The error of a tire model with no feedback: an offset, a share of the slip, and more as the tires saturate.
-LEAST_ERROR = 0.002  # rad
+MIN_ERROR = 0.002  # rad
 MODEL_ERROR = 0.25
 MISMATCH_TIME = 0.3  # s
-MOST_MISMATCH = 0.012  # rad of front slip angle
+MAX_MISMATCH = 0.012  # rad of front slip angle
 
 
 class NonlinearObserver:
@@ -38,7 +38,7 @@ class NonlinearObserver:
         self._stiffness_front, self._stiffness_rear = motion.stiffness_front, motion.stiffness_rear
 
     def refine(self, motion: Motion, sensed: Sensed, body: Body, wheel_fx: Quad) -> None:
-        """Fills in vy and its doubt, and the lateral acceleration if no sensor tells it."""
+        """Fills in vy and its standard deviation, and the lateral acceleration if that sensor is lost."""
         car, vx, measured, yaw_rate = body.car, motion.vx, motion.yaw_rate, self._yaw_rate
         tires = partial(self._tires, motion, sensed, body, yaw_rate)
         force, moment = tires(self._vy)
@@ -47,7 +47,7 @@ class NonlinearObserver:
 
         # Both steps are implicit, because the tires' feedback grows as 1/vx.
         change = STEP * (force / car.mass - vx * measured) / (1 - STEP * min(slope, 0.0) / car.mass)
-        self._vy = clamp(self._vy + change, MOST_TANGENT * vx)
+        self._vy = clamp(self._vy + change, MAX_TANGENT * vx)
         yaw_damping = max(-slope, 0.0) * car.cg_to_front_axle * car.cg_to_rear_axle / car.yaw_inertia
         yaw_accel = moment / car.yaw_inertia + YAW_GAIN * (measured - yaw_rate)
         self._yaw_rate = yaw_rate + STEP * yaw_accel / (1 + STEP * (YAW_GAIN + yaw_damping))
@@ -58,10 +58,10 @@ class NonlinearObserver:
         # A yaw moment that the car does not follow shows that the tires are not as modelled.
         unfollowed = YAW_GAIN * (measured - yaw_rate) * car.yaw_inertia / car.cg_to_front_axle
         self._mismatch += STEP / MISMATCH_TIME * (abs(unfollowed) / self._stiffness_front - self._mismatch)
-        spread = math.hypot(LEAST_ERROR, MODEL_ERROR * slip, self._mismatch)
+        spread = math.hypot(MIN_ERROR, MODEL_ERROR * slip, self._mismatch)
         motion.vy, motion.sideslip_std = self._vy, spread / math.sqrt(max(grip, CONVERGENCE_MARGIN))
         motion.converging = grip > CONVERGENCE_MARGIN
-        motion.strained = not motion.converging or self._mismatch > MOST_MISMATCH
+        motion.model_mismatch = not motion.converging or self._mismatch > MAX_MISMATCH
 
     def _tires(
         self, motion: Motion, sensed: Sensed, body: Body, yaw_rate: float, vy: float

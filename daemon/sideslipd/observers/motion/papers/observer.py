@@ -38,7 +38,7 @@ class PaperObserver:
         observer.refine(motion, sensed, body, wheel_fx)
         return motion
 
-    def unlearn(self) -> None:
+    def roll_back(self) -> None:
         """They keep nothing that a few seconds of driving do not put right."""
 
     def record(self, learned: Learned) -> Learned:

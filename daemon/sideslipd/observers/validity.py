@@ -1,6 +1,6 @@
-"""The rules for giving or withholding a value, as one state machine. docs/observers.md draws it.
+"""The rules for when each value is valid, as one state machine. docs/observers.md draws it.
 
-A slide can be followed only from its start, since no sensor measures vy. So sideslip is given only while an
+A slide can be followed only from its start, since no sensor measures vy. So sideslip is valid only while an
 observer has run, without a long gap, since the tires were last seen to grip. The other values need only their
 own sensors.
 """
@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.motion.kinematics import (
-    MOST_TANGENT,
+    MAX_TANGENT,
     SLOWEST_OBSERVED,
     rolling_tangent,
     unexplained_steering,
@@ -24,49 +24,49 @@ from sideslipd.records import GRAVITY, SETUP_FAULTS, STEP, Fault, Faults, Sensor
 LONGEST_GAP = round(0.35 / STEP)  # that is bridged
 SETTLING = round(0.4 / STEP)  # from the first input to the first value
 WASH_OUT = round(0.3 / STEP)  # for which a failed accelerometer's readings linger in the body's models
-GRIP_PROOF = round(0.3 / STEP)
-OBSERVER_PROOF = round(0.12 / STEP)  # of those, with the observer running
+GRIP_DEBOUNCE = round(0.3 / STEP)
+CONVERGENCE_TIME = round(0.12 / STEP)  # of those, with the observer running
 AFTER_A_SLIDE = round(0.5 / STEP)  # more, since a slide looks like grip for a moment as it turns round
-AFTER_STRAIN = round(3.0 / STEP)  # the same, with no accelerometer to tell the two apart
+AFTER_MISMATCH = round(3.0 / STEP)  # the same, with no accelerometer to tell the two apart
 
 # Tires that grip.
 HARDEST_GRIPPING_TURN = 6.0  # m/s²
-MOST_SWAY = 2.5  # m/s² between the accelerometer and the turn
-MOST_UNEXPLAINED, UNEXPLAINED_OF_STEERING = 0.03, 0.15  # rad, and a share of the angle
-MOST_WHEEL_SLIP = 0.05
+MAX_VY_RATE = 2.5  # m/s² between the accelerometer and vx·r
+MAX_UNEXPLAINED, UNEXPLAINED_OF_STEERING = 0.03, 0.15  # rad, and a share of the angle
+MAX_WHEEL_SLIP = 0.05
 FASTEST_PIVOT = 0.15  # rad/s, beyond what full lock gives
 SPIN_SPEED = 1.5  # m/s sideways, beyond what geometry gives
 
 # A straight, on which no steered wheel drags.
 STRAIGHT, GYRO_BIAS = 0.03, 0.02  # rad/m, rad/s
-LEAST_CORNERING = 1.0  # m/s²
+MIN_CORNERING = 1.0  # m/s²
 
 # The model has neither downforce nor the load that a steep bank adds.
 HARDEST_TURN = 1.6 * GRAVITY  # m/s², smoothed, since a dip in the road gives as much for a moment
 TURN_SMOOTHING = STEP / 0.6
 STEEPEST_BANK = 0.42  # rad
-MOST_SIDESLIP_STD = 0.14  # rad: a value with more doubt tells a controller nothing
+MAX_SIDESLIP_STD = 0.14  # rad: a value with a larger standard deviation tells a controller nothing
 
 # These are found only after the observers have been fed them for a moment.
-MISLEADING = (Fault.FROZEN, Fault.INCONSISTENT)
+LATE_FAULTS = (Fault.FROZEN, Fault.INCONSISTENT)
 _ACCELEROMETERS = (Sensor.ACCEL_X, Sensor.ACCEL_Y)
 _MOTION_SENSORS = (Sensor.YAW_RATE, Sensor.STEERING_WHEEL_ANGLE, Sensor.ROAD_WHEEL_ANGLE, Sensor.SPEED)
 
 
 class Phase(Enum):
     WAITING = auto()  # too few sensors for any value
-    REFUSED = auto()  # a sensor has the wrong sign, axis or scale, so nothing is given
-    SEEKING = auto()  # no observer runs: a sensor is lost, or the tires may be sliding
-    PROVING = auto()  # the tires seem to grip, and the observer has started
+    INHIBITED = auto()  # a sensor has the wrong sign, axis or scale, so nothing is valid
+    ACQUIRING = auto()  # no observer runs: a sensor is lost, or the tires may be sliding
+    CONVERGING = auto()  # the tires seem to grip, and the observer has started
     TRACKING = auto()  # sideslip is known
     COASTING = auto()  # the observer runs on through a short gap
-    BEYOND = auto()  # the car is beyond the model: heavy downforce, or a steep bowl
+    OUT_OF_RANGE = auto()  # the car is beyond the model: heavy downforce, or a steep bowl
 
 
-OBSERVING = (Phase.PROVING, Phase.TRACKING, Phase.COASTING)
+OBSERVING = (Phase.CONVERGING, Phase.TRACKING, Phase.COASTING)
 
 
-class Given(NamedTuple):
+class Availability(NamedTuple):
     """Which groups of values are valid."""
 
     yaw_rate: bool = False
@@ -79,91 +79,91 @@ class Given(NamedTuple):
     sideslip: bool = False  # with the slip angles, and all that is learned of tires and road
 
 
-NOTHING = Given()
+NOTHING = Availability()
 
 
-class Trust:
+class Validity:
     def __init__(self) -> None:
         self.phase = Phase.WAITING
-        self.settling = SETTLING  # while this counts down, nothing is given
+        self.settling = SETTLING  # while this counts down, nothing is valid
         self._gap = 0  # without one of the observer's sensors
         self._silence = 0  # without enough sensors for any value
-        self._gripped = self._observed = 0  # towards GRIP_PROOF and OBSERVER_PROOF
+        self._gripped = self._observed = 0  # towards GRIP_DEBOUNCE and CONVERGENCE_TIME
         self._turn = 0.0  # m/s²
-        self._misled: set[Sensor] = set()
+        self._late_faults: set[Sensor] = set()
 
-    def admit(self, sensed: Sensed, faults: Faults) -> None:
+    def update_from_sensors(self, sensed: Sensed, faults: Faults) -> None:
         """Before the observers run: the moves that the sensors' health decides."""
         turning = sensed.yaw_rate is not None and sensed.speed is not None
         self._silence = 0 if turning or sensed.accel_y else self._silence + 1
         self._gap = 0 if turning and _is_steered(sensed) else self._gap + 1
-        misled = {sensor for sensor, fault in faults if fault in MISLEADING}
-        newly_misled, self._misled = misled - self._misled, misled
+        late_faults = {sensor for sensor, fault in faults if fault in LATE_FAULTS}
+        new_faults, self._late_faults = late_faults - self._late_faults, late_faults
 
         if faults and faults[0][1] in SETUP_FAULTS:
-            self.phase = Phase.REFUSED
-        elif self.phase in (Phase.WAITING, Phase.REFUSED):
-            self.phase = Phase.WAITING if self._silence else Phase.SEEKING
+            self.phase = Phase.INHIBITED
+        elif self.phase in (Phase.WAITING, Phase.INHIBITED):
+            self.phase = Phase.WAITING if self._silence else Phase.ACQUIRING
             self.settling, self._gripped = SETTLING, 0
         elif self._silence > LONGEST_GAP:
             self.phase = Phase.WAITING
-        elif not newly_misled.isdisjoint(_ACCELEROMETERS):
-            self.phase, self.settling, self._gripped = Phase.SEEKING, WASH_OUT, 0
+        elif not new_faults.isdisjoint(_ACCELEROMETERS):
+            self.phase, self.settling, self._gripped = Phase.ACQUIRING, WASH_OUT, 0
         elif self.phase in OBSERVING and (
-            self._gap > LONGEST_GAP or not newly_misled.isdisjoint(_MOTION_SENSORS)
+            self._gap > LONGEST_GAP or not new_faults.isdisjoint(_MOTION_SENSORS)
         ):
-            self.phase, self._gripped = Phase.SEEKING, 0
-        elif self.phase is Phase.PROVING and self._gap:
-            self.phase = Phase.SEEKING
+            self.phase, self._gripped = Phase.ACQUIRING, 0
+        elif self.phase is Phase.CONVERGING and self._gap:
+            self.phase = Phase.ACQUIRING
         elif self.phase in (Phase.TRACKING, Phase.COASTING):
             self.phase = Phase.COASTING if self._gap else Phase.TRACKING
 
-    def review(self, car: Vehicle, sensed: Sensed, motion: Motion, wheels: Wheels) -> None:
+    def update_from_motion(self, car: Vehicle, sensed: Sensed, motion: Motion, wheels: Wheels) -> None:
         """After they have run: the moves that the motion decides."""
         self.settling -= self.settling > 0
         self._turn += TURN_SMOOTHING * (min(abs(motion.accel_y), 2.0 * HARDEST_TURN) - self._turn)
         if self._turn > HARDEST_TURN or abs(motion.bank or 0.0) > STEEPEST_BANK:
-            self.phase = Phase.BEYOND
-        elif self.phase is Phase.BEYOND:
-            if self._turn < 0.8 * HARDEST_TURN and not _sways(sensed, motion):
-                self.phase, self._gripped = Phase.SEEKING, -AFTER_A_SLIDE
-        elif self.phase in OBSERVING and (motion.lost or wheels.lost() or _spins(car, motion)):
-            self.phase, self._gripped = Phase.SEEKING, -AFTER_A_SLIDE
-        elif self.phase in OBSERVING and motion.strained and not sensed.accel_y and not self._gap:
-            self.phase, self._gripped = Phase.SEEKING, -AFTER_STRAIN
-        elif self.phase in (Phase.SEEKING, Phase.PROVING):
+            self.phase = Phase.OUT_OF_RANGE
+        elif self.phase is Phase.OUT_OF_RANGE:
+            if self._turn < 0.8 * HARDEST_TURN and not _slides_sideways(sensed, motion):
+                self.phase, self._gripped = Phase.ACQUIRING, -AFTER_A_SLIDE
+        elif self.phase in OBSERVING and (motion.diverged or wheels.lost() or _spins(car, motion)):
+            self.phase, self._gripped = Phase.ACQUIRING, -AFTER_A_SLIDE
+        elif self.phase in OBSERVING and motion.model_mismatch and not sensed.accel_y and not self._gap:
+            self.phase, self._gripped = Phase.ACQUIRING, -AFTER_MISMATCH
+        elif self.phase in (Phase.ACQUIRING, Phase.CONVERGING):
             if sensed.accel_y:
                 self._gripped = max(self._gripped, -AFTER_A_SLIDE)
             hard = abs(motion.vx * motion.yaw_rate) > HARDEST_GRIPPING_TURN
-            self._seek(_grips(car, sensed, motion, wheels), hard)
+            self._acquire(_grips(car, sensed, motion, wheels), hard)
 
-    def _seek(self, grips: bool, hard: bool) -> None:
+    def _acquire(self, grips: bool, hard: bool) -> None:
         """A hard turn proves nothing either way. Nor do the first moments, while the filters settle."""
         if hard or not grips:
             self._gripped = min(self._gripped, 0 if grips or self.settling else -AFTER_A_SLIDE)
-            self.phase = Phase.SEEKING
+            self.phase = Phase.ACQUIRING
             return
         self._gripped += 1
-        self._observed = self._observed + 1 if self.phase is Phase.PROVING else 0
-        if self._gripped >= GRIP_PROOF and self._observed >= OBSERVER_PROOF:
+        self._observed = self._observed + 1 if self.phase is Phase.CONVERGING else 0
+        if self._gripped >= GRIP_DEBOUNCE and self._observed >= CONVERGENCE_TIME:
             self.phase = Phase.TRACKING
-        elif self._gripped > OBSERVER_PROOF / 2 and not self._gap:
-            self.phase = Phase.PROVING
+        elif self._gripped > CONVERGENCE_TIME / 2 and not self._gap:
+            self.phase = Phase.CONVERGING
 
-    def given(self, sensed: Sensed, motion: Motion, wheels: Wheels) -> Given:
+    def availability(self, sensed: Sensed, motion: Motion, wheels: Wheels) -> Availability:
         if self.settling or self._silence:
             return NOTHING
         gyro, speed = sensed.yaw_rate is not None, sensed.speed is not None and not wheels.lost()
-        if self.phase is Phase.BEYOND:
-            return Given(yaw_rate=gyro, speed=speed)
+        if self.phase is Phase.OUT_OF_RANGE:
+            return Availability(yaw_rate=gyro, speed=speed)
         tracking = self.phase is Phase.TRACKING
         lateral = sensed.accel_y is not None or tracking
         front_force = lateral and gyro and _is_steered(sensed)
         curving = abs(motion.yaw_rate) > STRAIGHT * abs(motion.vx) + GYRO_BIAS
-        straight = gyro and speed and not curving and abs(motion.accel_y) < LEAST_CORNERING
+        straight = gyro and speed and not curving and abs(motion.accel_y) < MIN_CORNERING
         pushes = sensed.accel_x is not None  # The wheels' rate of change is late, and misses the grade.
-        telling = motion.vx < SLOWEST_OBSERVED or (motion.sideslip_std or 0.0) < MOST_SIDESLIP_STD
-        return Given(
+        informative = motion.vx < SLOWEST_OBSERVED or (motion.sideslip_std or 0.0) < MAX_SIDESLIP_STD
+        return Availability(
             yaw_rate=gyro,
             speed=speed,
             rollover=lateral,
@@ -171,7 +171,7 @@ class Trust:
             rear_force=lateral and gyro,
             front_force=front_force,
             longitudinal_forces=(front_force or straight) and pushes,
-            sideslip=tracking and telling,
+            sideslip=tracking and informative,
         )
 
 
@@ -185,23 +185,28 @@ def _is_steered(sensed: Sensed) -> bool:
 
 def _grips(car: Vehicle, sensed: Sensed, motion: Motion, wheels: Wheels) -> bool:
     """Whether nothing that the present sensors show points to a slide."""
-    if not sensed.yaw_rate or not sensed.speed or wheels.skidding or (motion.strained and not sensed.accel_y):
+    if (
+        not sensed.yaw_rate
+        or not sensed.speed
+        or wheels.skidding
+        or (motion.model_mismatch and not sensed.accel_y)
+    ):
         return False
     if abs(motion.vx) < SLOWEST_OBSERVED:  # A car that spins passes through low speed, as do locked wheels.
         pivots = abs(motion.yaw_rate) > FASTEST_PIVOT + abs(motion.vx) / car.wheelbase
         return not pivots and math.hypot(motion.accel_x, motion.accel_y) < HARDEST_GRIPPING_TURN
-    if _sways(sensed, motion) or max(wheels.axle_slips) > MOST_WHEEL_SLIP:
+    if _slides_sideways(sensed, motion) or max(wheels.axle_slips) > MAX_WHEEL_SLIP:
         return False
-    allowed = MOST_UNEXPLAINED + UNEXPLAINED_OF_STEERING * abs(motion.steering)
+    allowed = MAX_UNEXPLAINED + UNEXPLAINED_OF_STEERING * abs(motion.steering)
     return not sensed.has_steering or motion.vx < 0 or abs(unexplained_steering(car, motion)) < allowed
 
 
-def _sways(sensed: Sensed, motion: Motion) -> bool:
-    sway = abs(motion.accel_y - motion.vx * motion.yaw_rate)
-    return sensed.accel_y is not None and sway > MOST_SWAY + 2.0 * motion.accel_y_std
+def _slides_sideways(sensed: Sensed, motion: Motion) -> bool:
+    vy_rate = abs(motion.accel_y - motion.vx * motion.yaw_rate)
+    return sensed.accel_y is not None and vy_rate > MAX_VY_RATE + 2.0 * motion.accel_y_std
 
 
 def _spins(car: Vehicle, motion: Motion) -> bool:
     if motion.vx >= SLOWEST_OBSERVED:
-        return abs(motion.vy) > 0.8 * MOST_TANGENT * motion.vx
+        return abs(motion.vy) > 0.8 * MAX_TANGENT * motion.vx
     return abs(motion.vy - motion.vx * rolling_tangent(car, motion)) > SPIN_SPEED

@@ -1,4 +1,4 @@
-"""What is given and what is withheld: gaps, lost sensors, slides joined late, and cars beyond the model."""
+"""What is valid and what is withheld: gaps, lost sensors, slides joined late, and cars beyond the model."""
 
 import dataclasses
 import math
@@ -76,7 +76,7 @@ def test_a_gap_in_a_real_slide_is_bridged():
 
 
 @pytest.mark.parametrize(
-    ("lost", "given", "withheld"),
+    ("lost", "available", "withheld"),
     [
         ({"steering": None}, ("vx", "yaw_rate", "fy_rear"), ("fy_front", "slip_ratio_fl")),
         ({"yaw_rate": None}, ("vx",), ("yaw_rate", "fy_front", "fy_rear")),
@@ -85,14 +85,14 @@ def test_a_gap_in_a_real_slide_is_bridged():
     ],
     ids=["steering", "gyro", "speeds", "all three"],
 )
-def test_the_warning_outlives_the_sensors_that_it_does_not_need(lost, given, withheld):
+def test_the_warning_outlives_the_sensors_that_it_does_not_need(lost, available, withheld):
     turn = drive(9, lambda _: 20.0, ramp((5, 0), (7, 0.17)), friction=lambda _: 1.2)
     pairs = list(follow(spoiled(turn, 3, 9, **lost), after=3))
     for estimate, truth in pairs:
         assert (estimate.status, estimate.sideslip) == (Status.DEGRADED, None)
         assert estimate.ltr == pytest.approx(truth.ltr, abs=0.06)
         assert estimate.fz_fr == pytest.approx(truth.loads[1], abs=400)
-        assert None not in [getattr(estimate, name) for name in given]
+        assert None not in [getattr(estimate, name) for name in available]
         assert {getattr(estimate, name) for name in withheld} == {None}
         assert estimate.vx is None or estimate.vx == pytest.approx(truth.vx, abs=0.3)
     assert abs(truth.ltr) > 0.75
@@ -155,12 +155,12 @@ def test_the_fusion_needs_no_steering_offset(log):
 
 
 @needs_reference
-def test_a_steering_zero_far_off_changes_nothing_once_it_is_found():
+def test_a_steering_offset_far_off_changes_nothing_once_it_is_found():
     folder = REFERENCE / "cases" / "steering-zero"
     off, true = (replay(folder / name, config_of(folder)) for name in ("drive.log.gz", "true.log.gz"))
-    given = np.isfinite(off["sideslip"])
-    assert given.mean() > 0.9
-    assert np.degrees(abs(off["sideslip"] - true["sideslip"])[given]).max() < 0.2
+    available = np.isfinite(off["sideslip"])
+    assert available.mean() > 0.9
+    assert np.degrees(abs(off["sideslip"] - true["sideslip"])[available]).max() < 0.2
 
 
 @pytest.mark.sweep

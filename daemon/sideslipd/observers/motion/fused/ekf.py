@@ -1,4 +1,4 @@
-"""The `fused` observer's state and covariance: where they start, their bounds, and what is kept of them."""
+"""The `fused` observer's state and covariance: initial values, bounds, and what is stored."""
 
 import math
 from collections import deque
@@ -14,12 +14,13 @@ from sideslipd.observers.motion.fused.states import (
     ACCEL_Y_BIAS,
     BANK,
     BANK_RATE_BIAS,
-    FIGURES,
+    BIASES,
     GRADE,
     GRADE_RATE_BIAS,
+    INVERSE_FRICTION,
     MOUNTING,
+    PARAMETERS,
     ROLL_LEVER,
-    SLIPPERINESS,
     STATES,
     STEERING_OFFSET,
     STEERING_SCALE,
@@ -27,21 +28,20 @@ from sideslipd.observers.motion.fused.states import (
     STIFFNESS_REAR,
     YAW_RATE,
     YAW_RATE_BIAS,
-    ZEROS,
 )
 from sideslipd.records import GRAVITY
 
 OUTLIER = 5.5  # standard deviations. A kerb strike must not throw the slow states.
-LEARNED_DOUBT = 0.7  # a value counts as learned once its doubt is under this share of a first guess's
-RECALLED_DOUBT = 0.4  # a stored value's, likewise
-MOST_FRICTION_DOUBT = 3.0  # relative
+LEARNED_STD = 0.7  # a value counts as learned once its std is under this share of the initial one
+RECALLED_STD = 0.4  # a stored value's, likewise
+MAX_FRICTION_STD = 3.0  # relative
 
 _LOG_STIFFNESS = (math.log(3.5), math.log(70.0))  # 1/rad: from a truck's tires on snow to slicks
 BOUNDS = {
     YAW_RATE: (-10.0, 10.0),
     BANK: (-0.7 * GRAVITY, 0.7 * GRAVITY),
     GRADE: (-15.0, 15.0),
-    SLIPPERINESS: (1 / 2.0, 1 / 0.08),
+    INVERSE_FRICTION: (1 / 2.0, 1 / 0.08),
     ACCEL_Y_BIAS: LEARNED_RANGES["accel_y_bias"],
     YAW_RATE_BIAS: LEARNED_RANGES["yaw_rate_bias"],
     STEERING_OFFSET: (-0.05, 0.05),
@@ -56,7 +56,7 @@ _BIASES = {"accel_y_bias": ACCEL_Y_BIAS, "yaw_rate_bias": YAW_RATE_BIAS}
 _STIFFNESSES = {"stiffness_front": STIFFNESS_FRONT, "stiffness_rear": STIFFNESS_REAR}
 
 
-class Belief(KalmanFilter):
+class MotionEkf(KalmanFilter):
     def __init__(self, car: Vehicle, learned: Learned) -> None:
         super().__init__(STATES, OUTLIER)
         weight = car.mass * GRAVITY / car.wheelbase
@@ -64,23 +64,25 @@ class Belief(KalmanFilter):
             STIFFNESS_FRONT: weight * car.cg_to_rear_axle,
             STIFFNESS_REAR: weight * car.cg_to_front_axle,
         }
-        self._first_doubts = {
-            ACCEL_Y_BIAS: tuning.FIRST_ACCEL_BIAS,
-            **dict.fromkeys((YAW_RATE_BIAS, BANK_RATE_BIAS, GRADE_RATE_BIAS), tuning.FIRST_GYRO_BIAS),
-            **dict.fromkeys(self._loads, math.hypot(tuning.FIRST_STIFFNESS, tuning.FIRST_STIFFNESS_APART)),
-            ACCEL_SCALE: tuning.FIRST_ACCEL_SCALE,
-            STEERING_SCALE: tuning.FIRST_STEERING_SCALE,
-            ROLL_LEVER: tuning.FIRST_ROLL_LEVER,
-            MOUNTING: tuning.FIRST_MOUNTING,
+        self._initial_stds = {
+            ACCEL_Y_BIAS: tuning.INITIAL_ACCEL_BIAS,
+            **dict.fromkeys((YAW_RATE_BIAS, BANK_RATE_BIAS, GRADE_RATE_BIAS), tuning.INITIAL_GYRO_BIAS),
+            **dict.fromkeys(
+                self._loads, math.hypot(tuning.INITIAL_STIFFNESS, tuning.INITIAL_STIFFNESS_APART)
+            ),
+            ACCEL_SCALE: tuning.INITIAL_ACCEL_SCALE,
+            STEERING_SCALE: tuning.INITIAL_STEERING_SCALE,
+            ROLL_LEVER: tuning.INITIAL_ROLL_LEVER,
+            MOUNTING: tuning.INITIAL_MOUNTING,
         }
-        for index, doubt in self._first_doubts.items():
-            self.reset(index, 0.0, doubt)
+        for index, std in self._initial_stds.items():
+            self.reset(index, 0.0, std)
         self._guess_stiffness(car)
         for name, index in (_BIASES | _STIFFNESSES).items():
             if (value := getattr(learned, name)) is not None:
                 self.state[index] = math.log(value / self._loads[index]) if index in self._loads else value
-                self.scale_doubt(index, RECALLED_DOUBT)
-        self.state[SLIPPERINESS] = 1.0
+                self.scale_std(index, RECALLED_STD)
+        self.state[INVERSE_FRICTION] = 1.0
         self.keep_in_bounds()
         self._checkpoints: deque[tuple[list[float], Array]] = deque(maxlen=2)
         self.commit()
@@ -91,17 +93,17 @@ class Belief(KalmanFilter):
         rear = math.log(car.cornering_stiffness_rear / self._loads[STIFFNESS_REAR])
         untypical = (front + rear - math.log(STIFFNESS_PER_LOAD_FRONT * STIFFNESS_PER_LOAD_REAR)) / 2
         self.state[STIFFNESS_FRONT], self.state[STIFFNESS_REAR] = front - untypical / 2, rear - untypical / 2
-        self.covariance[STIFFNESS_FRONT, STIFFNESS_REAR] = tuning.FIRST_STIFFNESS**2
-        self.covariance[STIFFNESS_REAR, STIFFNESS_FRONT] = tuning.FIRST_STIFFNESS**2
+        self.covariance[STIFFNESS_FRONT, STIFFNESS_REAR] = tuning.INITIAL_STIFFNESS**2
+        self.covariance[STIFFNESS_REAR, STIFFNESS_FRONT] = tuning.INITIAL_STIFFNESS**2
 
-    def learn(self, zeros: float, figures: float) -> None:
-        """Sets the share of its corrections that each slow state takes. Friction counts as a figure."""
-        shares = dict.fromkeys(ZEROS, zeros) | dict.fromkeys((SLIPPERINESS, *FIGURES), figures)
+    def learn(self, biases: float, parameters: float) -> None:
+        """Sets the share of its corrections that each slow state takes. Friction counts as a parameter."""
+        shares = dict.fromkeys(BIASES, biases) | dict.fromkeys((INVERSE_FRICTION, *PARAMETERS), parameters)
         self.hold([1.0 - shares.get(index, 1.0) for index in range(STATES)])
 
-    def friction_doubt(self) -> float:
+    def friction_std(self) -> float:
         """The friction's relative standard deviation."""
-        return self.std(SLIPPERINESS) / self.state[SLIPPERINESS]
+        return self.std(INVERSE_FRICTION) / self.state[INVERSE_FRICTION]
 
     def record(self, learned: Learned) -> Learned:
         found = {
@@ -109,7 +111,7 @@ class Belief(KalmanFilter):
             if index in self._loads
             else self.state[index]
             for name, index in (_BIASES | _STIFFNESSES).items()
-            if self.std(index) < LEARNED_DOUBT * self._first_doubts[index]
+            if self.std(index) < LEARNED_STD * self._initial_stds[index]
         }
         return replace(learned, **found)
 
@@ -121,8 +123,8 @@ class Belief(KalmanFilter):
 
     def tidy(self) -> None:
         self.symmetrise()
-        if (doubt := self.friction_doubt()) > MOST_FRICTION_DOUBT:
-            self.scale_doubt(SLIPPERINESS, MOST_FRICTION_DOUBT / doubt)
+        if (std := self.friction_std()) > MAX_FRICTION_STD:
+            self.scale_std(INVERSE_FRICTION, MAX_FRICTION_STD / std)
 
     def checkpoint(self) -> None:
         self._checkpoints.append((self.state.copy(), self.covariance.copy()))

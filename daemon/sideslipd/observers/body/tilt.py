@@ -1,4 +1,4 @@
-"""The body swaying on its springs, in roll or in pitch: eq. 1 and 3 of Doumiati et al.
+"""Roll or pitch dynamics of the body on its springs: eq. 1 and 3 of Doumiati et al.
 
     I·θ'' + C·θ' + K·θ = ms·h·f,    f = a + g·θ
 
@@ -13,10 +13,10 @@ import numpy as np
 from sideslipd.observers.maths import Array, clamp
 from sideslipd.records import GRAVITY, STEP
 
-MOST_FEEDBACK = 0.6
+MAX_FEEDBACK = 0.6
 
 
-class Sway:
+class TiltDynamics:
     def __init__(self) -> None:
         self.restart()
 
@@ -39,7 +39,7 @@ class Sway:
         """`lever` is ms·h. `sensor_height` is the accelerometer's, above the centre of gravity."""
         # A sensor at height z reads f − z·θ''. Far from the centre, adding the model's θ'' back would feed
         # the model its own output, so only a part of the height is allowed for there.
-        self._height = clamp(sensor_height, MOST_FEEDBACK * inertia / lever)
+        self._height = clamp(sensor_height, MAX_FEEDBACK * inertia / lever)
         self.gradient = lever / stiffness  # rad for each m/s² of f
         self._spring, self._damper = stiffness / inertia, damping / inertia
         (self._a11, self._a12), (self._a21, self._a22) = self.transition(STEP).tolist()
