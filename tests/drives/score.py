@@ -12,8 +12,14 @@ from logging.handlers import BufferingHandler
 import numpy as np
 
 import sideslipd
+from sideslipd.config.load import load_config
+from sideslipd.pipeline import Pipeline
+from sideslipd.recordings import open_source
 from sideslipd.records import STEP
 from sideslipd.replaying.comparison import compare
+from sideslipd.replaying.driver import Replay
+from sideslipd.replaying.in_memory import _tabulate
+from sideslipd.service.state import format_state, read_state
 from tests.drives.catalogue import folder_of, limits_of, load
 from tests.drives.metrics import holds, measure
 from tests.reference import ROOT
@@ -29,9 +35,12 @@ class Run:
     """One replay of a drive, by name or as a simulated `Drive`. Each column is given at the scored ticks.
 
     `stiffness` scales the config's cornering stiffness, if it has one. `observers` is that section's keys.
+    `state` is the path of a state file, which is read if it exists, and written at the end.
     """
 
-    def __init__(self, drive, stiffness=1.0, added_mass=0.0, friction=None, settling=SETTLING, **observers):
+    def __init__(
+        self, drive, stiffness=1.0, added_mass=0.0, friction=None, settling=SETTLING, state=None, **observers
+    ):
         source, config, self._truth = load(drive)
         vehicle = config["vehicle"]
         for key in vehicle.keys() & {"cornering_stiffness_front", "cornering_stiffness_rear"}:
@@ -40,7 +49,7 @@ class Run:
             vehicle[key] += added_mass
         if friction:
             config["tuning"] = {"friction": friction}
-        table = replay(source, config | {"observers": observers})
+        table = replay(source, config | {"observers": observers}, state)
 
         start, end = self._truth["time"][[0, -1]]
         scored = (table["time"] >= start + settling) & (table["time"] <= end)
@@ -103,17 +112,26 @@ def misses(name, run):
     return "; ".join("{} {:.3g} misses {}".format(*one) for one in found if not holds(*one))
 
 
-def replay(source, config):
+def replay(source, config, state=None):
     """The pipeline survives a bug in an observer by restarting it. No figure may come from such a replay."""
     logger, handler = logging.getLogger("sideslipd.pipeline"), BufferingHandler(math.inf)
     logger.addHandler(handler)
     try:
-        table = sideslipd.replay(source, config)
+        table = _replay_with_state(source, config, state) if state else sideslipd.replay(source, config)
     finally:
         logger.removeHandler(handler)
     for record in handler.buffer:
         if record.exc_info:
             raise record.exc_info[1]
+    return table
+
+
+def _replay_with_state(drive, config, path):
+    config = load_config(config)
+    source = open_source(drive, config)
+    pipeline = Pipeline(config, source.sensors, read_state(path, config) if path.exists() else None)
+    table = _tabulate(Replay(source, pipeline))
+    path.write_bytes(format_state(pipeline.learned(), config))
     return table
 
 

@@ -27,6 +27,7 @@ EVENT_LTR = 0.75
 EVENT_OVER_LTR = 0.6  # A ripple about the warning's threshold is one event, not many.
 LEAST_WARNED = 0.99
 HARDSHIP_SIZES = (0.7, 1.2)
+SWEPT = [name for name in HARDSHIPS if name != "progressive_rack"]  # The town drives have true racks.
 
 
 @dataclass(frozen=True)
@@ -137,7 +138,7 @@ class RolloverSweep:
 
 def with_random_hardship(drive, seed):
     rng = np.random.default_rng([3, seed])
-    return spoil(drive, str(rng.choice(list(HARDSHIPS))), rng.uniform(*HARDSHIP_SIZES))
+    return spoil(drive, str(rng.choice(SWEPT)), rng.uniform(*HARDSHIP_SIZES))
 
 
 def events(ltr):

@@ -3,16 +3,37 @@
 It shares no code with them.
 
     random_drives(seeds)    any car, road and manoeuvre, with slides and gaps; about 25 s each
+    town_drives(seeds)      any car, rack and friction: streets, then one such manoeuvre; about 45 s each
+    days(seeds)             three trips through town in one car, ending in a swerve; about 200 s each
     rollover_drives(seeds)  tall cars on dry roads, often near wheel lift
-    named_drives()          {name: Drive}: a laden van up to wheel lift, a steering sweep, a bump, a truck
+    named_drives()          {name: Drive}: a laden van up to wheel lift, a bump, a slalom on snow, and more
     spoil(drive, hardship)  the drive as a poor sensor or set-up would give it; HARDSHIPS has the names
 
 A `Drive` has a `name`, a `vehicle` like a config's section, `sensors` like a decoded table, and `truth` like
 a truth.csv.gz, at 100 Hz. A seed always gives the same drive. Ask for many at once: they are integrated
-together, so 200 cost little more than one. Results are kept under build/ until this folder's source changes.
+together, so 100 cost little more than one. Their motion is kept until the simulator's source changes, under
+build/ or in the folder that SIDESLIPD_SIMULATIONS names.
 """
 
-from tests.simulation.drives import Drive, named_drives, random_drives, rollover_drives
+from tests.simulation.drives import (
+    Day,
+    Drive,
+    days,
+    named_drives,
+    random_drives,
+    rollover_drives,
+    town_drives,
+)
 from tests.simulation.hardships import HARDSHIPS, spoil
 
-__all__ = ["HARDSHIPS", "Drive", "named_drives", "random_drives", "rollover_drives", "spoil"]
+__all__ = [
+    "HARDSHIPS",
+    "Day",
+    "Drive",
+    "days",
+    "named_drives",
+    "random_drives",
+    "rollover_drives",
+    "spoil",
+    "town_drives",
+]

@@ -65,15 +65,16 @@ class Body:
         steer = self.driver.steering(plan, speed, self.turn, up[1], rear_slip)
         push = self.wheels.push(*self.driver.pedals(plan, speed, up[0]))
 
-        # The centre of gravity sways over the contact patches as the body rolls and pitches.
+        # The centre of gravity moves over the contact patches as the body rolls and pitches.
         x, y = self.x - car.height * self.pitch, self.y + self.roll_arm * self.roll
         hub_x = vx - r * y - car.height * (self.pitch_rate + q)
         hub_y = vy + r * x + self.roll_arm * self.roll_rate + car.height * p
         angle, fz = self.wheel_angles(steer), self.loads()
         sin, cos = np.sin(angle), np.cos(angle)
-        fx, fy = self.wheels.roll(
-            push, fz, plan["friction"], cos * hub_x + sin * hub_y, cos * hub_y - sin * hub_x
-        )
+        forward, sideways = cos * hub_x + sin * hub_y, cos * hub_y - sin * hub_x
+        # In reverse, a wheel is the mirror image of one that rolls forwards. Its speed has no sign.
+        fx, fy = self.wheels.roll(push, fz, plan["friction"], plan["gear"] * forward, sideways)
+        fx *= plan["gear"]
         along, across = cos * fx - sin * fy, sin * fx + cos * fy
         self.axle_force = across + across[OPPOSITE]
 
@@ -81,7 +82,7 @@ class Body:
         ax, ay, az = (fx_total - car.drag * vx * speed) / car.mass, fy_total / car.mass, fz.sum(0) / car.mass
         now = {
             "vx": vx, "vy": vy, "vz": self.vz, "steer": steer, "friction": plan["friction"],
-            "roll": self.roll, "roll_change": self.roll_rate, "fx_total": fx_total,
+            "roll": self.roll, "roll_change": self.roll_rate, "fx_total": fx_total, "gear": plan["gear"],
             "pitch": self.pitch, "pitch_change": self.pitch_rate,
             "ax": ax, "ay": ay, "az": az, "p": p, "q": q, "r": r, "up_x": up[0], "up_y": up[1],
         }  # fmt: skip
@@ -106,10 +107,11 @@ class Body:
 
 def simulate(cars, plans):
     """Each drive's motion at 100 Hz, as arrays by name. A drive ends early if its car spins or tips."""
-    channels = {name: np.column_stack([plan.channels[name] for plan in plans]) for name in CHANNELS}
+    steps = round(max(plan.end for plan in plans) / STEP)
+    channels = {name: np.column_stack([plan.channels[name][:steps] for plan in plans]) for name in CHANNELS}
     body = Body(_stack(cars), _stack([plan.setting for plan in plans]), _row(channels, 0))
     rows = []
-    for step in range(min(round(max(plan.end for plan in plans) / STEP), len(channels["speed"]))):
+    for step in range(len(channels["speed"])):
         now, at_wheels = body.step(_row(channels, step))
         if step % RECORD_EVERY == 0:
             rows.append(np.vstack([*now.values(), *at_wheels.values()], dtype=np.float32))
@@ -119,7 +121,7 @@ def simulate(cars, plans):
 
 
 def _until_lost(motion, end):
-    spun = abs(motion["vy"]) > np.tan(SPUN) * np.maximum(motion["vx"], 1)
+    spun = abs(motion["vy"]) > np.tan(SPUN) * np.maximum(motion["gear"] * motion["vx"], 1)
     lost = np.r_[spun | (abs(motion["roll"]) > TIPPED), True]
     rows = min(np.argmax(lost), round(end / STEP / RECORD_EVERY))
     return {name: values[:rows].copy() for name, values in motion.items()}

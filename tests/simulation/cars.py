@@ -1,4 +1,4 @@
-"""The simulated cars' true figures, and the few of them that a user would know."""
+"""The simulated cars' true parameters, and the few of them that a user would know."""
 
 from dataclasses import dataclass, replace
 
@@ -30,7 +30,10 @@ class Car:
     roll_center_front: float = 0.06
     roll_center_rear: float = 0.11
 
-    steering_ratio: float = 15.5
+    steering_ratio: float = 15.5  # at the centre
+    rack_change: float = 0.0  # the share by which the ratio has grown at full lock
+    rack_shape: str = "quadratic"
+    rack_knee: float = 0.2  # rad at the road wheels
     ackermann: float = 0.7  # 0 is parallel steering
     compliance: float = 0.02  # rad of steer lost for each g of the front axle's force
     roll_steer: float = 0.03  # of the rear axle, into the turn, over the roll angle

@@ -4,8 +4,8 @@ import numpy as np
 
 from tests.simulation.cars import GRAVITY
 from tests.simulation.plans import STEP
+from tests.simulation.racks import LOCK
 
-LOCK = 0.6  # rad at the road wheels
 FASTEST_HANDS = 17.0  # rad/s at the steering wheel
 ARMS = 0.03  # s of lag
 ANTICIPATION = 0.2  # s
@@ -21,6 +21,9 @@ class Driver:
         car, setting = self.car, self.setting
         geometry = car.wheelbase / np.maximum(np.maximum(speed, 0.8 * plan["speed"]), 5) ** 2
         wanted = geometry * plan["turn"] + self.understeer * (plan["turn"] + GRAVITY * up_y) + plan["steer"]
+        wanted += (
+            np.arctan(car.wheelbase * plan["curvature"]) + self.understeer * speed**2 * plan["curvature"]
+        )
 
         missed = (geometry + self.understeer) * (plan["turn"] - turn)
         self.trim = _within(self.trim + STEP * (setting.path_gain * missed - 0.2 * self.trim), 0.04)
@@ -37,7 +40,7 @@ class Driver:
     def pedals(self, plan, speed, up_x):
         """The accelerations asked of the engine and of the brakes, and the handbrake."""
         grip = plan["friction"] * GRAVITY
-        holding = _within(1.2 * (plan["speed"] - speed), 0.3 * grip) + GRAVITY * up_x + 0.2
+        holding = _within(1.2 * (plan["speed"] - speed), 0.3 * grip) + GRAVITY * up_x * plan["gear"] + 0.2
         holding = np.where(plan["speed"] < 0.05, -2, holding)
         self.pedal += STEP * (holding + plan["override"] * (plan["pedal"] - holding) - self.pedal) / 0.08
         daring = np.clip((self.setting.nerve - abs(self.slide)) / 0.08, 0, 1)

@@ -116,6 +116,11 @@ def steering_ratio(s, rng, k):
     s[STEERING] *= 1 + 0.15 * k
 
 
+def progressive_rack(s, rng, k):
+    """The ratio falls by a fifth from the centre to half a turn of the wheel and beyond."""
+    s[STEERING] *= 1 - 0.2 * k * np.tanh((s[STEERING] / np.pi) ** 2)
+
+
 def other_tires(s, rng, k):
     """All wheels read 3 % fast, and a small spare 5 % more."""
     for name in SPEEDS:
@@ -128,7 +133,7 @@ HARDSHIPS = {
     for hardship in (
         *(vibration, held_samples, resonance, slow_sensors, coarse_steps, late_inertial, askew, off_centre),
         *(steering_zero, lost_steering_zero, steering_play, coarse_steering, steering_ratio),
-        *(dropouts, other_tires),
+        *(dropouts, other_tires, progressive_rack),
     )
 }
 

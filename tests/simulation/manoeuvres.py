@@ -99,6 +99,14 @@ TIPPING = {calm: 1, long_turn: 1, slalom: 2, lane_change: 2, fishhook: 2, step_s
 FRICTIONS = ((0.2, 0.4), (0.4, 0.8), (0.8, 1.1), (0.8, 1.1))  # each range as likely as the next
 
 
+def draw(rng, odds):
+    return rng.choice(list(odds), p=np.array(list(odds.values())) / sum(odds.values()))
+
+
+def lateral_limit(car, friction):
+    return min(0.9 * friction * GRAVITY, 0.85 * car.tipping)
+
+
 def random_plan(rng, car, odds=ANY, frictions=FRICTIONS, roughest=0.006):
     friction = rng.uniform(*rng.choice(frictions))
     speed = rng.uniform(10, 18 + 16 * friction)
@@ -122,9 +130,9 @@ def random_plan(rng, car, odds=ANY, frictions=FRICTIONS, roughest=0.006):
     if start == "in mid-turn":
         plan.start = plan.now + rng.uniform(2, 3.5)
 
-    limit = min(0.9 * friction * GRAVITY, 0.85 * car.tipping)
+    limit = lateral_limit(car, friction)
     while plan.now < DURATION - 3:
-        manoeuvre = rng.choice(list(odds), p=np.array(list(odds.values())) / sum(odds.values()))
+        manoeuvre = draw(rng, odds)
         if start == "in mid-turn" and not plan.story:
             manoeuvre = rng.choice([long_turn, power_on, handbrake_turn])
         plan.story.append((plan.now, manoeuvre.__name__))

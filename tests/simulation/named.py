@@ -40,4 +40,9 @@ def truck():
     return TRUCK, _until(plan.wave("turn", 1.8, 3, 1 / 3).move(3, speed=5))
 
 
-NAMED = (van_ramp_steer, van_fishhook, van_step_steer, steering_sweep, single_bump, truck)
+def snow_slalom():
+    """Each bend uses 80 % of the grip."""
+    return Car(), _until(Plan(14, 0.3, roughness=0.002).wait(4).wave("turn", 2.7, 15, 1 / 3))
+
+
+NAMED = (van_ramp_steer, van_fishhook, van_step_steer, steering_sweep, single_bump, truck, snow_slalom)

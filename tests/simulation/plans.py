@@ -7,11 +7,11 @@ import numpy as np
 STEP = 0.005  # s
 LEAD_IN = 2.0  # s in which the car settles, before any recording starts
 DURATION = 27.0
-TIME = np.arange(round(DURATION / STEP)) * STEP
 
 CHANNELS = (
     "speed",  # m/s to hold
     "turn",  # m/s² of the path, to the left
+    "curvature",  # 1/m of the path, on top of that
     "steer",  # rad at the road wheels, on top of what the turn needs
     "override",  # 1 while `pedal` takes the place of holding the speed
     "pedal",  # m/s² asked of the engine, or of the brakes if negative
@@ -19,6 +19,8 @@ CHANNELS = (
     "bank",  # rad, across the road
     "grade",  # rad, along it
     "friction",
+    "gear",  # 1 forwards, -1 in reverse
+    "hump",  # m, the height of a speed bump that appears just ahead
 )
 
 
@@ -27,6 +29,7 @@ class Setting:
     """What stays the same through a drive."""
 
     plane: bool = False  # the tilt is fixed to the ground, as on a sloping car park; else it follows the path
+    street: bool = False  # the tilt follows the car's heading, which holds at a crawl and in reverse too
     roughness: float = 0.0  # m, the height of the road's longest wave
     bump_height: float = 0.0  # m, under the left wheels
     bump_at: float = 0.0  # m along the road
@@ -39,17 +42,19 @@ class Setting:
 class Plan:
     """Written from start to end: each call starts at `now`, and `wait` moves that on."""
 
-    def __init__(self, speed, friction=1.0, **setting):
+    def __init__(self, speed, friction=1.0, duration=DURATION, **setting):
         self.setting = Setting(**setting)
-        self.channels = {name: np.zeros(TIME.size) for name in CHANNELS}
+        self.time = np.arange(round(duration / STEP)) * STEP
+        self.channels = {name: np.zeros(self.time.size) for name in CHANNELS}
         self.channels["speed"] += speed
         self.channels["friction"] += friction
+        self.channels["gear"] += 1
         self.now = LEAD_IN
-        self.start, self.end = LEAD_IN, DURATION  # of the recording
+        self.start, self.end = LEAD_IN, duration  # of the recording
         self.story = []  # each manoeuvre's start and name
 
     def value(self, channel):
-        return np.interp(self.now, TIME, self.channels[channel])
+        return np.interp(self.now, self.time, self.channels[channel])
 
     def wait(self, seconds):
         self.now += seconds
@@ -57,7 +62,7 @@ class Plan:
 
     def ease(self, seconds, after=0.0, **targets):
         """Moves channels smoothly to new values, which they keep. It leaves `now` as it is."""
-        share = (1 - np.cos(np.pi * np.clip((TIME - self.now - after) / seconds, 0, 1))) / 2
+        share = (1 - np.cos(np.pi * np.clip((self.time - self.now - after) / seconds, 0, 1))) / 2
         for name, target in targets.items():
             self.channels[name] += share * (target - self.channels[name])
         return self
@@ -65,8 +70,12 @@ class Plan:
     def move(self, seconds, **targets):
         return self.ease(seconds, **targets).wait(seconds)
 
+    def shift(self, gear):
+        self.channels["gear"][self.time >= self.now] = gear
+        return self
+
     def wave(self, channel, amplitude, seconds, hz, final_hz=None):
-        time = np.clip(TIME - self.now, 0, seconds)
+        time = np.clip(self.time - self.now, 0, seconds)
         cycles = hz * time + ((final_hz or hz) - hz) * time**2 / (2 * seconds)
         self.channels[channel] += amplitude * np.sin(2 * np.pi * cycles) * (time < seconds)
         return self.wait(seconds)

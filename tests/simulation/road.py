@@ -11,6 +11,7 @@ WAVE_PHASES = np.array([[0, 0.6, 0, 0.6], [1, 2.4, 1, 2.4], [2, 5, 2, 5]])[
 ]  # left and right differ
 BUMP_LENGTH = 0.6  # m from its middle to 1/e of its height
 BUMPED = np.array([[1], [0], [1], [0]])
+HUMP_LENGTH, HUMP_AHEAD = 1.0, 6.0  # m, likewise; and from the car to where it appears
 
 
 class Road:
@@ -22,7 +23,7 @@ class Road:
 
     def __init__(self, setting, bank, grade):
         self.setting, self.bank, self.grade = setting, bank.copy(), grade.copy()
-        self.heading, self.turn_rate, self.distance = np.zeros((3, bank.size))
+        self.heading, self.turn_rate, self.distance, self.hump, self.hump_at = np.zeros((5, bank.size))
 
     def advance(self, plan, speed, course_rate, yaw_rate):
         """Returns the upward unit vector, and the roll and pitch rates, in the car's frame on the road."""
@@ -40,13 +41,20 @@ class Road:
         self.bank += STEP * bank_rate
         self.grade += STEP * grade_rate
         self.heading += STEP * (yaw_rate - self.turn_rate)
-        self.turn_rate += STEP * (course_rate * ~self.setting.plane - self.turn_rate) / 0.3
+        followed = np.where(self.setting.street, yaw_rate, course_rate * ~self.setting.plane)
+        self.turn_rate += STEP * (followed - self.turn_rate) / 0.3
         self.distance += STEP * speed
+        self.hump = plan["hump"]
+        self.hump_at = np.where(self.hump > 0, self.hump_at, self.distance + HUMP_AHEAD)
         return up, *rates
 
     def heights(self, ahead):
         """Under wheels that are so far ahead of the centre of gravity."""
         setting, along = self.setting, self.distance + ahead
         waves = (WAVE_HEIGHTS * np.sin(2 * np.pi / WAVELENGTHS * along + WAVE_PHASES)).sum(0)
-        bump = np.exp(-np.minimum(((along - setting.bump_at) / BUMP_LENGTH) ** 2, 50))
-        return setting.roughness * waves + setting.bump_height * BUMPED * bump
+        bump = setting.bump_height * BUMPED * _bell((along - setting.bump_at) / BUMP_LENGTH)
+        return setting.roughness * waves + bump + self.hump * _bell((along - self.hump_at) / HUMP_LENGTH)
+
+
+def _bell(x):
+    return np.exp(-np.minimum(x**2, 50))

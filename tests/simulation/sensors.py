@@ -2,29 +2,34 @@
 
 import numpy as np
 
+from tests.simulation.racks import steering_wheel_angle
 from tests.simulation.wheels import WHEELS
 
 RATE = 100  # Hz
+WARM_UP_DRIFT = {"yaw_rate": 0.005, "roll_rate": 0.005, "pitch_rate": 0.005}  # the most, from cold to warm
+WARM_UP_DRIFT |= {"accel_x": 0.05, "accel_y": 0.05, "accel_z": 0.05}
 
 
 def truth_of(car, motion):
-    """Named like the replay table's columns. The inertial values are a perfect body-fixed unit's."""
+    """Named like the replay table's columns. The inertial values are a perfect body-fixed IMU's."""
     m = {name: values.astype(float) for name, values in motion.items()}
     grade, loads = np.arcsin(m["up_x"]), [m[f"fz_{wheel}"] for wheel in WHEELS]
     accel = _into_body(m["ax"], m["ay"], m["az"], m["roll"], m["pitch"])
     rates = _into_body(m["p"], m["q"] + m["pitch_change"], m["r"], m["roll"], m["pitch"])
+    vx, vy = m["gear"] * m["vx"], m["gear"] * m["vy"]  # Sideslip is small in reverse too.
     per_wheel = [f"{name}_{wheel}" for name in ("fx", "fy", "fz", "road", "wheel_speed") for wheel in WHEELS]
     return {
         "time": np.arange(grade.size) / RATE,
         **{name: m[name] for name in ("vx", "vy", "roll", "pitch", "friction", "fx_total", *per_wheel)},
-        "sideslip": np.where(np.hypot(m["vx"], m["vy"]) > 0.5, np.arctan2(m["vy"], m["vx"]), 0),
+        "sideslip": np.where(np.hypot(m["vx"], m["vy"]) > 0.5, np.arctan2(vy, vx), 0),
         "fy_front": m["fy_fl"] + m["fy_fr"],
         "fy_rear": m["fy_rl"] + m["fy_rr"],
         "ltr": (loads[0] - loads[1] + loads[2] - loads[3]) / np.maximum(sum(loads), 1),
         "bank": np.arcsin(m["up_y"] / np.cos(grade)),
         "grade": grade,
+        "reverse": (m["gear"] < 0).astype(float),
         "mass": np.full(grade.size, float(car.mass)),
-        "steering_wheel_angle": m["steer"] * car.steering_ratio,
+        "steering_wheel_angle": steering_wheel_angle(car, m["steer"]),
         **dict(zip(("accel_x", "accel_y", "accel_z"), accel, strict=True)),
         "roll_rate": rates[0] + m["roll_change"],
         "pitch_rate": rates[1],
@@ -72,6 +77,30 @@ def measure(truth, rng, gyros):
         scale=between(0.99, 1.015),
     )  # fmt: skip
     return table
+
+
+def measure_trips(truths, rng):
+    """A table for each trip of one car. The IMU's biases drift as it warms, and back while it is parked."""
+    whole = {name: np.concatenate([truth[name] for truth in truths]) for name in truths[0]}
+    whole["time"] = np.arange(whole["time"].size) / RATE
+    table = measure(whole, rng, gyros=rng.random() < 0.3)
+    if rng.random() < 0.4:
+        table["reverse"] = whole["reverse"]
+    drifts = {name: rng.uniform(-most, most) for name, most in WARM_UP_DRIFT.items() if name in table}
+    time_constant = rng.uniform(60, 200)  # s. It is short, as the trips are.
+    tables, first, warmth = [], 0, 0.0
+    for truth in truths:
+        trip = rows_of(table, first, first + truth["time"].size)
+        warming = 1 - (1 - warmth) * np.exp(-trip["time"] / time_constant)
+        tables.append(trip | {name: trip[name] + drift * warming for name, drift in drifts.items()})
+        first, warmth = first + warming.size, warming[-1] * rng.random()
+    return tables
+
+
+def rows_of(table, first, stop=None):
+    """On a clock that starts at 0."""
+    part = {name: values[first:stop] for name, values in table.items()}
+    return part | {"time": np.arange(part["time"].size) / RATE}
 
 
 def random_gaps(rng, start, end):

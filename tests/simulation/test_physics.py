@@ -9,7 +9,8 @@ from scipy.spatial.transform import Rotation
 from tests.simulation.body import simulate
 from tests.simulation.cars import GRAVITY, LADEN_VAN, Car
 from tests.simulation.plans import Plan
-from tests.simulation.sensors import measure, truth_of
+from tests.simulation.racks import LOCK, SHAPES, steering_wheel_angle
+from tests.simulation.sensors import measure, measure_trips, truth_of
 from tests.simulation.wheels import WHEELS
 
 CAR = Car()
@@ -27,6 +28,9 @@ def truths():
         "plane": (CAR, plane.move(1, turn=4)),
         "van": (LADEN_VAN, Plan(20).move(2, turn=3)),
         "slide": (CAR, slide.move(0.2, handbrake=1).wait(1.5).move(0.2, handbrake=0)),
+        "reversing": (CAR, Plan(0, street=True).shift(-1).move(2, speed=2, curvature=0.1)),
+        "street": (CAR, Plan(3, street=True).ease(1, bank=0.03).move(1.5, curvature=0.2)),
+        "hump": (CAR, Plan(6).wait(1).move(0.1, hump=0.08)),
         "locked": (replace(CAR, anti_lock=False), Plan(30, 0.5).move(0.2, override=1, pedal=-12)),
         "anti-lock": (CAR, Plan(30, 0.5).move(0.2, override=1, pedal=-12)),
     }
@@ -71,7 +75,7 @@ def test_bank_and_grade_trade_places_on_a_plane(truths):
     assert truth["grade"][-1] < -TILT / 2
 
 
-@pytest.mark.parametrize("name", ["bowl", "plane", "slide"])
+@pytest.mark.parametrize("name", ["bowl", "plane", "slide", "reversing", "street"])
 def test_the_inertial_signals_integrate_to_the_true_tilt_and_velocity(truths, name):
     truth = {key: values[200:] for key, values in truths[name].items()}
     on_road = Rotation.from_euler("YX", np.column_stack([truth["pitch"], truth["roll"]]))
@@ -87,6 +91,38 @@ def test_the_inertial_signals_integrate_to_the_true_tilt_and_velocity(truths, na
     into_road = on_road * attitude.inv()
     assert abs(into_road.apply([0, 0, 1]) - road.inv().apply([0, 0, 1])).max() < np.radians(0.1)
     assert abs(into_road.apply(velocity)[:, :2] - np.column_stack([truth["vx"], truth["vy"]])).max() < 0.08
+
+
+def test_a_reversing_car_turns_about_its_rear_axle(truths):
+    end = last(truths["reversing"])
+    assert end["vx"] == pytest.approx(-2, rel=0.05)
+    assert end["yaw_rate"] == pytest.approx(0.1 * end["vx"], rel=0.05)
+    assert np.tan(end["sideslip"]) == pytest.approx(0.1 * CAR.to_rear, rel=0.05)
+    assert (end["wheel_speed_rl"] + end["wheel_speed_rr"]) / 2 == pytest.approx(-end["vx"], rel=0.01)
+
+
+def test_a_speed_bump_meets_one_axle_after_the_other(truths):
+    truth = truths["hump"]
+    assert truth["road_fl"].max() == truth["road_fr"].max() == pytest.approx(0.08, rel=0.01)
+    seconds = (truth["road_rl"].argmax() - truth["road_fl"].argmax()) / 100
+    assert seconds == pytest.approx(CAR.wheelbase / 6, abs=0.02)
+    assert truth["pitch"].argmin() < truth["pitch"].argmax()  # nose up, then nose down
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_rack_has_its_ratio_at_the_centre_and_its_change_at_lock(shape):
+    steer = np.linspace(-LOCK, LOCK, 1000)
+    wheel = steering_wheel_angle(replace(CAR, rack_shape=shape, rack_change=-0.25), steer)
+    assert (wheel / steer)[[0, 500, -1]] / CAR.steering_ratio == pytest.approx([0.75, 1, 0.75], rel=0.001)
+    assert (np.diff(wheel) > 0).all()
+
+
+def test_a_car_keeps_its_gyro_from_trip_to_trip_and_the_bias_drifts(truths):
+    parked = {name: np.zeros(20_000) for name in truths["gentle"]} | {"time": np.arange(20_000) / 100}
+    trips = measure_trips([parked, parked], np.random.default_rng(1))
+    (cold, warm), (cooled, _) = (trip["yaw_rate"].reshape(20, -1).mean(1)[[0, -1]] for trip in trips)
+    assert 0.0005 < abs(warm - cold) < 0.005
+    assert 0 < (cooled - cold) / (warm - cold) < 1
 
 
 def test_the_driver_catches_a_slide(truths):
