@@ -88,6 +88,7 @@ class SensorBank:
             values[sensor] = None
             if verdict in SETUP_FAULTS or time <= self._channels[sensor].expiry:
                 faults[sensor] = verdict
+        checks.recurrence.apply(time, values, faults)
 
         named = _gravest_first(faults, values) if faults else ()
         return self._measurements(values, ages, noise), named

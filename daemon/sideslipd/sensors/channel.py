@@ -53,6 +53,7 @@ class Channel:
         self.expiry = start + self.rhythm.timeout
         self.report_until = start
         self.changed = start  # when the value last did
+        self.changed_out_of_range, self._out_of_range = start, math.nan
         self.longest_wait = 0  # between changes
         self.resolution = math.inf  # the smallest change
 
@@ -63,6 +64,9 @@ class Channel:
     def accept(self, time: int, value: float) -> Break | None:
         """Takes a sample that the decoder found nothing wrong with."""
         if not abs(value) <= self._magnitude:  # so written to catch NaN
+            if abs(value - self._out_of_range) > 0.0:
+                self.changed_out_of_range = time
+            self._out_of_range = value
             self.reject(time, Fault.IMPLAUSIBLE)
             return None
         rhythm, change, broken = self.rhythm, abs(value - self._latest), None

@@ -9,6 +9,7 @@ from sideslipd.sensors.channel import SPEEDS, Break, Channel
 from sideslipd.sensors.clues import ClueFinder
 from sideslipd.sensors.consistency import ConsistencyTest
 from sideslipd.sensors.frozen import FreezeTest
+from sideslipd.sensors.monitors.recurrence import RecurrenceMonitor
 from sideslipd.sensors.mounting import Mounting
 from sideslipd.sensors.reach import ReachTest
 from sideslipd.sensors.signs import SignTest
@@ -29,6 +30,7 @@ class CrossCheck:
         self.zero_finder = ZeroFinder(vehicle, stored_zero)
         speeds = [sensor for sensor in SPEEDS if sensor in channels]
         self.reach = ReachTest(speeds, start)
+        self.recurrence = RecurrenceMonitor(channels, mounting)
         self._channels = channels
         self._steering = steering
         self._clue_finder = ClueFinder(vehicle)
@@ -65,8 +67,9 @@ class CrossCheck:
         self._calibration.update(
             clues, Sensor.YAW_RATE in self._consistency.inconsistent, self._accel_noise()
         )
+        self.recurrence.update(time, clues)
         self.verdicts = self._weigh()
-        if Sensor.YAW_RATE not in self.verdicts:
+        if Sensor.YAW_RATE not in self.verdicts and not self.recurrence.is_latched(Sensor.YAW_RATE):
             self.zero_finder.update(clues, steering_resolution)
 
     def _accel_noise(self) -> float:

@@ -1,0 +1,179 @@
+"""Latches a fault that recurs, so that the sensor is not trusted between its failures.
+
+A gyro in the wrong unit is out of range in each turn, and looks sound on each straight. So, as in on-board
+diagnostics, a failure leaves a pending fault, which withholds nothing. A second failure while it is pending
+latches it. Pending or latched, it heals only under conditions like those in which the sensor failed:
+
+- A fault of the value heals by agreeing with the redundant sensors under similar excitation. If it showed in
+  a turn, that takes a turn.
+- A fault of the transmission shows at any time, so it heals by an unbroken run of good samples.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Final
+
+from sideslipd.records import (
+    MICROS,
+    SETUP_FAULTS,
+    STEP_MICROS,
+    SUSPENSIONS,
+    WHEEL_SPEEDS,
+    WHEEL_TORQUES,
+    Fault,
+    Sensor,
+)
+from sideslipd.sensors.channel import SPEEDS, Channel
+from sideslipd.sensors.clues import CHECK_PERIOD, MOVING, STOPPED, Clues
+from sideslipd.sensors.monitors.debounce import Debounce
+from sideslipd.sensors.mounting import Mounting
+
+VALUE_FAULTS: Final = (Fault.SATURATED, Fault.IMPLAUSIBLE, Fault.SPIKE, Fault.FROZEN, Fault.INCONSISTENT)
+LONGEST_GLITCH: Final = MICROS  # whatever happens within this time of a failure's start is the same failure
+LONGEST_STILL: Final = 500_000  # for which a sensor that was frozen may repeat itself as it heals
+
+# Excitation is counted in multiples of these, the least at which a wrong value stands out from a bias.
+TURNING: Final = 0.06  # rad/s
+FIRM: Final = 1.2  # m/s²
+JERK: Final = 1.0  # m/s³
+MOST_EXCITATION: Final = 3.0  # that healing may call for, so that ordinary driving can give it
+SIMILAR: Final = 0.8  # of the excitation at the failure
+
+# Shares of the expected value within which a reading agrees.
+TOLERANCE: Final = 0.25
+STEERING_TOLERANCE: Final = 0.4  # understeer is known only roughly
+WHEEL_TOLERANCE: Final = 0.1
+CONTRADICTED: Final = 3.0  # tolerances, at which healing starts afresh. Less may be a lag, a bank or a slide.
+# No other sensor measures these. They agree by staying within what is ordinary while the body moves.
+ORDINARY: Final = {
+    Sensor.ACCEL_Z: 20.0,
+    Sensor.ROLL_RATE: 0.5,
+    Sensor.PITCH_RATE: 0.5,
+    **dict.fromkeys(SUSPENSIONS, 0.2),
+    **dict.fromkeys(WHEEL_TORQUES, 10_000.0),
+}
+
+
+class _History:
+    """One sensor's failures of one kind, since it last healed."""
+
+    def __init__(self, fault: Fault, time: int) -> None:
+        self.fault = fault
+        self.latched = self.stepped_back = False
+        self.first_failed = self.last_failed = time
+        self.excitation = 0.0  # that healing calls for
+        self.debounce = Debounce()
+
+
+class RecurrenceMonitor:
+    def __init__(self, channels: Mapping[Sensor, Channel], mounting: Mounting) -> None:
+        self._channels = channels
+        self._mounting = mounting
+        self._histories: dict[tuple[Sensor, bool], _History] = {}  # by whether the fault is of the value
+        self._last = Clues()
+        self._time = 0
+
+    def apply(self, time: int, values: list[float | None], faults: dict[Sensor, Fault]) -> None:
+        """Notes the sensors that are withheld at this step, and withholds the latched ones too."""
+        for sensor, fault in faults.items():
+            if values[sensor] is None and fault not in SETUP_FAULTS:
+                self._note_failure(time, sensor, fault)
+        for (sensor, _), history in self._histories.items():
+            if history.latched and values[sensor] is not None:
+                values[sensor], faults[sensor] = None, history.fault
+
+    def update(self, time: int, clues: Clues) -> None:
+        if self._histories:
+            for (sensor, of_value), history in self._histories.items():
+                if of_value:
+                    self._check_value(time, self._channels[sensor], history, clues)
+                else:
+                    history.debounce.heal()
+            self._histories = {key: each for key, each in self._histories.items() if each.debounce.failed}
+        self._last, self._time = clues, time
+
+    def is_latched(self, sensor: Sensor) -> bool:
+        history = self._histories.get((sensor, True))
+        return history is not None and history.latched
+
+    def _note_failure(self, time: int, sensor: Sensor, fault: Fault) -> None:
+        key = sensor, fault in VALUE_FAULTS
+        history = self._histories.get(key)
+        if history is None:
+            history = self._histories[key] = _History(fault, time)
+        # An error code stands still. A signal that moves about out of range fails anew with each sample.
+        roams = self._channels[sensor].changed_out_of_range > history.first_failed + LONGEST_GLITCH
+        again = time - history.last_failed > STEP_MICROS and time > history.first_failed + LONGEST_GLITCH
+        if again and fault is history.fault is Fault.SPIKE and not history.stepped_back:
+            history.stepped_back = True  # A step and its return are one failure.
+        elif again or roams:
+            history.latched = True
+        if roams or fault is Fault.FROZEN:  # Neither would show while the true value is 0.
+            history.excitation = max(history.excitation, 1.0)
+        history.fault, history.last_failed = fault, time
+        history.debounce.trip()
+
+    def _check_value(self, time: int, channel: Channel, history: _History, clues: Clues) -> None:
+        residual, excitation = self._compare(channel, clues)
+        if history.last_failed >= self._time:
+            if excitation > SIMILAR:
+                similar = min(max(SIMILAR * excitation, 1.0), MOST_EXCITATION)
+                history.excitation = max(history.excitation, similar)
+        elif residual > CONTRADICTED:
+            history.debounce.trip()
+        elif residual < 1.0 and excitation >= history.excitation and time <= channel.expiry:
+            still = history.fault is Fault.FROZEN and time - channel.changed > LONGEST_STILL
+            if not still:
+                history.debounce.heal()
+
+    def _compare(self, channel: Channel, now: Clues) -> tuple[float, float]:
+        """The residual, as a multiple of its threshold, and the excitation. Only sizes are compared."""
+        sensor = self._mounting.nearest(channel.sensor)
+        value = math.nan if channel.value is None else abs(channel.value)
+        if sensor in ORDINARY:
+            return 0.0 if value < ORDINARY[sensor] else math.inf, self._body_excitation(sensor, now)
+        if sensor in WHEEL_SPEEDS and self._has_sound_wheel():
+            return _residual(value, now.speed, 2 * MOVING, WHEEL_TOLERANCE)
+        accel_x, accel_y, gyro = abs(now.accel_x), abs(now.accel_y), abs(now.gyro)
+        if sensor in SPEEDS:
+            if accel_x > accel_y or math.isnan(accel_y):
+                return _residual(abs(now.speed_rate), accel_x, FIRM, TOLERANCE)
+            return _residual(gyro * now.speed, accel_y, FIRM, TOLERANCE)
+        if sensor is Sensor.ACCEL_X:
+            return _residual(accel_x, abs(now.speed_rate), FIRM, TOLERANCE)
+
+        wheels, steered = abs(now.front + now.rear) / 2, abs(now.steering * now.yaw_gain)
+        if sensor is Sensor.ACCEL_Y:
+            expected = _nearer(accel_y, gyro * now.speed, wheels * now.speed, steered * now.speed)
+            return _residual(accel_y, expected, FIRM, TOLERANCE)
+        # The gyro and the steering may both be in degrees, so each is the other's last resort.
+        lateral = accel_y / now.speed if now.speed > MOVING else 0.0 if now.speed < STOPPED else math.nan
+        if sensor is Sensor.YAW_RATE:
+            return _residual(gyro, _nearer(gyro, wheels, lateral, steered), TURNING, TOLERANCE)
+        if sensor is Sensor.REVERSE:
+            return 0.0, MOST_EXCITATION
+        return _residual(steered, _nearer(steered, wheels, lateral, gyro), TURNING, STEERING_TOLERANCE)
+
+    def _body_excitation(self, sensor: Sensor, now: Clues) -> float:
+        along, last_along = now.speed_rate, self._last.speed_rate
+        if sensor is Sensor.ROLL_RATE:
+            return abs(now.accel_y - self._last.accel_y) / CHECK_PERIOD / JERK
+        if sensor is Sensor.PITCH_RATE:
+            return abs(along - last_along) / CHECK_PERIOD / JERK
+        return (abs(along) if sensor in WHEEL_TORQUES else math.hypot(along, now.accel_y)) / FIRM
+
+    def _has_sound_wheel(self) -> bool:
+        return any(wheel in self._channels and (wheel, True) not in self._histories for wheel in WHEEL_SPEEDS)
+
+
+def _residual(reading: float, expected: float, least: float, tolerance: float) -> tuple[float, float]:
+    threshold = tolerance * expected if expected > least else least
+    return abs(reading - expected) / threshold, expected / least
+
+
+def _nearer(reading: float, first: float, second: float, last_resort: float) -> float:
+    """Of two redundant values, the nearer to the reading, or to 0 if there is none."""
+    if math.isnan(first):
+        return last_resort if math.isnan(second) else second
+    target = 0.0 if math.isnan(reading) else reading
+    return second if abs(second - target) < abs(first - target) else first
