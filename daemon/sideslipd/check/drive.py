@@ -12,9 +12,9 @@ import numpy as np
 from sideslipd.check.findings import Mend, Report
 from sideslipd.check.series import PERIOD, Mask, Series, only, shift
 from sideslipd.config.schema import Config
+from sideslipd.physics.limits import FASTEST_REVERSE, MOVING, STOPPED
+from sideslipd.physics.steering_rack import SteeringRack
 from sideslipd.records import WHEEL_SPEEDS, Sensor
-from sideslipd.sensors.bank import steering_source
-from sideslipd.sensors.clues import FASTEST_REVERSE, MOVING, STOPPED
 
 LONGEST_REVERSE = 100.0  # m
 PARKED = 0.05  # m/s
@@ -27,7 +27,7 @@ class Drive:
     def __init__(self, series: defaultdict[Sensor, Series], config: Config) -> None:
         self.car, self.report, self._series = config.vehicle, Report(), series
         self.sensors = frozenset(sensor for sensor, values in series.items() if np.isfinite(values).any())
-        self.steering = steering_source(config, self.sensors)[0]
+        self.steering = SteeringRack(self.car, self.sensors).sensor
         self.delays = defaultdict(float, {sensor: each.delay for sensor, each in config.sensors.items()})
         self._find_forwards()
 
@@ -43,8 +43,12 @@ class Drive:
         return [sensor for sensor in (Sensor.SPEED, *WHEEL_SPEEDS) if sensor in self.sensors]
 
     @property
-    def steering_ratio(self) -> float:
-        return 1.0 if self.steering is Sensor.ROAD_WHEEL_ANGLE else self.car.steering_ratio or 1.0
+    def rack(self) -> SteeringRack:
+        return SteeringRack(self.car, [self.steering])
+
+    @property
+    def road_wheel_angle(self) -> Series:
+        return self.rack.road_wheel_angle(self[self.steering])
 
     def key(self, sensors: Collection[Sensor]) -> str:
         """Names them in the report. A group goes by its first, and all the wheels by one name."""

@@ -8,7 +8,7 @@ from sideslipd.check.drive import Drive
 from sideslipd.check.findings import STANDSTILL, TURNS
 from sideslipd.check.fitting import fit
 from sideslipd.check.judging import judge_lag, judge_offset, judge_sign
-from sideslipd.check.models import AXLES, Models, steering_per_yaw_rate
+from sideslipd.check.models import AXLES, Models
 from sideslipd.check.series import Series, only, typical
 from sideslipd.check.verdicts import LAG, UNKNOWN, YAW_OFFSET, Measure, Verdict, surest
 from sideslipd.records import Sensor
@@ -88,9 +88,7 @@ def gyro_offset(drive: Drive) -> Measure:
     models, speed = Models(drive), drive.speed()
     errors: list[Series] = [gyro - models.wheels(axle)[0] for axle in AXLES]
     errors.append((models.accelerometer(Sensor.ACCEL_Y).expected - drive[Sensor.ACCEL_Y]) / speed)
-    errors.append(
-        gyro - drive[drive.steering] / drive.steering_ratio / steering_per_yaw_rate(drive.car, speed)
-    )
+    errors.append(gyro - drive.road_wheel_angle * models.single_track.yaw_gain(speed))
     offsets = [offset for error in errors if (offset := typical(error)) is not None]
     if len(offsets) < 2:
         return UNKNOWN

@@ -18,9 +18,9 @@ import numpy as np
 from sideslipd.check.drive import Drive
 from sideslipd.check.fitting import Model
 from sideslipd.check.series import Mask, Series, follow, mean_over, only, rate, typical, weighted_mean
-from sideslipd.config.vehicle import Vehicle
+from sideslipd.physics.kinematics import accel_x_at, accel_y_at, yaw_rate_from_wheels
+from sideslipd.physics.single_track import SingleTrack, ackermann_angle
 from sideslipd.records import GRAVITY, WHEEL_SPEEDS, Sensor
-from sideslipd.sensors.clues import understeer_gradient
 
 AXES = (Sensor.ACCEL_X, Sensor.ACCEL_Y)
 AXLES = FRONT, REAR = WHEEL_SPEEDS[:2], WHEEL_SPEEDS[2:]
@@ -59,7 +59,7 @@ class Models:
         self._drive, self._car = drive, drive.car
         self._speed, self._yaw_rate = _rolling_speed(drive), drive[Sensor.YAW_RATE]
         self._yaw_accel = rate(self._yaw_rate)
-        car = drive.car
+        car, self.single_track = drive.car, SingleTrack(drive.car)
         self._response = (
             self._speed * car.mass * car.cg_to_front_axle / car.wheelbase / car.cornering_stiffness_rear
         )
@@ -68,7 +68,7 @@ class Models:
         """The yaw rate by one axle's wheels, and its model."""
         car, speed, yaw_rate = self._car, self._speed, self._yaw_rate
         track = car.track_front if axle == FRONT else car.track_rear
-        reading = (self._drive[axle[1]] - self._drive[axle[0]]) / track
+        reading = yaw_rate_from_wheels(self._drive[axle[0]], self._drive[axle[1]], track)
         if axle == FRONT:  # Steering them narrows their track.
             reading = reading * np.hypot(1, (reading * car.wheelbase / speed).clip(-1, 1))
         slipping = UNEVEN_SLIP * np.abs(speed * rate(speed)) / track
@@ -93,17 +93,18 @@ class Models:
         # The front wheels take the longer way round.
         front_share = {"front": 0.0, "rear": 1.0, "all": 0.5}[car.driven_axle] if self._drive.wheels else 0.5
         detour = front_share * rate(np.hypot(speed, car.wheelbase * yaw_rate) - speed)
-        turning = drift - (car.cg_to_rear_axle + x) * yaw_rate**2 - y * self._yaw_accel
+        at_rear_axle = self.push.expected - detour + drift
+        expected = accel_x_at(at_rear_axle, yaw_rate, self._yaw_accel, car.cg_to_rear_axle + x, y)
         effects = {
             "stiffness": 2 * STIFFNESS_SPREAD * drift,
             "x": -position_spread * yaw_rate**2,
             "y": -position_spread * self._yaw_accel,
         }
-        return Model(self.push.expected - detour + turning, self.push.error, effects)
+        return Model(expected, self.push.error, effects)
 
     def lateral(self, position_spread: float = POSITION_SPREAD) -> Model:
         x, y, _ = self._car.imu_position
-        expected = self._lean() * self._accel + x * self._yaw_accel - y * self._yaw_rate**2
+        expected = accel_y_at(self._lean() * self._accel, self._yaw_rate, self._yaw_accel, x, y)
         effects = {
             **self._tire_effects,
             "slide": self._hardness * self._response * rate(expected),
@@ -135,23 +136,21 @@ class Models:
 
     def steering(self, is_linear: bool = False) -> Model:
         """At the road wheels. The linear one stays in proportion to a gyro whose scale is wrong."""
-        car = self._car
-        geometry = car.wheelbase * self._yaw_rate / self._speed
-        compliance = 1 / car.cornering_stiffness_front + 1 / car.cornering_stiffness_rear
-        swing = car.yaw_inertia / car.wheelbase * compliance * self._yaw_accel
-        slip = understeer_gradient(car) * self._accel + swing
-        expected = (geometry if is_linear else np.arctan(geometry)) + slip
+        ackermann = ackermann_angle(self._car, self._speed, self._yaw_rate)
+        angle = self.single_track.steering_angle(self._speed, self._yaw_rate, self._yaw_accel, self._accel)
+        slip = angle - ackermann
+        expected = np.tan(ackermann) + slip if is_linear else angle
         effects = {
             "understeer": UNDERSTEER_SPREAD * self._accel,
             "grip": (UNDERSTEER_SPREAD * self._accel + slip) * 4 * self._strain,
-            "swing": STIFFNESS_SPREAD * swing,
+            "swing": STIFFNESS_SPREAD * self.single_track.transient_angle(self._yaw_accel),
         }
         return Model(expected, STEERING_ERROR + self._limit_error(expected), effects)
 
     def slip_share(self) -> float:
         """Of the drive's steering, what goes to the tires' slip rather than to the curve."""
         weights = self._yaw_rate**2 / self._speed**2
-        shares = 1 - self._car.wheelbase / self._speed / steering_per_yaw_rate(self._car, self._speed)
+        shares = 1 - self._car.wheelbase / self._speed * self.single_track.yaw_gain(self._speed)
         return weighted_mean(shares + LIMIT_ERROR * self._hardness, weights)
 
     def response_time(self) -> float:
@@ -165,7 +164,7 @@ class Models:
     @cached_property
     def _accel(self) -> Series:
         """Lateral, at the centre of gravity."""
-        return self._rear + self._car.cg_to_rear_axle * self._yaw_accel
+        return accel_y_at(self._rear, self._yaw_rate, self._yaw_accel, self._car.cg_to_rear_axle, 0.0)
 
     @cached_property
     def _tire_effects(self) -> dict[str, Series]:
@@ -200,9 +199,7 @@ class Models:
     def _cornering(self) -> Series:
         """The middle one of three accounts, so that one wrong scale does not spoil it."""
         drive, speed = self._drive, self._speed
-        by_steering = (
-            drive[drive.steering] / drive.steering_ratio / steering_per_yaw_rate(self._car, speed) * speed
-        )
+        by_steering = drive.road_wheel_angle * self.single_track.yaw_gain(speed) * speed
         accounts = (self._yaw_rate * speed, drive[Sensor.ACCEL_Y], by_steering)
         middle: Series = np.sort(np.nan_to_num(np.abs(accounts)), axis=0)[1]
         return middle
@@ -213,7 +210,7 @@ def _rolling_speed(drive: Drive) -> Series:
     speed = drive.speed(UNDRIVEN[drive.car.driven_axle])
     speed = only(speed, speed > 0)
     front, rear = ((drive[left] + drive[right]) / 2 for left, right in AXLES)
-    swing = (drive[REAR[1]] - drive[REAR[0]]) / drive.car.track_rear * drive.car.wheelbase
+    swing = yaw_rate_from_wheels(drive[REAR[0]], drive[REAR[1]], drive.car.track_rear) * drive.car.wheelbase
     lead = front - np.hypot(rear, swing)
     lead -= (typical(lead / speed) or 0.0) * speed  # unequal tires
     is_slipping = np.abs(lead) > SLIPPING * speed + COARSE_SPEED
@@ -223,8 +220,3 @@ def _rolling_speed(drive: Drive) -> Series:
 def axis_angle(sensor: Sensor) -> float:
     """From the unit's x axis."""
     return math.pi / 2 if sensor is Sensor.ACCEL_Y else 0.0
-
-
-def steering_per_yaw_rate(car: Vehicle, speed: Series) -> Series:
-    """At the road wheels, in a steady turn."""
-    return car.wheelbase / speed + understeer_gradient(car) * speed

@@ -1,6 +1,5 @@
 """Tests the optional sensors of the body and the wheels: mostly their signs."""
 
-import cmath
 import math
 
 import numpy as np
@@ -11,6 +10,7 @@ from sideslipd.check.fitting import Model, fit
 from sideslipd.check.judging import judge_scale, judge_sign
 from sideslipd.check.series import Series, only, rate, typical
 from sideslipd.check.verdicts import UNKNOWN, Measure, Verdict
+from sideslipd.physics.kinematics import rotate
 from sideslipd.records import GRAVITY, SUSPENSIONS, WHEEL_TORQUES, Sensor
 
 SWAY_ERROR = 0.3  # m/s², or m/s³: what the road does to the body, as the acceleration that would do as much
@@ -19,22 +19,23 @@ GRAVITY_DOUBT = 0.03
 
 
 def check_optional(drive: Drive) -> None:
-    # As complex numbers, x + iy. The rates are about the unit's own axes, like the accelerations.
-    felt = np.where(drive.forwards, np.nan_to_num(drive[Sensor.ACCEL_X]) + 1j * drive[Sensor.ACCEL_Y], np.nan)
-    accel = felt * cmath.rect(1, drive.car.imu_yaw)
-    _check_sign(drive, Sensor.ROLL_RATE, rate(felt.imag), "the lean into a turn", TURNS)
-    _check_sign(drive, Sensor.PITCH_RATE, -rate(felt.real), "the dive under braking", PUSHES)
+    # The rates are about the unit's own axes, like the accelerations.
+    imu_x = only(np.nan_to_num(drive[Sensor.ACCEL_X]), drive.forwards)
+    imu_y = only(drive[Sensor.ACCEL_Y], drive.forwards)
+    accel_x, accel_y = rotate(imu_x, imu_y, drive.car.imu_yaw)
+    _check_sign(drive, Sensor.ROLL_RATE, rate(imu_y), "the lean into a turn", TURNS)
+    _check_sign(drive, Sensor.PITCH_RATE, -rate(imu_x), "the dive under braking", PUSHES)
     for sensor, side in zip(SUSPENSIONS, (-1, 1, -1, 1), strict=True):
-        _check_sign(drive, sensor, side * accel.imag, "the lean in a turn", TURNS)
+        _check_sign(drive, sensor, side * accel_y, "the lean in a turn", TURNS)
     for sensor in WHEEL_TORQUES:
-        _check_sign(drive, sensor, accel.real, "the car's acceleration", PUSHES)
+        _check_sign(drive, sensor, accel_x, "the car's acceleration", PUSHES)
     if Sensor.ACCEL_Z in drive.sensors:
         _check_gravity(drive, Sensor.ACCEL_Z)
 
 
 def _check_sign(drive: Drive, sensor: Sensor, expected: Series, against: str, wants: str) -> None:
     if sensor in drive.sensors:
-        found = fit(drive[sensor], Model(only(expected, drive.forwards), SWAY_ERROR))
+        found = fit(drive[sensor], Model(expected, SWAY_ERROR))
         judge_sign(drive, sensor, found.sign(), against, wants)
 
 

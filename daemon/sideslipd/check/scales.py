@@ -16,8 +16,8 @@ from sideslipd.check.judging import judge_scale, known_gain
 from sideslipd.check.models import AXES, AXLES, Models
 from sideslipd.check.series import only, typical
 from sideslipd.check.verdicts import SCALE, SURE, UNKNOWN, Measure, Verdict, surest
+from sideslipd.physics.limits import LIMITS
 from sideslipd.records import GRAVITY, Sensor
-from sideslipd.sensors.limits import LIMITS
 
 SLOW_SHARE = 0.15  # of the top speed
 BEYOND_A_SLIDE = 1.5  # a factor between two sensors that no slide or slope feigns
@@ -106,7 +106,7 @@ def _witnesses(drive: Drive, speed_gain: float) -> Witnesses:
         surest(fit(*models.wheels(axle)).size() for axle in AXLES),
         _length(axes, 0),
         _length(axes, 1),
-        fit(drive[drive.steering] / drive.steering_ratio, models.steering(is_linear=True)).size(),
+        fit(drive.road_wheel_angle, models.steering(is_linear=True)).size(),
     )
 
 

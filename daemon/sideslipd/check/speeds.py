@@ -9,8 +9,8 @@ from sideslipd.check.findings import DRIVING
 from sideslipd.check.judging import judge_scale, judge_sign
 from sideslipd.check.series import only, typical
 from sideslipd.check.verdicts import WHEEL_SCALE, Measure, Verdict
+from sideslipd.physics.limits import FASTEST_REVERSE, MOVING
 from sideslipd.records import Sensor
-from sideslipd.sensors.clues import FASTEST_REVERSE, MOVING
 
 DEAD = 0.005  # of the others' speed
 UNEQUAL_TIRES = 0.01

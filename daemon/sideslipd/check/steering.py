@@ -9,11 +9,12 @@ from sideslipd.check.findings import TURNS
 from sideslipd.check.fitting import TREND, fit
 from sideslipd.check.gyro import gyro_offset
 from sideslipd.check.judging import judge_lag, judge_scale, judge_sign
-from sideslipd.check.models import Models, steering_per_yaw_rate
+from sideslipd.check.models import Models
 from sideslipd.check.series import Series, mean_over, only, typical, weighted_mean
 from sideslipd.check.verdicts import LAG, SCALE, Measure, Verdict
+from sideslipd.physics.limits import STOPPED
+from sideslipd.physics.single_track import SingleTrack
 from sideslipd.records import Sensor
-from sideslipd.sensors.clues import STOPPED
 
 STEERING_RATIOS = (6.0, 35.0)  # an estimate outside these means a wrong gain instead
 UNDERSTEER_DOUBT = 0.6  # of the steering that the tires' slip accounts for
@@ -25,12 +26,12 @@ AGAINST = "the path's curvature"
 def check_steering(drive: Drive) -> None:
     sensor, models = drive.steering, Models(drive)
     model = models.steering()
-    found = fit(drive[sensor] / drive.steering_ratio, model)
+    found = fit(drive.road_wheel_angle, model)
     judge_sign(drive, sensor, found.sign(), AGAINST, TURNS)
     size = found.size().widened(UNDERSTEER_DOUBT * models.slip_share())
     if size.value > 0:  # Play only ever adds to the reading.
         size = size.widened(_play_doubt(model.expected))
-    estimate = drive.steering_ratio * math.exp(size.value)
+    estimate = drive.rack.ratio * math.exp(size.value)
     if (
         found.sign()
         and sensor is Sensor.STEERING_WHEEL_ANGLE
@@ -55,8 +56,8 @@ def _play_doubt(angle: Series) -> float:
 
 
 def _judge_ratio(drive: Drive, ratio: Measure) -> None:
-    verdict = SCALE.judge(Measure(math.log(ratio.value / drive.steering_ratio), ratio.doubt / ratio.value))
-    text = f"estimated at {ratio.value:.1f} ± {ratio.doubt:.1f}; the config has {drive.steering_ratio:g}"
+    verdict = SCALE.judge(Measure(math.log(ratio.value / drive.rack.ratio), ratio.doubt / ratio.value))
+    text = f"estimated at {ratio.value:.1f} ± {ratio.doubt:.1f}; the config has {drive.rack.ratio:g}"
     drive.report.add(verdict, "steering_ratio", "scale", text, TURNS)
     if verdict.is_wrong:
         drive.mend_figure("steering_ratio", ratio.value)
@@ -65,8 +66,8 @@ def _judge_ratio(drive: Drive, ratio: Measure) -> None:
 def name_zero(drive: Drive) -> None:
     """It is never mended, since on some cars it differs at each ignition."""
     yaw_rate, speed = drive[Sensor.YAW_RATE] - gyro_offset(drive).value, np.abs(drive.raw_speed())
-    angle = yaw_rate * steering_per_yaw_rate(drive.car, only(speed, speed > STOPPED))
-    angle = only(angle, np.abs(angle) < STRAIGHT) * drive.steering_ratio
+    angle = yaw_rate / SingleTrack(drive.car).yaw_gain(only(speed, speed > STOPPED))
+    angle = drive.rack.sensor_angle(only(angle, np.abs(angle) < STRAIGHT))
     # The car may be reversing, and a sign may be wrong. The right way round, the zero holds the stiller.
     zeros = []
     for readings in (drive[drive.steering] - angle, drive[drive.steering] + angle):
