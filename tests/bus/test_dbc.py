@@ -82,6 +82,33 @@ def test_two_messages_of_one_name_are_never_chosen_between(tmp_path):
         BenchCar(tmp_path, message.format(1) + message.format(2), {"accel_x": "IMU.Ax"})
 
 
+NAMESAKES = """
+BO_ 1 ABS: 2 X
+ SG_ Ax : 0|8@1- (1,0) [0|0] "m/s2" X
+ SG_ Valid : 8|1@1+ (1,0) [0|0] "" X
+ SG_ Counter : 12|4@1+ (1,0) [0|0] "" X
+BO_ 2 ABS: 2 X
+ SG_ Ay : 0|8@1- (1,0) [0|0] "m/s2" X
+ SG_ Valid : 9|1@1+ (1,0) [0|0] "" X
+BO_ 3 ABS: 8 X
+BO_ 0x4 ABS: 8 X
+"""
+
+
+def test_a_signal_chooses_among_messages_of_one_name_and_its_flags_and_counter_follow(tmp_path):
+    sensors = {
+        key: {"signal": f"ABS.{name}", "valid_when": {"ABS.Valid": [1]}}
+        for key, name in (("accel_x", "Ax"), ("accel_y", "Ay"))
+    }
+    car = BenchCar(tmp_path, NAMESAKES, sensors, messages={"ABS": {"counter": "Counter"}})
+    first, second = Frame(0, "can0", 1, b"\x05\x01"), Frame(0, "can0", 2, b"\x07\x02")
+    assert [car.read(first), car.read(first)] == [{"accel_x": 5}, {"accel_x": Fault.COUNTER}]
+    assert [car.read(second), car.read(second)] == [{"accel_y": 7}] * 2
+    assert car.read(Frame(0, "can0", 2, b"\x07\x01")) == {"accel_y": Fault.NOT_AVAILABLE}
+    with pytest.raises(ConfigError, match="ABS has no signal Countr"):
+        BenchCar(tmp_path, NAMESAKES, sensors, messages={"ABS": {"counter": "Countr"}})
+
+
 def test_long_names_and_nested_multiplexing(tmp_path):
     nested = """
 BO_ 1 Short: 3 X

@@ -9,7 +9,7 @@ from cantools.database.can import Message, Signal
 
 from sideslipd.bus import j1939, signals
 from sideslipd.bus.checksums import KINDS, KINDS_WITH_DATA_ID, Layout, Syndrome
-from sideslipd.bus.dbc import Database, Definition, flaw_error
+from sideslipd.bus.dbc import Database, Definition, find_definition, flaw_error, require_message
 from sideslipd.bus.fault_codes import can_have
 from sideslipd.bus.frame_format import CLASSIC_LENGTH
 from sideslipd.config.schema import Config
@@ -75,24 +75,36 @@ class Resolver:
             raise config.error("bus.dbc", "CAN frames cannot be decoded without it. Name the car's DBC file.")
         self._config = config
         self.databases = [Database(path) for path in dict.fromkeys(config.bus.dbc)]
-        self._define = cache(self._find_message)
         self._listen = cache(self._input_message)
 
     def formulas(self) -> list[Formula]:
         for name in self._config.messages:  # one that no sensor uses may still be a slip of the pen
-            self._listen(name, self._config.bus.channel, None)
+            self._check_message(name)
         return [self._formula(sensor) for sensor in self._config.sensors]
+
+    def _check_message(self, name: str) -> None:
+        checks, key = self._config.messages[name], f"messages.{name}"
+        self._try(key, require_message, self.databases, name)
+        named: dict[str, str] = {"counter": checks.counter} if checks.counter else {}
+        named |= {"checksum": checks.checksum.signal or ""} if checks.checksum else {}
+        for role, dotted in named.items():
+            signal = dotted.removeprefix(f"{name}.")
+            found = [each for database in self.databases for each in database.definitions(name, signal)]
+            for definition in found or [self._definition(f"{key}.{role}", name, signal)]:
+                self._listen(definition, self._config.bus.channel, None)
 
     def _formula(self, sensor: Sensor) -> Formula:
         config, mapped, key = self._config, self._config.sensors[sensor], f"sensors.{sensor.key}"
         channel = mapped.channel or config.bus.channel
 
         own_messages = {term.signal.rpartition(".")[0] for term in mapped.terms}
+        first_message, _, first_signal = mapped.terms[0].signal.rpartition(".")
+        own = self._definition(f"{key}.signal", first_message, first_signal)
 
         def find(option: str, dotted: str) -> Source:
             # A flag in another message may well come from another node.
             address = mapped.source_address if dotted.rpartition(".")[0] in own_messages else None
-            source = self._source(f"{key}.{option}", dotted, channel, address)
+            source = self._source(f"{key}.{option}", dotted, own, channel, address)
             if address is not None and not source.message.extended:
                 raise config.error(
                     f"{key}.source_address", f"{dotted} has an 11-bit ID, so it is not J1939. Remove this."
@@ -136,32 +148,25 @@ class Resolver:
             mapped.timeout,
         )
 
-    def _source(self, key: str, dotted: str, channel: str | None, address: int | None) -> Source:
+    def _source(
+        self, key: str, dotted: str, own: Definition, channel: str | None, address: int | None
+    ) -> Source:
+        """Of several messages with that name and signal, the sensor's own is meant."""
         message, _, name = dotted.rpartition(".")
-        if not message:
-            raise self._config.error(key, f"{dotted!r} names no message. Write it as MESSAGE.SIGNAL.")
-        definition = self._definition(key, message)
+        is_own = message == own.message.name and name in own.signals
+        definition = own if is_own else self._definition(key, message, name)
         signal = below = self._signal(key, definition, name)
         page: list[tuple[Signal, frozenset[int]]] = []
         while below.multiplexer_signal and len(page) < len(definition.signals):
             switch = self._signal(key, definition, below.multiplexer_signal)
             page.append((switch, frozenset(below.multiplexer_ids or ())))
             below = switch
-        return Source(self._listen(message, channel, address), signal, tuple(page))
+        return Source(self._listen(definition, channel, address), signal, tuple(page))
 
-    def _definition(self, key: str, name: str) -> Definition:
-        return self._try(key, self._define, name)
-
-    def _find_message(self, name: str) -> Definition:
-        found = [definition for database in self.databases for definition in database.definitions(name)]
-        if not found:
-            files = " or ".join(database.path.name for database in self.databases)
-            names = (known for database in self.databases for known in database.names)
-            raise ValueError(f"there is no message {name} in {files}. {suggest(name, names)}")
-        if len({_shape(definition) for definition in found}) > 1:
-            places = " and ".join(f"{d.path}:{d.line}" if d.line else str(d.path) for d in found)
-            raise ValueError(f"{name} has different definitions in {places}. Rename or remove one.")
-        return found[0]
+    def _definition(self, key: str, message: str, signal: str) -> Definition:
+        if not message:
+            raise self._config.error(key, f"{signal!r} names no message. Write it as MESSAGE.SIGNAL.")
+        return self._try(key, find_definition, self.databases, message, signal)
 
     def _signal(self, key: str, definition: Definition, name: str) -> Signal:
         message = definition.message
@@ -172,10 +177,11 @@ class Resolver:
             raise self._config.error(key, f"{message.name} has no signal {name}. {hint}")
         return definition.signals[name]
 
-    def _input_message(self, name: str, channel: str | None, address: int | None) -> InputMessage:
-        key = f"messages.{name}"
-        definition, checks = self._definition(key, name), self._config.messages.get(name)
-        message = definition.message
+    def _input_message(
+        self, definition: Definition, channel: str | None, address: int | None
+    ) -> InputMessage:
+        message, name = definition.message, definition.message.name
+        key, checks = f"messages.{name}", self._config.messages.get(name)
         if message.length > CLASSIC_LENGTH and not self._config.bus.fd:
             raise self._config.error(
                 "bus.fd", f"{name} has {message.length} bytes, so it is CAN FD. Set it true."
@@ -187,9 +193,17 @@ class Resolver:
                 raise self._config.error(f"{key}.{role}", f"{signal.name} is not in every frame. Remove it.")
             return signal
 
-        counter = guard("counter", checks.counter) if checks and checks.counter else None
+        def applies(signal_name: str) -> bool:
+            """It may be in another message of the same name."""
+            return signal_name.removeprefix(f"{name}.") in {*definition.signals, *definition.flaws}
+
+        counter = (
+            guard("counter", checks.counter)
+            if checks and checks.counter and applies(checks.counter)
+            else None
+        )
         syndrome = None
-        if checks and (checksum := checks.checksum):
+        if checks and (checksum := checks.checksum) and (not checksum.signal or applies(checksum.signal)):
             if checksum.signal is None and checksum.kind != "toyota":
                 raise self._config.error(f"{key}.checksum", "add signal, which is required.")
             if checksum.data_id and checksum.kind not in KINDS_WITH_DATA_ID:
@@ -218,13 +232,3 @@ def checksum_layout(message: Message, signal: Signal | None) -> Layout:
         return Layout(message.frame_id, message.length, 8 * (message.length - 1), 8)
     indices, shift = signals.byte_range(signal)
     return Layout(message.frame_id, message.length, 8 * min(indices) + shift, signal.length)
-
-
-def _shape(definition: Definition) -> object:
-    """Equal for two definitions that decode alike."""
-    message = definition.message
-    fields = frozenset(
-        (s.name, s.start, s.length, s.byte_order, s.is_signed, s.scale, s.offset, s.unit)
-        for s in definition.signals.values()
-    )
-    return message.frame_id, message.is_extended_frame, message.length, fields

@@ -1,6 +1,7 @@
 """A car's CAN database: a DBC, faults and all, or any other format that cantools reads."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from cantools.database.can import Message, Signal
 from sideslipd.bus import j1939
 from sideslipd.bus.dbc.scan import Flaw, MessageText, Scan, alias
 from sideslipd.bus.signals import is_readable
+from sideslipd.config.values import suggest
 from sideslipd.errors import ConfigError
 from sideslipd.text import read_text
 
@@ -19,7 +21,7 @@ MAX_LINES_LISTED = 5
 MAX_REASON = 200  # characters of cantools' own message
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Definition:
     """One message, parsed."""
 
@@ -47,6 +49,7 @@ class Database:
         self.flawed_lines: list[int] = []
         self.j1939_ids: set[int] = set()
         self._messages: dict[str, list[MessageText | Message]] = {}
+        self._parsed: dict[int, Definition] = {}  # by the id() of its source
         if file_format == "dbc":
             scan = Scan(text)
             self.flawed_lines = sorted(scan.flawed_lines)
@@ -76,17 +79,15 @@ class Database:
         where = f"1 fault, on line {lines}" if count == 1 else f"{count} faults, on lines {lines}"
         return f"{self.path.name}: mended or passed over {where}{' and others' * (count > MAX_LINES_LISTED)}"
 
-    def definitions(self, name: str) -> list[Definition]:
-        """Each message of that name. Raises if one of them cannot be used."""
-        return [self._define(message) for message in self._messages.get(name, ())]
+    def definitions(self, name: str, signal: str = "") -> list[Definition]:
+        """Each message of that name, or only those with that signal. Raises if one of them cannot be used."""
+        sources = [s for s in self._messages.get(name, ()) if not signal or signal in _signal_names(s)]
+        self._parsed |= {id(s): self._define(s) for s in sources if id(s) not in self._parsed}
+        return [self._parsed[id(source)] for source in sources]
 
     def signal_names(self, name: str) -> list[str]:
         """Those of each message of that name, sound or not, without the cost of parsing it."""
-        return [
-            signal.name
-            for message in self._messages[name]
-            for signal in (message.signals if isinstance(message, Message) else message.signals.values())
-        ]
+        return [signal for source in self._messages.get(name, ()) for signal in _signal_names(source)]
 
     def _list(self, name: str, can_id: int, extended: bool, declared_j1939: bool) -> None:
         self.ids[can_id, extended] = name
@@ -122,9 +123,48 @@ class Database:
         return Definition(self.path, source.line, message, signals, flaws, self._id_mask(message))
 
 
+def find_definition(databases: Sequence[Database], name: str, signal: str) -> Definition:
+    """The message that NAME.SIGNAL means. Raises ValueError, with the fix, unless there is just one.
+
+    A hand-made DBC may give one name to several messages, so the signal helps to choose.
+    """
+    found = [definition for database in databases for definition in database.definitions(name, signal)]
+    if not (found and signal):
+        require_message(databases, name)
+        known = (each for database in databases for each in database.signal_names(name))
+        raise ValueError(f"{name} has no signal {signal}. {suggest(signal, known)}")
+    if len(found) > 1 and len(set(map(_layout, found))) > 1:
+        places = " and ".join(
+            f"{d.path}:{d.line}" if d.line else str(d.path) for d in found[:MAX_LINES_LISTED]
+        )
+        raise ValueError(f"{name}.{signal} has different definitions in {places}. Rename or remove one.")
+    return found[0]
+
+
+def require_message(databases: Sequence[Database], name: str) -> None:
+    if not any(name in database.names for database in databases):
+        files = " or ".join(database.path.name for database in databases)
+        names = (known for database in databases for known in database.names)
+        raise ValueError(f"there is no message {name} in {files}. {suggest(name, names)}")
+
+
 def flaw_error(path: Path, name: str, flaw: Flaw) -> ConfigError:
     where = f"{path}:{flaw.line}" if flaw.line else path
     return ConfigError(f"{where}: {name} cannot be used: {flaw.problem}. Correct it there.")
+
+
+def _signal_names(source: MessageText | Message) -> list[str]:
+    return [s.name for s in (source.signals if isinstance(source, Message) else source.signals.values())]
+
+
+def _layout(definition: Definition) -> object:
+    """Equal for two definitions that decode alike."""
+    message = definition.message
+    fields = frozenset(
+        (s.name, s.start, s.length, s.byte_order, s.is_signed, s.scale, s.offset, s.unit)
+        for s in definition.signals.values()
+    )
+    return message.frame_id, message.is_extended_frame, message.length, fields
 
 
 def _parse(text: str, file_format: str, where: str) -> list[Message]:

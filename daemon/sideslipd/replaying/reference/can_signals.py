@@ -6,11 +6,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sideslipd.bus.dbc import Database, Definition
+from sideslipd.bus.dbc import Database, Definition, find_definition
 from sideslipd.bus.fault_codes import FaultCodes
 from sideslipd.bus.signals import Field
 from sideslipd.config.schema import Config
-from sideslipd.config.values import suggest
 from sideslipd.errors import InputError
 from sideslipd.recordings import CanLog, Column
 from sideslipd.records import Frame
@@ -67,15 +66,15 @@ class _Collector:
 
 def _find(dotted: str, databases: list[Database], key: str, config: Config) -> tuple[Definition, str]:
     message, _, name = dotted.rpartition(".")
-    found = [definition for database in databases for definition in database.definitions(message)]
     if not message:
         raise config.error(key, f"{dotted} names no message. Write it as MESSAGE.SIGNAL.")
-    if not found:
-        hint = suggest(message, (known for database in databases for known in database.names))
-        raise config.error(key, f"no DBC in bus.dbc has a message {message}. {hint}")
-    if name not in found[0].signals:
-        raise config.error(key, f"{message} has no usable signal {name}. {suggest(name, found[0].signals)}")
-    return found[0], name
+    try:
+        definition = find_definition(databases, message, name)
+    except ValueError as error:
+        raise config.error(key, str(error)) from None
+    if name not in definition.signals:
+        raise config.error(key, f"{dotted} cannot be used: {definition.flaws[name].problem}.")
+    return definition, name
 
 
 def _choose(channels: list[str], bus: str | None, dotted: str, log: CanLog, config: Config) -> str:
