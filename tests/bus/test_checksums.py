@@ -71,6 +71,25 @@ def test_vw_is_profile_2_with_a_data_id_for_each_message():
         KINDS["vw_mqb"](Layout(0x555, 8, 0, 8))
 
 
+@pytest.mark.parametrize(
+    ("can_id", "length", "covered", "data_ids"),
+    [
+        (0x102, 48, 44, "d712857e0b34fa167a252d8f048e5d35"),
+        (0x0FC, 64, 60, "69dcf9646ace552cc4388fd1c643b4b1"),
+        (0x102, 48, 48, "d712857e0b34fa167a252d8f048e5d35"),
+        (0x0FC, 48, 48, "775ca0894b7cbbd61f6c4ff6202b43dd"),
+    ],
+)
+def test_vw_meb_takes_the_crc_of_either_model_year(can_id, length, covered, data_ids):
+    syndrome, data, passed = KINDS["vw_meb"](Layout(can_id, length, 0, 8)), bytearray(range(covered)), []
+    for _ in range(16):
+        e2e.p02.e2e_p02_protect(data, bytes.fromhex(data_ids))
+        frame = bytes(data).ljust(length, b"\x55")
+        assert syndrome(frame) == 0
+        passed += [not syndrome(frame[:at] + b"\xff" + frame[at + 1 :]) for at in range(2, covered)]
+    assert sum(passed) < len(passed) / 100  # damage matches the other year's CRC one time in 256
+
+
 def test_toyota_honda_and_classic_hyundai_by_hand():
     assert_guards("toyota", Layout(0x2E4, 3, 16, 8), bytes([0x80, 0x10, (0x02 + 0xE4 + 3 + 0x90) % 256]))
     assert_guards("honda", Layout(0x1D0, 2, 8, 4), bytes([0x23, 0x41]))  # 14 + 5 + 4 + 1 is 8, modulo 16

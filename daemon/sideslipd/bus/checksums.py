@@ -23,6 +23,8 @@ VW_DATA_IDS = {
     0x101: b"\xaa" * 16,
     0x102: bytes.fromhex("d712857e0b34fa167a252d8f048e5d35"),
 }
+# From 2024, these MEB messages end in four bytes that the CRC leaves out: their length, and their data IDs.
+MEB_2024 = {0x0FC: (64, bytes.fromhex("69dcf9646ace552cc4388fd1c643b4b1")), 0x102: (48, VW_DATA_IDS[0x102])}
 MLB_CRC_IDS = (0x09F, 0x117, 0x11D, 0x11E, 0x126, 0x32A)  # MLB's other messages have an XOR
 MLB_SEEDS = {0x100: 0xAA, 0x101: 0xAA}
 PSA_SUMS = {0x38D: 0x7, 0x42D: 0xC, 0x452: 0x4}
@@ -206,6 +208,16 @@ def _vw_mqb(layout: Layout) -> Syndrome:
     return _autosar_p02(layout)
 
 
+def _vw_meb(layout: Layout) -> Syndrome:
+    """Nothing in a frame says which model year's CRC it has, so either will do."""
+    whole = _vw_mqb(layout)
+    length, data_ids = MEB_2024.get(layout.can_id, (0, b""))
+    if layout.length != length or layout.data_id:
+        return whole
+    partial = _crc8_h2f(layout.header(8), data_ids)
+    return lambda data: partial(data[: length - 4]) and whole(data)
+
+
 def _crc8_h2f(at: int, data_ids: bytes) -> Syndrome:
     """CRC-8H2F over the other bytes and then the data ID that the counter picks."""
     table = crc8_table(CRC8_H2F)
@@ -242,7 +254,7 @@ KINDS: dict[str, Callable[[Layout], Syndrome]] = {
     "psa": _psa,
     "vw_pq": _byte_xor,
     "vw_mqb": _vw_mqb,
-    "vw_meb": _vw_mqb,
+    "vw_meb": _vw_meb,
     "vw_mlb": _vw_mlb,
     "autosar_p01": _autosar_p01,
     "autosar_p02": _autosar_p02,
