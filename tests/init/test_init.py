@@ -4,9 +4,11 @@ from contextlib import redirect_stdout
 import pytest
 import yaml
 
+from sideslipd.bus.dbc import Database
 from sideslipd.bus.decode import Decoder
 from sideslipd.cli.main import main
 from sideslipd.config.load import load_config
+from sideslipd.init.draft import draft_config
 from sideslipd.recordings import read_frames
 from sideslipd.records import WHEEL_SPEEDS, Fault, Sensor
 from tests.reference import DRIVES, REFERENCE, needs_reference
@@ -27,6 +29,7 @@ BO_ 2 CHASSIS: 12 X
  SG_ LatAccel : 40|12@1- (0.01,0) [0|0] "m/s²" X
  SG_ LatAccel_Valid : 52|1@1+ (1,0) [0|0] "" X
  SG_ AliveCounter : 56|4@1+ (1,0) [0|0] "" X
+ SG_ Checksum : 64|8@1+ (1,0) [0|0] "" X
 BO_ 3 STEERING: 8 X
  SG_ AngleSpeed : 0|16@1- (0.1,0) [0|0] "" X
  SG_ Angle : 16|16@1- (0.1,0) [0|0] "°" X
@@ -143,6 +146,46 @@ def test_the_right_signals_for_each_make(init, make):
     config, _ = init(OPENDBC / f"{make}.dbc")
     assert signals(config) == MAKES[make]
     assert Decoder(config).sensors == config.sensors.keys()
+
+
+@needs_reference
+@pytest.mark.parametrize(
+    ("make", "sensor", "signal"),
+    [
+        ("bmw_e9x_e8x", "steering_wheel_angle", "SteeringWheelAngle_DSC.SteeringPosition"),
+        ("tesla_can", "steering_wheel_angle", "STW_ANGLHP_STAT.StW_AnglHP"),
+        ("hyundai_santafe_2007", "steering_wheel_angle", "SAS_Data.SAS_Angle"),
+        ("psa_aee2010_r3", "wheel_speed_rl", "Dyn4_FRE.P265_VehV_VPsvValWhlBckL"),
+        ("chrysler_cusw", "wheel_speed_fr", "WHEEL_SPEEDS_FRONT.WHEEL_SPEED_FR"),
+        ("mazda_2017", "accel_y", "BRAKE.VEHICLE_ACC_Y"),
+        ("cadillac_ct6_object", "speed", "F_Smgr_Vehicle_Motion.SmgrMotLongSpeed"),
+        ("rivian_primary_actuator", "accel_z", "RCM_IMU_HeaveRoll.RCM_IMU_Heave"),
+        ("ford_lincoln_base_pt", "suspension_rr", "Suspension_Data.SuspRearRight_L_Actl"),
+        ("toyota_new_mc_pt_generated", "accel_z", None),
+    ],
+)
+def test_sensors_with_unusual_names_in_the_public_files(make, sensor, signal):
+    draft = draft_config(Database(OPENDBC / f"{make}.dbc"))
+    chosen = {each.key: choice.best.name for each, choice in (draft.main | draft.extras).items()}
+    assert chosen.get(sensor) == signal
+
+
+@needs_reference
+@pytest.mark.parametrize("make", ["hyundai_can_generated", "hyundai_2015_ccan", "hyundai_i30_2014"])
+def test_without_a_log_a_counter_that_older_cars_lack_is_only_a_comment(init, make):
+    config, _ = init(OPENDBC / f"{make}.dbc")
+    assert not any(checks.counter or checks.checksum for checks in config.messages.values())
+    assert re.search(r"# counter: \w+AliveCounter_LSB", config.path.read_text())
+
+
+@needs_reference
+@pytest.mark.parametrize(
+    ("make", "kind"), [("vw_mlb", "vw_mlb"), ("vw_mqb", "vw_mqb"), ("vw_meb_2024_generated", "vw_meb")]
+)
+def test_without_a_log_each_vw_platform_gets_its_own_kind_as_a_comment(init, make, kind):
+    config, _ = init(OPENDBC / f"{make}.dbc")
+    assert set(re.findall(r"# checksum: .*kind: (\w+)", config.path.read_text())) == {kind}
+    assert all(checks.counter and not checks.checksum for checks in config.messages.values())
 
 
 @needs_reference

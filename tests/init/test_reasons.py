@@ -2,6 +2,7 @@
 
 import operator
 import random
+import re
 from functools import reduce
 
 import pytest
@@ -96,13 +97,49 @@ def test_what_the_log_speaks_against_is_named_with_the_reason(draft, frames, sig
         ("0|16@1- (0.01,0)", "0|16@1- (0.0001,0)", "is too small"),
         ("0|16@1- (0.01,0)", "60|16@1- (0.01,0)", "on line 3 of the DBC, it does not fit"),
         ("YawRate", "YawRateRequest", "the word 'request'"),
-        ("BO_ 257", "BO_ 300 IMU: 1 X\nBO_ 257", "more than one message named IMU"),
+        (
+            "BO_ 257",
+            'BO_ 9 IMU: 2 X\n SG_ YawRate : 0|9@1- (1,0) [0|0] "" X\nBO_ 257',
+            "different definitions",
+        ),
         ("BO_ 256", "BO_ 0x100", "decimal ID"),
     ],
 )
 def test_what_the_dbc_speaks_against_is_named_with_the_reason(draft, old, new, reason):
     _, said = draft(dbc=DBC.replace(old, new, 1))
     assert reason in next(line for line in said.splitlines() if "IMU.YawRate" in line)
+
+
+def test_messages_may_share_a_name(draft):
+    dbc = re.sub(r"(BO_ \d+) \w+", r"\1 ABS", DBC) + "BO_ 300 ABS: 8 X\nBO_ 0x301 ABS: 8 X\n"
+    config, _ = draft(IMU, STEERING, WHEELS, dbc=dbc)
+    assert len(config.sensors) == 8
+    assert readings(config) == {(sensor, Fault.NONE) for sensor in config.sensors}
+
+
+@pytest.mark.parametrize(
+    ("usual", "name", "sensor"),
+    [
+        *(
+            ("SteeringAngle", name, Sensor.STEERING_WHEEL_ANGLE)
+            for name in ("SteeringPosition", "StW_AnglHP")
+        ),
+        ("SteeringAngle", "EPAS_internalSAS", Sensor.STEERING_WHEEL_ANGLE),
+        ("YawRate", "CR_Yrs_Yr", Sensor.YAW_RATE),
+        ("LatAccel", "CR_Yrs_LatAc", Sensor.ACCEL_Y),
+        ("LongAccel", "IMU_Ax", Sensor.ACCEL_X),
+    ],
+)
+def test_a_terse_name_is_enough_with_a_unit(draft, usual, name, sensor):
+    config, _ = draft(dbc=DBC.replace(usual, name).replace("STEERING", "ID_101"))
+    assert config.sensors[sensor].terms[0].signal.endswith(f".{name}")
+
+
+@pytest.mark.parametrize(("counts", "drafted"), [((), None), ((0, 0), None), ((1, 2), "Counter")])
+def test_a_counter_with_no_checksum_beside_it_needs_a_log_in_which_it_counts(draft, counts, drafted):
+    dbc = DBC.replace("BO_ 257", ' SG_ Counter : 56|8@1+ (1,0) [0|0] "" X\nBO_ 257')
+    config, _ = draft(*(f"{IMU[:-1]}{count}" for count in counts), dbc=dbc)
+    assert getattr(config.messages.get("IMU"), "counter", None) == drafted
 
 
 def test_control_characters_in_a_dbc_do_not_reach_the_terminal(tmp_path, capsys):

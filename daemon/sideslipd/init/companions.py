@@ -7,8 +7,10 @@ from typing import NamedTuple
 from cantools.database.can import Signal
 
 from sideslipd.bus import signals
+from sideslipd.bus.checksums import VW_DATA_IDS
 from sideslipd.bus.dbc import Definition
 from sideslipd.bus.fault_codes import means_invalid
+from sideslipd.bus.frame_format import CLASSIC_LENGTH
 from sideslipd.init.rules import Candidate
 from sideslipd.records import WHEEL_SPEEDS, Sensor
 
@@ -21,15 +23,17 @@ _SET_WHEN_BAD = r"q ?bit|fault|fail\w*|err|error|fehler|invalid|inv|diag"
 _SET_WHEN_GOOD = r"valid|vld|ok"
 _STATE = r"sta|stat|status|state"
 _FLAG = re.compile(rf"\b({_SET_WHEN_BAD}|{_SET_WHEN_GOOD}|{_STATE}|qf|q|quality|validity|qualifier)\b")
-_FILLER = {"sig", "signal", "sensor", "flag", "bit", "b", "d"}
+_FILLER = {"sig", "signal", "sens", "sensor", "flag", "bit", "b", "d"}
 _GOOD = re.compile(r"\b(ok|valid|good|normal|gueltig\w*|gültig\w*|io|no (error|fault|failure)|kein fehler)\b")
-_COUNTER = re.compile(r"\b(counter|cnt|cntr|ctr|alive|alv|bz|zaehler|msg count|rolling count|sqc)\b")
+_COUNTER = re.compile(r"\b(counter|cnt|cntr|ctr|alive|alv|bz|zaehler|msg count|rolling count|sqc|^mc)\b")
 _NOT_A_FRAME_COUNTER = re.compile(
     r"\b(msb|pulse?|pul|tooth|teeth|edge|tick|dist\w*|odo\w*|rotat\w*|turns?|revol\w*|err\w*)\b"
 )
 _CHECKSUM = re.compile(r"\b(checksum|check sum|chksum|chk|crc|cs|sum)\b")
-_REVERSE = re.compile(r"(.* )?(r|reverse|rev|rueckwaerts\w*)")
-_GEAR = re.compile(r"gear|shift|prndl|lever|fahrstufe|waehlhebel|^reverse$")
+_REVERSE = re.compile(r"(.* )?(r|reverse( range| gear)?|rev|rueckwaerts\w*)")
+_GEAR = re.compile(r"gear|shi?ft|prndl|lever|fahrstufe|waehlhebel|^reverse$|rueckfahr sch")
+_IN_REVERSE = re.compile(r"\b(reverse|rvrse?|rev gear|rueckfahr)\b")
+_VW_MESSAGE = re.compile(r"(ESC|ESP|LWI|LH_EPS)_\d\d")
 
 
 class Flag(NamedTuple):
@@ -105,6 +109,27 @@ def checksum(definition: Definition) -> Signal | None:
     return next((signal for signal in plain if _CHECKSUM.search(signals.words(signal.name))), None)
 
 
+def has_e2e_protection(definition: Definition) -> bool:
+    """Whether the message has a whole counter and a checksum byte, which its receivers then require.
+
+    A few spare bits are often a later addition, which older cars that share the DBC leave at zero.
+    """
+    count, check = counter(definition), checksum(definition)
+    return bool(count and check and count.length >= 4 and check.length >= 8)
+
+
+def vw_checksum_kind(definition: Definition, signal: Signal) -> str | None:
+    """VW's platforms share their messages' IDs, but not their checksums."""
+    message, file_name = definition.message, definition.path.name.lower()
+    if not _VW_MESSAGE.fullmatch(message.name) or (signal.start, signal.length) != (0, 8):
+        return None
+    if "mlb" in file_name or signal.name.endswith("_CHK"):  # VW's suffix for an XOR, as against _CRC
+        return "vw_mlb"
+    if message.frame_id not in VW_DATA_IDS:
+        return None
+    return "vw_meb" if "meb" in file_name or message.length > CLASSIC_LENGTH else "vw_mqb"
+
+
 def may_be_gear(signal_name: str) -> bool:
     return bool(_GEAR.search(signals.words(signal_name)))
 
@@ -118,7 +143,7 @@ def reverse_gear(definition: Definition) -> Flag | None:
             continue
         if len(codes) == 1 and _can_be(signal, codes[0]) and (signal.scale, signal.offset) == (1, 0):
             return Flag(signal, tuple(codes), assumed=False)
-        if signal.length == 1 and "reverse" in name:
+        if signal.length == 1 and _IN_REVERSE.search(name) and not name.endswith(" ub"):  # not its update bit
             return Flag(signal, (1,), assumed=True)
     return None
 

@@ -1,12 +1,12 @@
 """Picks the likeliest signal for each sensor from a DBC, and with a log, only what that car really sends."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from sideslipd.bus import j1939
-from sideslipd.bus.dbc import Database, Definition, Flaw
+from sideslipd.bus.dbc import Database, Definition, Flaw, find_definition
 from sideslipd.config.load import missing_sensors
 from sideslipd.errors import ConfigError, InputError
 from sideslipd.init import companions, rules, standard
@@ -63,10 +63,12 @@ def draft_config(database: Database, frames: Iterable[Frame] | None = None) -> D
     scored: defaultdict[Sensor, list[tuple[float, Choice]]] = defaultdict(list)
     refused: defaultdict[Sensor, list[Refusal]] = defaultdict(list)
     gears: list[tuple[Definition, Flag, Stream | None]] = []
-    for definition in _definitions(database, refused):
+    for definition, ambiguous in _definitions(database, refused):
         streams = traffic.streams(definition) if traffic else None
         usable = []
         for candidate in _candidates(definition):
+            if candidate.signal.name in ambiguous:
+                continue
             verdict = _judge(candidate, streams)
             if isinstance(verdict, Choice):
                 usable.append(verdict)
@@ -74,7 +76,7 @@ def draft_config(database: Database, frames: Iterable[Frame] | None = None) -> D
                 refused[candidate.sensor].append(verdict)
         for choice in usable:
             scored[choice.best.sensor].append((_score(choice, usable), choice))
-        if gear := companions.reverse_gear(definition):
+        if (gear := companions.reverse_gear(definition)) and gear.signal.name not in ambiguous:
             origins = (
                 [None] if streams is None else [s for s in streams if s.is_main and not s.lack(gear.signal)]
             )
@@ -87,30 +89,39 @@ def draft_config(database: Database, frames: Iterable[Frame] | None = None) -> D
     return Draft(main, choices, min(gears, key=lambda gear: gear[1].assumed, default=None), refused)
 
 
-def _definitions(database: Database, refused: defaultdict[Sensor, list[Refusal]]) -> Iterator[Definition]:
-    """The messages with a promising name in them. Parsing the others would take most of the time."""
+def _definitions(
+    database: Database, refused: defaultdict[Sensor, list[Refusal]]
+) -> Iterator[tuple[Definition, Collection[str]]]:
+    """The messages with a promising name in them, each with the signals that a config cannot name.
+
+    Parsing the others would take most of the time.
+    """
     standard_names = {
         database.ids[i, True] for i in database.j1939_ids if j1939.pgn(i) in standard.PARAMETERS
     }
     for name in database.names:
-        signal_names = database.signal_names(name)
-        named = [(sensor, each) for each in signal_names for sensor in rules.sensors_named(name, each)]
-        hinted = (rules.wheels_named(each) or companions.may_be_gear(each) for each in signal_names)
-        if not (named or name in standard_names or any(hinted)):
-            continue
-        try:
-            definition, *namesakes = database.definitions(name)
-        except ConfigError as error:
-            problems = dict.fromkeys(signal_names, str(error).removesuffix("."))
-        else:
-            if namesakes:
-                problems = dict.fromkeys(signal_names, f"the DBC has more than one message named {name}")
+        found: dict[Definition, None] = {}
+        problems: dict[str, str] = {}
+        for signal in dict.fromkeys(database.signal_names(name)):
+            sensors = list(rules.sensors_named(name, signal))
+            if not (
+                sensors
+                or name in standard_names
+                or rules.wheels_named(signal)
+                or companions.may_be_gear(signal)
+            ):
+                continue
+            try:
+                definition = find_definition([database], name, signal)
+            except (ConfigError, ValueError) as error:
+                problems[signal] = str(error).removesuffix(".")
             else:
-                problems = {each: _flaw_text(flaw) for each, flaw in definition.flaws.items()}
-                yield definition
-        for sensor, each in named:
-            if each in problems:
-                refused[sensor].append(Refusal(f"{name}.{each}", problems[each], rules.KNOWN_UNIT))
+                found[definition] = None
+                if signal in definition.flaws:
+                    problems[signal] = _flaw_text(definition.flaws[signal])
+            for sensor in sensors if signal in problems else ():
+                refused[sensor].append(Refusal(f"{name}.{signal}", problems[signal], rules.KNOWN_UNIT))
+        yield from ((definition, problems) for definition in found)
 
 
 def _flaw_text(flaw: Flaw) -> str:

@@ -3,10 +3,11 @@
 import json
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from sideslipd.bus.checksums import VW_DATA_IDS
+from cantools.database.can import Signal
+
 from sideslipd.bus.dbc import Definition
 from sideslipd.bus.frame_format import CLASSIC_LENGTH
 from sideslipd.config.units import Quantity, parse_unit
@@ -142,6 +143,8 @@ def _sensor(draft: Draft, choice: Choice) -> Iterator[str]:
     for unclear in (flag.signal.name for flag in choice.flags if not flag.values):
         yield f"# If you know the good values of {message}.{unclear}, list them in `valid_when`."
     fine, sign = companions.fine_part(best), companions.sign_bit(best)
+    if best.caveat:
+        yield f"# {best.caveat}"
     if companions.is_magnitude(best) and not sign:
         yield "# This signal is never negative. It needs an `offset`, or a sign bit in `negative_when`."
 
@@ -171,31 +174,56 @@ def _messages(draft: Draft) -> Iterator[str]:
         users[choice.best.definition.message.name].append(choice)
     lines = []
     for name, choices in users.items():
-        streams = [choice.stream for choice in choices if choice.stream]
-        if checks := list(_checks(choices[0].best.definition, list(dict.fromkeys(streams)))):
+        if checks := [*_counter(choices), *_checksum(choices)]:
             lines += [f"  {_flow(name)}:", *(f"    {check}" for check in checks)]
     yield from ["messages:", *lines] if lines else []
 
 
-def _checks(definition: Definition, streams: Sequence[Stream]) -> Iterator[str]:
-    """A counter or a checksum must hold in every stream that is used. Without a log there are none."""
-    counter, checksum = companions.counter(definition), companions.checksum(definition)
-    if counter and all(stream.counts(counter) for stream in streams):
-        yield f"counter: {_flow(counter.name)}"
-    elif counter:
-        yield f"# counter: {_flow(counter.name)}  # it does not count in the log"
-    kinds = {stream.checksum_kind(checksum) for stream in streams}
+def _guard(
+    choices: Sequence[Choice], find: Callable[[Definition], Signal | None]
+) -> tuple[Definition, Signal | None, list[Stream]]:
+    """The counter or checksum of the messages of one name, and the streams in which it must hold."""
+    definitions = [choice.best.definition for choice in choices]
+    definition = next(filter(find, definitions), definitions[0])
+    signal = find(definition)
+    streams = dict.fromkeys(choice.stream for choice in choices)
+    return (
+        definition,
+        signal,
+        [s for s in streams if s and (not signal or signal.name in s.definition.signals)],
+    )
+
+
+def _counter(choices: Sequence[Choice]) -> Iterator[str]:
+    definition, counter, streams = _guard(choices, companions.counter)
+    if not counter:
+        return
+    line = f"counter: {_flow(counter.name)}"
+    if streams:
+        counts = all(stream.counts(stream.definition.signals[counter.name]) for stream in streams)
+        yield line if counts else f"# {line}  # it does not count in the log"
+    elif companions.has_e2e_protection(definition):
+        yield line
+    else:
+        yield f"# {line}  # some cars may leave it constant: `init --log` tests it"
+
+
+def _checksum(choices: Sequence[Choice]) -> Iterator[str]:
+    definition, checksum, streams = _guard(choices, companions.checksum)
+    kinds = {
+        stream.checksum_kind(checksum and stream.definition.signals[checksum.name]) for stream in streams
+    }
     keys = {"signal": checksum.name} if checksum else {}
     if len(kinds) == 1 and (kind := kinds.pop()):
         yield f"checksum: {_flow(keys | {'kind': kind})}"
     elif checksum:
         # A wrong kind would reject every frame, so this stays a comment.
-        like_vw = definition.message.frame_id in VW_DATA_IDS and (checksum.start, checksum.length) == (0, 8)
-        keys["kind"] = "vw_mqb" if like_vw and not streams else "KIND"
+        keys["kind"] = "KIND"
         if not streams:
+            keys["kind"] = companions.vw_checksum_kind(definition, checksum) or "KIND"
             remark = "`init --log` finds the kind"
         elif all(stream.can_prove_checksum for stream in streams):
-            remark = "the log bears out no known kind"
+            remark = "the log matches no known kind"
         else:
             remark = "the log has too few whole frames that differ to show the kind"
         yield f"# checksum: {_flow(keys)}  # {remark}"

@@ -26,6 +26,8 @@ SECOND_BEST_WORD = -1.5
 OWN_MESSAGE = 1.0  # the message is named as a sensor's, so it is no copy
 HAS_FAULT_CODES = 0.5
 PER_BIT = 0.02
+HIGH_RESOLUTION = 0.1
+LAST_RESORT = -KNOWN_UNIT - 2  # its name is terse, or its range narrow
 ONLY_A_CORNER = -3.0  # nothing but its unit says that it is a wheel's speed
 
 
@@ -34,43 +36,46 @@ class Rule(NamedTuple):
     reach: tuple[float, float]  # bounds on the signal's largest value, in SI units
     guesses: tuple[str, ...] = ()  # units to try where the DBC gives none
     corner: str = ""  # a second pattern, which the signal's own name must match
+    terse: str = "(?!)"  # a name that needs a stated unit, and is taken only if there is no better
 
 
 _ACCEL = r"\b(acc|accel\w*|a|g|gl( \d)?)\b|beschl"
 _CORNERS = (
-    r"\b(fl|lf|vl|vxfl|avg|fr l|front( axle)? left|left front|frnt left|vorne? links)\b",
-    r"\b(fr(?! l\b)|rf|vr|vxfr|avd|front( axle)? right|right front|frnt right|vorne? rechts)\b",
-    r"\b(rl|lr|hl|vxrl|arg|r[er] l|rear( axle)? left|left rear|hinten links)\b",
-    r"\b(rr(?! l\b)|hr|vxrr|ard|re r|rear( axle)? right|right rear|hinten rechts)\b",
+    r"\b(fl|lf|vl|vxfl|avg|fr(n?t)? l|front( axle)? left|left front|frnt left|vorne? links)\b",
+    r"\b(fr(?! l\b)|rf|vr|vxfr|avd|frn?t r|front( axle)? right|right front|frnt right|vorne? rechts)\b",
+    r"\b(rl|lr|hl|vxrl|arg|(r[er]|bck|rear) l|rear( axle)? left|left rear|hinten links)\b",
+    r"\b(rr(?! l\b)|hr|vxrr|ard|(re|bck|rear) r|rear( axle)? right|right rear|hinten rechts)\b",
 )
 _WHEEL_SPEED = r"\b(wheels?|whl|wss?|roues?)\b|wheelsp|radgeschw|raddrehz|\bvx|\b(speed|spd)\b"
 _RATE = (0.5, 25.0), ("deg/s", "rad/s")
 _ACCELERATION = (7.0, 170.0), ("m/s^2", "g")
 
 
-def _acceleration(axis: str) -> Rule:
-    return Rule(rf"^(?=.*({_ACCEL}))(?=.*\b({axis}))", *_ACCELERATION)
+def _acceleration(axis: str, terse: str) -> Rule:
+    return Rule(rf"^(?=.*({_ACCEL}))(?=.*\b({axis}))", *_ACCELERATION, terse=rf"\b({terse})$")
 
 
 RULES = {
-    Sensor.YAW_RATE: Rule(r"\byaw|\bgier|lacet|^yr$|\b(gyro|omega) z\b", *_RATE),
-    Sensor.ACCEL_X: _acceleration(r"lon\b|long|lgt|la?engs|längs|x\b"),
-    Sensor.ACCEL_Y: _acceleration(r"lat\b|later|quer|transv|y\b"),
+    Sensor.YAW_RATE: Rule(r"\byaw|\bgier|lacet|^yr$|\b(gyro|omega) z\b", *_RATE, terse=r"\byr$"),
+    Sensor.ACCEL_X: _acceleration(r"lon\b|long|lgt|la?engs|längs|x\b", "ax|long? ac"),
+    Sensor.ACCEL_Y: _acceleration(r"lat\b|later|quer|transv|y\b", "ay|lat ac"),
     Sensor.STEERING_WHEEL_ANGLE: Rule(
-        r"^(?=.*\b(ste|steer\w*|str|strg|stw|sas)\b)(?=.*\b(an|ang|angl|angle)\b)"
+        r"^(?=.*\b(ste|steer\w*|str|strg|st ?w|sas)\b)(?=.*\b(an|ang|angl|angle)\b)"
         r"|lenk(rad)?w|\b(lrw|swa|ssa)$|angle volant",
         (3.0, 120.0),
         ("deg", "rad"),
+        terse=r"\b(sas|steer\w* (wh(ee)?l )?pos(ition)?)$",
     ),
     **{
-        wheel: Rule(_WHEEL_SPEED, (30.0, 1200.0), ("km/h",), corner)
+        wheel: Rule(_WHEEL_SPEED, (30.0, 1200.0), ("km/h", "m/s"), corner)
         for wheel, corner in zip(WHEEL_SPEEDS, _CORNERS, strict=True)
     },
     Sensor.SPEED: Rule(
         r"\bveh(icle)? (speed|spd|v)\b(?!.* whl)|^speed$|\bv signal|fahrzeuggeschw|vitesse vehicule",
         (30.0, 1200.0),
+        terse=r"\b(mot|motion|ego|car) (long?\w* )?(speed|spd|vel\w*)$",
     ),
-    Sensor.ACCEL_Z: _acceleration(r"ver\b|vert|z\b"),
+    Sensor.ACCEL_Z: _acceleration(r"ver\b|vert|z\b", "az|vert ac|heave"),
     Sensor.ROLL_RATE: Rule(r"\broll?\b|\bwank|roulis|\b(gyro|omega) x\b", _RATE[0]),
     Sensor.PITCH_RATE: Rule(r"\b(pitch|ptch)|\bnick|tangage|\b(gyro|omega) y\b", _RATE[0]),
     **{
@@ -82,13 +87,17 @@ RULES = {
         for wheel, corner in zip(WHEEL_TORQUES, _CORNERS, strict=True)
     },
 }
-_PATTERNS = [(sensor, re.compile(rule.pattern), re.compile(rule.corner)) for sensor, rule in RULES.items()]
+_PATTERNS = [
+    (sensor, re.compile(f"{rule.pattern}|{rule.terse}"), re.compile(rule.corner))
+    for sensor, rule in RULES.items()
+]
 
 # Not a measurement of this car's motion now.
 _UNWANTED = re.compile(
     r"\b(re?q\w*|cmd|command\w*|des|desired|t(ar|r)?gt|target|soll\w*|anf\w*|ref|lim\w*|max|min|mx|mn|thres\w*"
-    r"|off?se?t|zero|dif+|error|obj\w*|track|lead|radar|cam\w*|lkas?|lta|lane|park\w*|cruise|set|trlr|trailer"
-    r"|hitch|disp\w*|dsply|hud|crc|checksum|counter|fraction|fine|temp|index|navigation|pressure|pul|pulses?)\b"
+    r"|off?se?t|zero|dif+|error|obj\w*|track|trk|lead|radar|cam\w*|lkas?|lta|lane|park\w*|cruise|set|trlr|trailer"
+    r"|hitch|disp\w*|dsply|hud|crc|checksum|counter|fraction|fine|temp|index|navigation|pressure|pul|pulses?"
+    r"|gl \d z)\b"  # the zero point of Toyota's accelerometers, not a z axis
 )
 _WRONG_DERIVATIVE = {
     Quantity.ANGLE: re.compile(r"\b(rate|speed|spd|vel\w*|gesch\w*|torque)\b"),
@@ -96,8 +105,9 @@ _WRONG_DERIVATIVE = {
 }
 # Derived, coarse or duplicated: worth having only if nothing better is there.
 _SECOND_BEST = re.compile(
-    r"\b(raw|brute|rough|coarse|alt|related|filt\w*|rel|init|servo|ovr|gnd|roues|epb|fs|calib)\b"
+    r"\b(raw|brute|rough|coarse|alt|related|filt\w*|rel|init|servo|ovr|gnd|roues|epb|fs|calib|slow)\b"
 )
+_HIGH_RESOLUTION = re.compile(r"\b(hp|hi(gh)? ?res\w*|precise)\b")
 _SENSOR_MESSAGE = re.compile(r"\b(sensors?|sas|imu)\b")
 
 
@@ -110,6 +120,7 @@ class Candidate:
     score: float
     objection: str | None = None  # why it cannot be used, though its name fits
     base: Signal | None = None  # which it is a difference from
+    caveat: str | None = None
 
     @property
     def name(self) -> str:
@@ -148,20 +159,28 @@ def find_candidates(definition: Definition) -> Iterator[Candidate]:
 
 
 def _candidate(sensor: Sensor, definition: Definition, signal: Signal, score: float) -> Candidate:
-    message, name = signals.words(definition.message.name), signals.words(signal.name)
+    rule, message, name = RULES[sensor], signals.words(definition.message.name), signals.words(signal.name)
     known = parse_unit(signal.unit or "") is not None
+    terse = bool(re.search(rule.terse, name)) and not re.search(rule.pattern, name)
     # A scale of 1 with no unit is a signal that nobody has worked out.
-    guesses = () if known or abs(signal.scale) == 1 else RULES[sensor].guesses
+    guesses = () if known or terse or abs(signal.scale) == 1 else rule.guesses
     guess = next((unit for unit in guesses if _is_likely(sensor, signal, unit)), None)
+    objection, caveat = _objection(sensor, signal, guess), None
+    if not objection and _reach(sensor, signal, guess or signal.unit or "") < rule.reach[0]:
+        caveat = (
+            f"Its range of {_range_text(signal)} is narrow: it saturates there, unless its scale is wrong."
+        )
     score += (
         KNOWN_UNIT * known
+        + LAST_RESORT * bool(terse or caveat)
         + SECOND_BEST_WORD * len(_SECOND_BEST.findall(f"{message} {name}"))
         + SECOND_BEST_WORD * len(_UNWANTED.findall(message))
         + OWN_MESSAGE * bool(_SENSOR_MESSAGE.search(message))
         + HAS_FAULT_CODES * any(map(means_invalid, signals.labels(signal).values()))
         + PER_BIT * min(signal.length, 16)
+        + HIGH_RESOLUTION * bool(_HIGH_RESOLUTION.search(name))
     )
-    return Candidate(sensor, definition, signal, guess, score, _objection(sensor, signal, guess))
+    return Candidate(sensor, definition, signal, guess, score, objection, caveat=caveat)
 
 
 def _objection(sensor: Sensor, signal: Signal, guessed_unit: str | None) -> str | None:
@@ -177,10 +196,13 @@ def _objection(sensor: Sensor, signal: Signal, guessed_unit: str | None) -> str 
         reach = _reach(sensor, signal, unit)
     except ValueError:
         return f"its unit is {unit[:MAX_QUOTED]!r}, not {QUANTITIES[sensor].value}"
-    if reach < RULES[sensor].reach[0]:
-        low, high = signals.value_range(signal)
-        return f"its range of {low:g} to {high:g} is too small"
+    if reach < RULES[sensor].reach[0] / 2:
+        return f"its range of {_range_text(signal)} is too small"
     return None
+
+
+def _range_text(signal: Signal) -> str:
+    return "{:g} to {:g}".format(*signals.value_range(signal))
 
 
 def _is_likely(sensor: Sensor, signal: Signal, unit: str) -> bool:
