@@ -7,13 +7,13 @@ from datetime import UTC, datetime
 import can
 import numpy as np
 import pytest
-from asammdf import MDF, Signal
+from asammdf import MDF, Signal, Source
 
 from sideslipd.bus.python_can import enable_mf4
 from sideslipd.config.load import load_config
 from sideslipd.errors import InputError
 from sideslipd.recordings import is_table, open_source, open_table, read_frames
-from sideslipd.records import Fault, Sensor
+from sideslipd.records import Fault, Frame, Sensor
 from tests.recordings.slalom import VEHICLE, replayed, write
 
 
@@ -40,6 +40,36 @@ def log_frames(path, channels):
 @pytest.mark.parametrize("channels", [[1, 2], [0, 1]], ids=["a logger", "python-can"])
 def test_the_first_channel_is_can0(tmp_path, channels):
     assert [f.channel for f in read_frames(log_frames(tmp_path / "a.mf4", channels))] == ["can0", "can1"]
+
+
+def bus_events(kind, **fields):
+    arrays = {
+        f"{kind}.{name}": np.array(values, "u1" if name != "ID" else "<u4") for name, values in fields.items()
+    }
+    records = np.zeros(2, [(name, array.dtype, array.shape[1:]) for name, array in arrays.items()])
+    for name, array in arrays.items():
+        records[name] = array
+    bus = Source("CAN", "", "", Source.SOURCE_BUS, Source.BUS_TYPE_CAN)
+    return [Signal(records, np.array([0.0, 0.01]), name=kind, source=bus)]
+
+
+PAYLOADS = [[1, 2, 0, 0], [3, 0, 0, 0]]
+LAYOUTS = {
+    "usual": {"BusChannel": [1, 1], "ID": [0x100, 0x100], "IDE": [0, 1], "DataLength": [2, 3]},
+    "no IDE": {"BusChannel": [1, 1], "ID": [0x100, 0x8000_0100], "DataLength": [2, 3]},
+    "no channel or length": {"ID": [0x100, 0x100], "IDE": [0, 1], "DLC": [2, 3]},
+}
+
+
+@pytest.mark.parametrize("fields", LAYOUTS.values(), ids=LAYOUTS)
+def test_an_odd_error_frame_or_a_missing_field_does_not_spoil_a_log(tmp_path, fields):
+    frames = bus_events("CAN_DataFrame", **fields, DataBytes=PAYLOADS)
+    errors = bus_events("CAN_ErrorFrame", BusChannel=[1, 1], DataLength=[1, 1], DataBytes=[7, 7])
+    start = 1_767_268_800_000_000
+    assert list(read_frames(save(tmp_path / "a.mf4", frames, errors))) == [
+        Frame(start, "can0", 0x100, b"\1\2"),
+        Frame(start + 10_000, "can0", 0x100, b"\3\0\0", extended=True),
+    ]
 
 
 @pytest.mark.parametrize("version", ["4.10", "3.30"])
@@ -85,8 +115,9 @@ def test_invalid_samples_and_fault_codes_are_no_values_and_a_gear_is_its_number(
 
 def test_a_name_that_two_groups_use_takes_its_groups(tmp_path):
     table = open_table(save(tmp_path / "a.mf4", [signal("speed", [1.0])], [signal("speed", [2.0])]))
-    found = table.columns(["speed", "ECU1.speed"])
-    assert {name: list(column.values) for name, column in found.items()} == {"ECU1.speed": [2]}
+    assert list(table.columns(["ECU1.speed"])["ECU1.speed"].values) == [2]
+    with pytest.raises(InputError, match=r"name one of: `ECU0.speed`, `ECU1.speed`"):
+        table.find("speed")
 
 
 @pytest.mark.parametrize(("second", "start"), [(2, 0), (0, 2), (7, 2)])

@@ -60,6 +60,10 @@ SAVED_AS = {
     "typeset minus": CLEAN.replace("-", "−"),
     "unit in the name": CLEAN.replace("time", "Time_ms").replace("0.02", "20"),
     "asammdf's export": HEADER.replace("time", "timestamps") + "s,rad/s,m/s^2,rad,m/s\n" + ROWS,
+    "OxTS": CLEAN.replace("time", "Time (GPS s)"),
+    "OxTS in ns": CLEAN.replace("time", "Time (GPS ns)").replace("0.02", "20000000"),
+    "time from start": CLEAN.replace("time", "Time from start (s)"),
+    "PlotJuggler": CLEAN.replace("time", "__time"),
     "t": CLEAN.replace("time", "t"),
     "a lap's time too": "Lap Time," + HEADER.replace("time", "Elapsed Time") + re.sub("(?m)^0", "7,0", ROWS),
     "milliseconds": CLEAN.replace("time", "time [ms]").replace("0.02", "20"),
@@ -165,7 +169,9 @@ REFUSED = {
     HEADER: "header but no rows",
     CLEAN.replace("time", "distance"): "needs a header with a column called `time`",
     CLEAN.replace("yaw_rate", "gyro"): r"columns: time, gyro, .* gives no yaw_rate",
-    CLEAN.replace("speed", "Accel Y").replace("accel_y", "ACCEL_Y"): "2 columns called accel_y",
+    CLEAN.replace("speed", "Accel Y").replace(
+        "accel_y", "ACCEL_Y"
+    ): "2 columns called accel_y. .* one of: `ACCEL_Y`, `Accel Y`",
     CLEAN.replace("-4.0", "broken"): "line 3: accel_y is 'broken'",
     CLEAN.replace(".", ","): "line 2: .* With decimal commas, separate the cells by semicolons",
     SEMICOLONS.replace(".", ",").replace("20,25", "1.234"): "line 3: speed is '1.234'.* decimal comma",

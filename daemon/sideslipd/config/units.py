@@ -31,7 +31,7 @@ QUANTITIES = {
     **dict.fromkeys(WHEEL_TORQUES, Quantity.TORQUE),
 }
 
-_DEGREES = "(°|degs?|degrees?|degrés?|°?grad|degree?ofarc)"  # a car's "grad" is German, never a gon
+_DEGREES = "(°|°degrees?|degs?|degrees?|degrés?|°?grad|degree?ofarc)"  # a car's "grad" is German, never a gon
 _RADIANS = "(rad|rads|radians?)"
 _METRES = "(m|meters?|metres?)"
 _SECONDS = "(s|sec|sek|secon|seconds?)"
@@ -42,7 +42,7 @@ _UNITS = (
     (_DEGREES, Quantity.ANGLE, DEGREE),
     (_RADIANS, Quantity.ANGLE, 1.0),
     ("mrad", Quantity.ANGLE, 1e-3),
-    (f"{_DEGREES}{_PER_SECOND}|dps", Quantity.ANGULAR_RATE, DEGREE),
+    (f"{_DEGREES}{_PER_SECOND}|dps|degsec", Quantity.ANGULAR_RATE, DEGREE),
     (f"{_RADIANS}{_PER_SECOND}", Quantity.ANGULAR_RATE, 1.0),
     (f"mrad{_PER_SECOND}", Quantity.ANGULAR_RATE, 1e-3),
     ("rpm|upm|(1|u|r|rev)?/min(ute)?|min-1|minutinver", Quantity.ANGULAR_RATE, math.tau / 60),

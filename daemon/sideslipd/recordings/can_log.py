@@ -6,8 +6,8 @@ from pathlib import Path
 
 from sideslipd.errors import InputError
 from sideslipd.recordings import formats
-from sideslipd.recordings.formats.common import FORMATS, MF4_MAGICS, Wanted
-from sideslipd.recordings.input_file import BLF_MAGIC, InputFile, Warnings
+from sideslipd.recordings.formats.common import MF4_MAGICS, Wanted
+from sideslipd.recordings.input_file import BLF_MAGIC, CAN_FORMATS, InputFile, Warnings
 from sideslipd.recordings.joining import join, joint_name
 from sideslipd.records import Frame
 
@@ -46,13 +46,14 @@ def find_format(file: InputFile) -> str | None:
     """None if it is no CAN log."""
     for magic, name in BINARY_FORMATS.items():
         if file.head.startswith(magic):
-            return name
+            # Other programs keep SQLite files too, and the first page names the columns.
+            return name if name != "sqlite" or b"arbitration_id" in file.head else None
     return next((name for name in TEXT_FORMATS if formats.load(name).recognises(file)), None)
 
 
 def _read(file: InputFile, wanted: Wanted) -> Iterator[Frame]:
     if (name := find_format(file)) is None:
-        raise InputError(f"{file.path} is not a CAN log. The formats known are {FORMATS}.")
+        raise InputError(f"{file.path} is not a CAN log in a format that is known: {CAN_FORMATS}.")
     read: FrameReader = formats.load(name).read
     return read(file, wanted)
 

@@ -8,6 +8,7 @@ from sideslipd.config.schema import Config
 from sideslipd.errors import InputError
 from sideslipd.recordings.can_log import CanLog
 from sideslipd.recordings.formats.common import FrameKey
+from sideslipd.recordings.input_file import UNREADABLE_LINE, unknown_format
 
 LISTED_IDS = 60  # for each channel
 
@@ -49,9 +50,13 @@ def match_channels(log: CanLog, needs: Needs, config: Config) -> dict[str, list[
 
 def _no_sensor_frames(log: CanLog, needs: Needs, config: Config) -> InputError:
     held: defaultdict[str, set[FrameKey]] = defaultdict(set)
+    count = 0
     for frame in log.frames():
+        count += 1
         if not frame.error:
             held[frame.channel].add((frame.can_id, frame.extended))
+    if (skipped := log.warnings.count(UNREADABLE_LINE)) > count:
+        return unknown_format(log.name, f"{skipped:,} of its lines cannot be read as frames.")
     if not held:
         fix = "Check that the logger was on the bus, and wrote IDs as numbers."
         return InputError("\n".join([f"{log.name} holds no CAN frames. {fix}", *log.warnings]))

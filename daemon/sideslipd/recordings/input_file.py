@@ -26,6 +26,8 @@ GZIP_MAGIC = b"\x1f\x8b"
 BLF_MAGIC = b"LOGG\x90"
 MAX_END_ZEROS = 24  # bytes; a whole file ends in fewer
 GZIP_ERRORS = (EOFError, zlib.error, gzip.BadGzipFile)
+CAN_FORMATS = "candump, ASC, BLF, PEAK's TRC, MF4, and CSV with a time, an ID and the data's bytes"
+UNREADABLE_LINE = "a line that cannot be read is skipped"
 
 _LINE_CUT_BY_PADDING = re.compile(r"^[^\n\0]*\0+", re.MULTILINE)
 
@@ -33,6 +35,13 @@ _LINE_CUT_BY_PADDING = re.compile(r"^[^\n\0]*\0+", re.MULTILINE)
 def format_suffix(path: Path) -> str:
     """`.asc` for `drive.2024.ASC.gz`."""
     return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+def unknown_format(name: object, reason: str = "") -> InputError:
+    return InputError(
+        f"{name} is in a format that is not known: it is neither a CAN log nor a table that can be read. "
+        f"{reason}{reason and ' '}Known logs: {CAN_FORMATS}. Known tables: CSV, MF4 and VBO."
+    )
 
 
 class Warnings:
@@ -52,6 +61,9 @@ class Warnings:
     def add(self, flaw: str, place: str = "", is_counted: bool = True) -> None:
         self._first.setdefault(flaw, place)
         self._counts[flaw] += is_counted
+
+    def count(self, flaw: str) -> int:
+        return self._counts[flaw] + sum(part.count(flaw) for part in self._parts)
 
     def __iter__(self) -> Iterator[str]:
         for part in self._parts:
@@ -122,10 +134,10 @@ class InputFile:
                     text = _LINE_CUT_BY_PADDING.sub("", text)
                     self.warnings.add("zero bytes, as a power cut leaves them, are skipped")
                 if len(text) > MAX_LINE and text.find("\n", 0, MAX_LINE + 1) < 0:
-                    raise InputError(
-                        f"{self.path}, line {number}: longer than the limit of {MAX_LINE:,} characters. "
-                        "Is this a CAN log or a table?"
-                    )
+                    flaw = f"line {number}: longer than the limit of {MAX_LINE:,} characters."
+                    if number <= FIRST_LINES:
+                        raise unknown_format(self.path, f"See {flaw}")
+                    raise InputError(f"{self.path}, {flaw} Delete the line.")
                 end = text.rfind("\n") + 1
                 rest = text[end:]
                 if end:
@@ -139,7 +151,7 @@ class InputFile:
             self.warnings.add("the last line is cut short, and is skipped", f"line {number}")
 
     def skip_line(self, number: int) -> None:
-        self.warnings.add("a line that cannot be read is skipped", f"line {number}")
+        self.warnings.add(UNREADABLE_LINE, f"line {number}")
 
 
 class _Prefix(io.RawIOBase):

@@ -10,6 +10,7 @@ from sideslipd.config.schema import Config, SensorConfig, Term
 from sideslipd.config.units import si_factor
 from sideslipd.config.values import suggest
 from sideslipd.errors import InputError
+from sideslipd.recordings.input_file import unknown_format
 from sideslipd.recordings.table import Cells, Table, column_key
 from sideslipd.recordings.time_order import Event
 from sideslipd.records import Fault, Reading, Sensor
@@ -47,6 +48,8 @@ class SensorColumns:
         self._columns = [self._compile(sensor, mapping) for sensor, mapping in self._mappings().items()]
         self.columns = {column.sensor: (column.mapping, column.to_si) for column in self._columns}
         listed = ", ".join(table.names[:LISTED_COLUMNS]) + ", …" * (len(table.names) > LISTED_COLUMNS)
+        if config.bus.dbc and not self.columns:
+            raise unknown_format(table.name, f"As a table, it has no sensor's column among: {listed}.")
         require_sensors(self.columns, config, f"{table.name} (columns: {listed})")
 
     def events(self) -> Iterator[Event]:
@@ -112,9 +115,13 @@ class SensorColumns:
     def _has_a_mapped_signal(self) -> bool:
         """The column `suspension_fl` is a sensor's own, though `SUSPENSION.FL` has the same key."""
         table = self._table
-        keys = {*table.keys, *map(column_key, table.aliases)} - _SENSOR_KEYS
-        signals = (term.signal for mapping in self._config.sensors.values() for term in mapping.terms)
-        return any(signal in table.names or column_key(signal) in keys for signal in signals)
+        return any(
+            term.signal in (table.names[index], *table.aliases[index])
+            or table.keys[index] not in _SENSOR_KEYS
+            for mapping in self._config.sensors.values()
+            for term in mapping.terms
+            for index in table.matches(term.signal)
+        )
 
     def _compile(self, sensor: Sensor, mapping: SensorConfig) -> _Column:
         key = f"sensors.{sensor.key}"

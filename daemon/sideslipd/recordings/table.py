@@ -4,8 +4,10 @@ import math
 import re
 from abc import ABC, abstractmethod
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import count
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
 
 from sideslipd.errors import InputError
@@ -18,7 +20,9 @@ if TYPE_CHECKING:
 
 NO_UNIT = ("-", "1")
 
-_UNIT_IN_NAME = re.compile(r"(.*?)[\[(]([^\[\]()]*)[\])]\s*")
+_HEADING = re.compile(
+    r"(?P<name>.*?)(?:[\[(](?P<unit>[^\[\]()]*)[\])])?(?: \*(?P<source>[^\W\d][\w -]*))?\s*", re.DOTALL
+)
 
 Cells = Sequence[float | None]  # None is no sample, and NaN is an invalid one
 Row = tuple[int, Cells]
@@ -40,14 +44,36 @@ class Column(NamedTuple):
     unit: str  # as the file spells it; empty if it gives none
 
 
+def _parts(heading: str) -> dict[str, str]:
+    """The name, unit and source in `Speed (m/s) *gps`, which is how RaceChrono writes them."""
+    match = _HEADING.fullmatch(heading)
+    assert match, "every part may be empty"
+    return match.groupdict("")
+
+
 def column_key(name: str) -> str:
-    """`Yaw Rate [deg/s]` is the column `yaw_rate`."""
-    match = _UNIT_IN_NAME.fullmatch(name)
-    return re.sub(r"[\W_]+", "_", (match[1] if match else name).casefold()).strip("_")
+    """`Yaw Rate [deg/s]` is the column `yaw_rate`. A VBOX's `_velocity` is not its `velocity`."""
+    return "_" * name.startswith("_") + re.sub(r"[\W_]+", "_", _parts(name)["name"].casefold()).strip("_")
 
 
 def unit_in_name(name: str) -> str:
-    return match[2] if (match := _UNIT_IN_NAME.fullmatch(name)) else ""
+    return _parts(name)["unit"]
+
+
+def _key_and_source(name: str) -> tuple[str, str]:
+    return column_key(name), _parts(name)["source"].strip().casefold()
+
+
+def _short_keys(name: str) -> set[str]:
+    """`CAN1.MESSAGE.SIGNAL` also goes by `MESSAGE.SIGNAL` and `SIGNAL`."""
+    path = re.split(r"\.(?=\w)", _parts(name)["name"])
+    return {column_key(".".join(path[start:])) for start in range(len(path))}
+
+
+def _numbered(names: Sequence[str]) -> list[str]:
+    """A name that is repeated becomes `name#1`, `name#2` and so on."""
+    counts, numbers = Counter(names), defaultdict[str, Iterator[int]](lambda: count(1))
+    return [f"{name}#{next(numbers[name])}" if name and counts[name] > 1 else name for name in names]
 
 
 def plain_unit(unit: str) -> str:
@@ -59,10 +85,11 @@ class Table(ABC):
         self, name: str, names: Sequence[str], units: Iterable[str], files: Sequence[InputFile] = ()
     ) -> None:
         self.name = name
-        self.names = names
+        self.headings = names  # as the file has them
+        self.names = _numbered(names)
         self.keys = [column_key(name) for name in names]
         self.units = [plain_unit(unit) for unit in units]
-        self.aliases: dict[str, int] = {}  # other names for some columns
+        self.aliases = [{name} for name in names]  # what else each column is called
         self.origin: int | None = None  # the Unix time, in µs, at which its clock reads 0, if it says
         self.files = files
         self.warnings = Warnings(name, [file.warnings for file in files])
@@ -75,14 +102,33 @@ class Table(ABC):
     def progress(self) -> float:
         return self.files[0].progress if self.files else 0.0
 
+    def matches(self, name: str) -> list[int]:
+        """The columns that the name fits best."""
+        key, source = _key_and_source(name)
+        tests: list[Callable[[int], bool]] = [
+            lambda i: self.names[i] == name,
+            lambda i: name in self.aliases[i],
+            lambda i: self.keys[i] == key and _key_and_source(self.headings[i]) == (key, source),
+            lambda i: not source and any(key in _short_keys(alias) for alias in self.aliases[i]),
+        ]
+        return next(filter(None, (list(filter(test, range(len(self.names)))) for test in tests)), [])
+
     def find(self, name: str) -> int | None:
-        """The column of that name, or failing that, of that name in another case or punctuation."""
-        key = column_key(name)
-        found = [index for index, other in enumerate(self.names) if other == name]
-        found = found or [index for index, other in enumerate(self.keys) if other == key]
-        if len(found) > 1:
-            raise InputError(f"{self.name} has {len(found)} columns called {name}. Keep one, or rename them.")
-        return found[0] if found else self.aliases.get(name)
+        """Raises InputError, with the choices, if the name fits several columns that differ."""
+        if len(found := self.matches(name)) > 1:
+            flaw = f"{len(found)} columns called {name}"
+            choices = ", ".join(f"`{self.names[index]}`" for index in found)
+            if not self._are_copies(found):
+                raise InputError(f"{self.name} has {flaw}. In the config, name one of: {choices}.")
+            self.warnings.add(
+                f"{flaw} hold the same values, so the first is used: {choices}", is_counted=False
+            )
+        return found[0] if found else None
+
+    def _are_copies(self, columns: Sequence[int]) -> bool:
+        if not self.files or len({self.units[index] for index in columns}) > 1:
+            return False
+        return all(len(set(map(repr, cells))) == 1 for _, cells in self.rows(columns))
 
     def columns(self, names: Iterable[str]) -> dict[str, Column]:
         """Those of the named columns that the table has, under the names asked for."""
@@ -106,19 +152,23 @@ class JoinedTable(Table):
 
     def __init__(self, parts: Sequence[Table]) -> None:
         self._parts = parts
-        headings = {
-            key: (name, unit)
-            for part in reversed(parts)
-            for key, name, unit in zip(part.keys, part.names, part.units, strict=True)
-        }
-        names, units = zip(*headings.values(), strict=True)
+        identities = _identities(parts)
+        firsts: dict[Hashable, tuple[str, str]] = {}
+        for part, own in zip(parts, identities, strict=True):
+            for identity, index in own.items():
+                firsts.setdefault(identity, (part.headings[index], part.units[index]))
+        names, units = zip(*firsts.values(), strict=True)
         files = [file for part in parts for file in part.files]
         super().__init__(joint_name([part.name for part in parts]), names, units, files)
-        self.aliases = {
-            alias: list(headings).index(part.keys[index])
-            for part in parts
-            for alias, index in part.aliases.items()
+        self.warnings = Warnings(self.name, [part.warnings for part in parts])
+        # For each part, its own index of each column that it has.
+        self._indices = {
+            part: {column: own[identity] for column, identity in enumerate(firsts) if identity in own}
+            for part, own in zip(parts, identities, strict=True)
         }
+        for part, indices in self._indices.items():
+            for column, index in indices.items():
+                self.aliases[column] |= part.aliases[index]
         origins = [part.origin for part in parts if part.origin is not None]
         if len(origins) == len(parts):
             self.origin = min(origins)
@@ -134,7 +184,7 @@ class JoinedTable(Table):
     def _rows_of(self, part: Table, columns: Sequence[int]) -> Iterator[Row]:
         places = {}  # for each cell that this part has, the part's column
         for place, column in enumerate(columns):
-            if (index := part.find(self.names[column])) is not None:
+            if (index := self._indices[part].get(column)) is not None:
                 places[place] = index
                 if part.units[index] != self.units[column]:
                     raise InputError(
@@ -145,3 +195,13 @@ class JoinedTable(Table):
         for time, cells in part.rows(list(places.values())):
             found = dict(zip(places, cells, strict=True))
             yield time + shift, [found.get(place) for place in range(len(columns))]
+
+
+def _identities(parts: Sequence[Table]) -> list[dict[Hashable, int]]:
+    """Each part's columns by what makes them one across files: the key, or if that is repeated, the name."""
+    keys = [list(map(_key_and_source, part.headings)) for part in parts]
+    repeated = {key for own in keys for key, times in Counter(own).items() if times > 1}
+    return [
+        {part.names[index] if key in repeated else key: index for index, key in enumerate(own)}
+        for part, own in zip(parts, keys, strict=True)
+    ]

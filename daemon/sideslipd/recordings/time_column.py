@@ -29,15 +29,17 @@ _UNIT = "|".join(_UNITS)
 _WHOSE = "abs|absolute|rel|relative|elapsed|session|log|sim|simulation|sample|gps|utc|unix|epoch|system|date"
 # The likeliest first. A lap's time is not among them, since it starts again with each lap.
 _NAMES = [
-    re.compile(f"(?:{name})(?:_?(?:in_)?({_UNIT}))?")
+    re.compile(f"_?(?:{name})(?:_?(?:in_)?({_UNIT}))?")
     for name in (
         "time",
         "time_?stamps?",
-        f"(?:{_WHOSE})_?time(?:_?stamp)?|time_?(?:stamp_?)?(?:{_WHOSE})",
+        f"(?:{_WHOSE})_?time(?:_?stamp|_of_week)?|time_?(?:stamp_?)?(?:{_WHOSE}|(?:from|since)_start|of_week)",
         "zeit|zeitstempel|temps|tiempo|tempo|tid|elapsed|utc",
         "t|ts|(?=sec|milli|micro)",
     )
 ]
+# As in `GPS ns` or `unix time`, these say which clock it is, and not its unit.
+_CLOCK_WORDS = re.compile(rf"\b(?:{_WHOSE}|posix|local|time|timestamp|of week|(?:from|since) \w+)\b|,")
 # A date before it is passed over, since 01/02/2024 could be either of two days.
 _TIME_OF_DAY = re.compile(r"(?:.* )?(\d\d?):([0-5]\d):([0-6]\d(?:[.,]\d+)?) ?([AP]M)?", re.IGNORECASE)
 _ISO_DATE = re.compile(r"\d{4}(-\d\d-\d\d[T ]|\d{4}T)\d")
@@ -52,10 +54,11 @@ def stated_unit(name: str, unit: str, where: str) -> float | None:
     """The µs in the unit that stands beside the column's name, or ends it as in `time_ms`."""
     key = column_key(name)
     unit = unit or next((match[1] for pattern in _NAMES if (match := pattern.fullmatch(key))), None) or ""
+    bare = _CLOCK_WORDS.sub("", unit.lower().replace("_", " ")).strip()
     for pattern, micros in _UNITS.items():
-        if re.fullmatch(pattern, unit.strip().lower()):
+        if re.fullmatch(pattern, bare):
             return micros
-    if unit and not re.fullmatch(_WHOSE, unit.lower()):
+    if bare:
         raise InputError(f"{where}: the unit of time, {unit!r}, is not known. Use s, ms or us.")
     return None
 

@@ -2,9 +2,12 @@
 
 import csv
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 
-FORMATS = "candump, ASC, BLF, TRC, MF4, and CSV with a time, an ID and the data's bytes"
+from sideslipd.errors import InputError
+from sideslipd.recordings.input_file import InputFile
+from sideslipd.records import Frame
+
 MF4_MAGICS = (b"MDF     ", b"UnFinMF ")  # a logger that loses power leaves the second
 LINE_ERRORS = (ValueError, LookupError, ArithmeticError)
 DELIMITERS = ",;\t| "
@@ -28,6 +31,18 @@ def payload(fields: list[str], length: int, base: int) -> bytes:
     if len(fields) < length:
         raise ValueError("the payload is cut short")
     return bytes([int(field, base) for field in fields[:length]])
+
+
+def until_damaged(log: InputFile, frames: Iterable[Frame]) -> Iterator[Frame]:
+    count = 0
+    try:
+        for frame in frames:
+            count += 1
+            yield frame
+    except Exception as error:  # The libraries pass on whatever struct, zlib, sqlite or numpy raise.
+        if not count:
+            raise InputError(f"{log.path} is damaged, and no frame can be read: {error}") from None
+        log.warnings.add("cut short or damaged here; what came before is used", f"frame {count + 1}")
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:

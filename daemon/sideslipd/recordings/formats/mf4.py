@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import partial
 from itertools import chain, islice
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import IO, Any, TypeVar, cast
 
 import can
@@ -19,10 +19,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sideslipd import __version__
+from sideslipd.bus.frame_format import FD_LENGTHS, ID_MASK, LAST_STANDARD_ID
 from sideslipd.bus.python_can import enable_mf4
 from sideslipd.errors import InputError
-from sideslipd.recordings.formats.common import Wanted, channel_number
-from sideslipd.recordings.formats.through_python_can import read_messages
+from sideslipd.recordings.formats.common import Wanted, channel_number, numbered_channel, until_damaged
 from sideslipd.recordings.input_file import InputFile
 from sideslipd.recordings.table import Row, Table
 from sideslipd.records import MICROS, Frame
@@ -53,8 +53,28 @@ def read(log: InputFile, wanted: Wanted) -> Iterator[Frame]:
         # Loggers count their channels from 1, but python-can's writer counts from 0.
         numbers = (mdf.get(group=group, index=index).samples for group, index in _filled(mdf, BUS_CHANNEL))
         first_channel = int(all(samples.all() for samples in numbers))
-    reader = _quietly(can.MF4Reader, log)
-    yield from read_messages(log, lambda: reader, first_channel)
+        groups = [_group_frames(mdf, *place, first_channel) for place in _filled(mdf, DATA_FRAME)]
+        yield from until_damaged(log, heapq.merge(*groups, key=attrgetter("time")))
+
+
+def _group_frames(mdf: Any, group: int, index: int, first_channel: int) -> Iterator[Frame]:
+    """python-can's reader takes a frame with no IDE channel for extended, and fails on some error frames."""
+    start = mdf.header.start_time.timestamp()
+    for offset in range(0, mdf.groups[group].channel_group.cycles_nr, FRAMES_AT_ONCE):
+        signal = mdf.get(
+            group=group, index=index, record_offset=offset, record_count=FRAMES_AT_ONCE, raw=True
+        )
+        fields = {name.rpartition(".")[2]: signal.samples[name] for name in signal.samples.dtype.names}
+        zeros = np.zeros(len(signal), int)
+        ids = fields["ID"].astype(np.int64)  # Bit 31 may stand in for IDE.
+        extended = (fields.get("IDE", zeros) != 0) | (ids > LAST_STANDARD_ID)
+        lengths = fields["DataLength"] if "DataLength" in fields else np.take(FD_LENGTHS, fields["DLC"])
+        payloads = np.ascontiguousarray(fields["DataBytes"]).view(np.uint8).reshape(len(signal), -1)
+        buses, fd = fields.get("BusChannel", zeros + first_channel), fields.get("EDL", zeros) != 0
+        rows = zip(*(a.tolist() for a in (signal.timestamps, buses, ids, lengths, extended, fd)), strict=True)
+        for (time, bus, can_id, length, is_extended, is_fd), payload in zip(rows, payloads, strict=True):
+            channel, data = numbered_channel(int(bus) - first_channel), payload[: int(length)].tobytes()
+            yield Frame(round((time + start) * MICROS), channel, can_id & ID_MASK, data, is_extended, is_fd)
 
 
 class Mf4Table(Table):
@@ -71,9 +91,8 @@ class Mf4Table(Table):
                 for channel, (group, _) in zip(channels, self._places, strict=True)
             ]
             super().__init__(str(file.path), names, map(_unit, channels), [file])
-            self.aliases = {
-                alias: column for column, channel in enumerate(channels) for alias in channel.display_names
-            }
+            for aliases, channel in zip(self.aliases, channels, strict=True):
+                aliases.update([channel.name, *channel.display_names])
             # A piece whose stamps do not start afresh is on the clock of the piece before it.
             starts = (mdf.get_master(group, record_count=1) for group in {group for group, _ in self._places})
             if any(start.size and start[0] < 1 for start in starts):

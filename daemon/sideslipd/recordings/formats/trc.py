@@ -3,13 +3,14 @@
 python-can's reader lacks 1.2, and stops at a damaged line. Its writer rounds the clock's start.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import IO
 
 from sideslipd.bus.frame_format import CLASSIC_LENGTH, FD_LENGTHS
 from sideslipd.recordings.formats.common import LINE_ERRORS, Wanted, channel_number, numbered_channel, payload
-from sideslipd.recordings.input_file import InputFile, format_suffix
+from sideslipd.recordings.input_file import InputFile
 from sideslipd.recordings.time_column import DAY
 from sideslipd.records import Frame
 
@@ -21,10 +22,14 @@ BUS_INFO_ID = "FFFFFFFF"
 UNIX_EPOCH_DAY = 25_569  # TRC counts days from 30 December 1899
 HEADER = ";$FILEVERSION=2.1\r\n;$STARTTIME={}.0\r\n;$COLUMNS=N,O,T,B,I,d,R,L,D\r\n"
 
+_FIRST_VERSION_LINE = re.compile(r"\d+\)\s+[\d.,]+\s+[\dA-F]{3,8}\s+\d(\s.*)?", re.IGNORECASE)
+
 
 def recognises(log: InputFile) -> bool:
-    is_marked = any(line.startswith(";$FILEVERSION") for line in log.first_lines)
-    return is_marked or format_suffix(log.path) == ".trc"  # Version 1.0 has no mark of its own.
+    """By content, since other tools write .trc files too. Version 1.0 has no mark, but numbers its lines."""
+    lines = [line.strip() for line in log.first_lines]
+    marks = (";$COLUMNS=", *(f";$FILEVERSION={version}" for version in COLUMNS))
+    return any(line.startswith(marks) or _FIRST_VERSION_LINE.fullmatch(line) for line in lines)
 
 
 def read(log: InputFile, wanted: Wanted) -> Iterator[Frame]:

@@ -8,8 +8,9 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
-from itertools import islice
+from itertools import combinations, islice
 
+from sideslipd.config.units import parse_unit
 from sideslipd.errors import InputError
 from sideslipd.recordings.input_file import InputFile
 from sideslipd.recordings.table import Row, Table
@@ -18,17 +19,21 @@ from sideslipd.records import MICROS
 
 HEADER, UNITS, NAMES, DATA = "[header]", "[channel units]", "[column names]", "[data]"
 
-# A standard channel's long name, which may end in its unit.
+# The long names of the channels that have no line under [channel units]. A unit may follow.
 _STANDARD = re.compile(
     r"(?:satellites|time|latitude|longitude|(?:vertical )?velocity|heading|height|(?:long|lat) accel"
-    r"|yaw rate|(?:glonass|gps)_sats|imu kalman filter status|solution type|velocity quality|sampleperiod"
-    r"|event \d time|trigger event time.*|avifileindex|avisynctime)(?: (\S+))?"
+    r"|yaw rate|(?:glonass|gps)_sats|imu kalman filter status|solution type|sampleperiod"
+    r"|event \d time|trigger event time.*|avifileindex|avisynctime)(?: \S+)?"
 )
+_UNFILTERED = ("_lat", "_long", "_velocity", "_heading", "_height", "_vert-vel")  # nor have these short names
+# Standard channels that have a line in some files, and what it then says.
+_SOMETIMES_LISTED = {"sampleperiod": ("s", ""), "velocity quality": ("", "kmh", "km/h")}
 _CREATED = re.compile(r"File created on (\d\d/\d\d/\d{4})\D+(\d\d?:\d\d)", re.IGNORECASE)
 
 
 def recognises(file: InputFile) -> bool:
-    return any(line.strip().lower() in (HEADER, NAMES) for line in file.first_lines)
+    lines = {line.strip().lower() for line in file.first_lines}
+    return NAMES in lines or {HEADER, "time"} <= lines
 
 
 class VboTable(Table):
@@ -48,8 +53,13 @@ class VboTable(Table):
         self._time = time
         if len(long_names) != len(names):
             long_names = names
-        super().__init__(str(file.path), names, _units(long_names, sections.get(UNITS, [])), [file])
-        self.aliases = dict(zip(long_names, range(len(names)), strict=True))
+        listed = _place_units(names, [name.lower() for name in long_names], sections.get(UNITS, []))
+        units = [listed.get(index) or _unit_at_end(name) for index, name in enumerate(long_names)]
+        super().__init__(str(file.path), names, units, [file])
+        if any(sections.get(UNITS, [])) and not listed:
+            self.warnings.add(f"{UNITS} is not used, since its length does not show which channels it is for")
+        for aliases, name in zip(self.aliases, long_names, strict=True):
+            aliases.add(name)
         if not (first := next(self.rows(()), None)):
             raise InputError(f"{file.path} has no row of {len(names)} numbers under {DATA}. Export it again.")
         self.origin = _midnight(file.first_lines[0], first[0])
@@ -80,21 +90,35 @@ def _read_sections(file: InputFile) -> tuple[dict[str, list[str]], int]:
     raise InputError(f"{file.path} has no {DATA} section. Export it again.")
 
 
-def _units(long_names: Sequence[str], listed: Sequence[str]) -> list[str]:
+def _unit_at_end(long_name: str) -> str:
+    """As in `velocity kmh` or `latacc-calc g`."""
+    name, _, word = long_name.rpartition(" ")
+    return word if name and (parse_unit(word) or word.endswith(("/s", "/h"))) else ""
+
+
+def _place_units(names: Sequence[str], long_names: Sequence[str], lines: Sequence[str]) -> dict[int, str]:
     """The list names no channels, so it is used only if its length shows which ones it is for."""
-    standard = [_STANDARD.fullmatch(name.lower()) for name in long_names]
-    units = [(match[1] or "") if match else "" for match in standard]
-    others = [index for index, match in enumerate(standard) if not match]
-    with_period = [i for i, name in enumerate(long_names) if i in others or name.lower() == "sampleperiod"]
+    columns = range(len(names))
+    extra = [i for i in columns if not (_STANDARD.fullmatch(long_names[i]) or names[i] in _UNFILTERED)]
+    unnamed = [i for i in extra if not _unit_at_end(long_names[i])]
+    optional = [long_names.index(name) for name in _SOMETIMES_LISTED if name in long_names]
+    layouts = [
+        sorted([*listed, *chosen])
+        for listed in (extra, unnamed)
+        for size in range(len(optional) + 1)
+        for chosen in combinations(optional, size)
+    ]
     # A blank line is a channel with no unit, and another ends the section. Some writers leave more or none.
-    filled = max((count for count, unit in enumerate(listed, 1) if unit), default=0)
-    for count in (len(listed) - 1, *range(filled, len(listed) + 1)):
-        for columns in (others, with_period, range(len(long_names))):
-            if len(columns) == count >= filled:
-                for index, unit in zip(columns, listed, strict=False):
-                    units[index] = units[index] or unit.replace("(null)", "")
+    filled = max((count for count, line in enumerate(lines, 1) if line), default=0)
+    for count in (len(lines) - 1, *range(filled, len(lines) + 1)):
+        for layout in (*layouts, columns):
+            units = {i: line.replace("(null)", "") for i, line in zip(layout, lines, strict=False)}
+            fits = layout is columns or all(
+                units.get(i, "") in _SOMETIMES_LISTED[long_names[i]] for i in optional
+            )
+            if len(layout) == count >= filled and fits:
                 return units
-    return units
+    return {}
 
 
 def _time_of_day(cell: str) -> tuple[int, int, float]:
