@@ -10,6 +10,7 @@ import yaml
 
 import sideslipd
 from sideslipd.cli.main import main
+from sideslipd.config.load import load_config
 from sideslipd.replaying.reference.instrument import Instrument
 from sideslipd.replaying.reference.scorecard import Scorer
 from tests.reference import DRIVES, ROOT
@@ -182,7 +183,10 @@ def test_a_mistake_gets_one_message(replay, reference, section, words):
 
 def test_a_reference_with_a_date_tells_the_offset_to_a_log_on_unix_time():
     stamps = np.arange(100) / 100
-    scorer = Scorer(Instrument("a.vbo", {"vx": (stamps, stamps)}, (0, 0, 0), [], origin=START * 10**6))
+    scorer = Scorer(
+        Instrument("a.vbo", {"vx": (stamps, stamps)}, (0, 0, 0), [], origin=START * 10**6),
+        load_config({"vehicle": VEHICLE}),
+    )
     list(scorer.watch((START * 10**6 + tick * 10_000, sideslipd.Estimate()) for tick in range(50)))
     with pytest.raises(sideslipd.InputError, match=rf"time_offset.* that is {START}\.000"):
         scorer.scorecard()
@@ -193,3 +197,9 @@ def test_the_manuals_sections_load():
     assert len(sections) >= 2
     for section in sections:
         sideslipd.Estimator({"vehicle": VEHICLE, **yaml.safe_load(section)})
+
+
+def test_the_configs_offset_is_not_second_guessed(replay):
+    printed = replay(reference=TRUTH.assign(time=TRUTH.time + 0.7), section={"time_offset": 0})[1]
+    assert "offset" not in printed
+    assert figures(printed, "sideslip")[0] > 0.5

@@ -57,7 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ".csv or - for the table; .log, .asc, .blf, .trc or .mf4 for the frames that `run` would send",
     )
     add_file("--plot", "draw the drive as a .png, .pdf or .svg")
-    add_file("--reference", "compare with a reference instrument's recording, on the log's clock")
+    add_file("--reference", "compare with a reference instrument's recording, on any clock")
     parser.add_argument(
         "--from", dest="since", type=float, default=0, metavar="S", help="leave out the first S seconds"
     )
@@ -82,7 +82,8 @@ def execute(arguments: argparse.Namespace) -> int:
 
     summary = Summary()
     trace = Trace() if image_format else None
-    scorer = Scorer(instrument) if instrument else None
+    scorer = Scorer(instrument, config) if instrument else None
+    replay.tap = scorer.sensors.feed if scorer else None
     ticks: Ticks = summary.watch(replay)
     ticks = trace.watch(ticks) if trace else ticks
     ticks = scorer.watch(ticks) if scorer else ticks

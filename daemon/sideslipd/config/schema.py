@@ -135,7 +135,7 @@ REFERENCE_CHANNELS = (
 class ReferenceConfig:
     channels: Mapping[str, ReferenceChannel] = field(default_factory=dict)  # by REFERENCE_CHANNELS
     position: tuple[float, float, float] = (0.0, 0.0, 0.0)  # of the instrument, from the centre of gravity
-    time_offset: float = 0.0  # s added to its stamps
+    time_offset: float | None = None  # s added to its stamps. None: found from the signals.
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,6 +12,7 @@ LAG_CONTRAST = 2.0  # A lag counts only if shifts to both sides of it multiply t
 DROPOUT_PERIODS = 3.5  # A reference that is silent for more of its periods is not interpolated there.
 
 Array = NDArray[np.float64]
+Series = tuple[Array, Array]  # rising stamps in seconds, and a value for each
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,6 +65,12 @@ def resample(time: Array, stamps: Array, values: Array) -> Array:
     return np.where(on_a_sample | between, np.interp(time, stamps, values), np.nan)
 
 
+def vertex(values: Array) -> float:
+    """Of the parabola through three evenly spaced values, in steps from the middle one."""
+    before, middle, after = values
+    return float((before - after) / (before - 2 * middle + after) / 2)
+
+
 def _lag(time: Array, estimate: Array, stamps: Array, reference: Array) -> float | None:
     """The delay of the reference that correlates best, so that neither a bias nor a gain moves it.
 
@@ -76,9 +83,7 @@ def _lag(time: Array, estimate: Array, stamps: Array, reference: Array) -> float
     clearly_worse = misfits > LAG_CONTRAST * misfits[best] + 1e-9  # which rounding cannot reach
     if not (clearly_worse[:best].any() and clearly_worse[best:].any()):
         return None
-    before, least, after = misfits[best - 1 : best + 2]
-    tip = (before - after) / (before - 2 * least + after) / 2  # of the parabola through them, in steps
-    return float(shifts[best] + tip * STEP)
+    return float(shifts[best] + STEP * vertex(misfits[best - 1 : best + 2]))
 
 
 def _misfit(estimate: Array, reference: Array) -> float:

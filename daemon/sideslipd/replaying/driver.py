@@ -1,14 +1,15 @@
 """Drives the pipeline on a recording's own clock."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from sideslipd.config.schema import Config
 from sideslipd.errors import InputError
 from sideslipd.learned import Learned
 from sideslipd.pipeline import Pipeline
 from sideslipd.recordings import MAX_GAP, Source
-from sideslipd.records import MICROS, STEP_MICROS, Estimate
+from sideslipd.recordings.time_order import Event
+from sideslipd.records import MICROS, STEP_MICROS, Estimate, Reading
 
 Tick = tuple[int, Estimate]
 
@@ -39,10 +40,11 @@ class Replay:
         self._source, self._pipeline = source, pipeline
         self._since, self._until = since, until
         self.start = 0  # the drive's first tick, once it has been stepped
+        self.tap: Callable[[int, Sequence[Reading]], None] | None = None  # gets the whole drive's readings
 
     def __iter__(self) -> Iterator[Tick]:
-        elapsed, shown = None, False
-        for time, estimate in self._all_ticks():
+        elapsed, shown, events = None, False, iter(self._source)
+        for time, estimate in self._all_ticks(events):
             if elapsed is None:
                 self.start = time
             elapsed = (time - self.start) / MICROS
@@ -51,6 +53,9 @@ class Replay:
                 yield time, estimate
             if elapsed >= self._until:
                 break
+        if self.tap:
+            for event in events:
+                self.tap(*event)
         name = self._source.log.name
         if elapsed is None:
             raise InputError(
@@ -62,9 +67,11 @@ class Replay:
                 "--from and --to count seconds from the drive's start, not on the log's clock."
             )
 
-    def _all_ticks(self) -> Iterator[Tick]:
+    def _all_ticks(self, events: Iterator[Event]) -> Iterator[Tick]:
         ticker = Ticker(self._pipeline)
-        for time, readings in self._source:
+        for time, readings in events:
+            if self.tap:
+                self.tap(time, readings)
             yield from ticker.ticks_before(time)
             if readings:
                 self._pipeline.feed(time, readings)

@@ -13,7 +13,7 @@ from sideslipd.recordings.input_file import Warnings
 from sideslipd.recordings.table import column_key
 from sideslipd.recordings.time_order import in_time_order
 from sideslipd.records import MICROS
-from sideslipd.replaying.comparison import Array, resample
+from sideslipd.replaying.comparison import Series, resample
 from sideslipd.replaying.reference import NoReferenceError
 from sideslipd.replaying.reference.measures import RATIO, measure_of
 
@@ -21,10 +21,11 @@ from sideslipd.replaying.reference.measures import RATIO, measure_of
 @dataclass(frozen=True, slots=True)
 class Instrument:
     name: str  # of its recording
-    channels: Mapping[str, tuple[Array, Array]]  # the stamps in seconds and the values, by REFERENCE_CHANNELS
+    channels: Mapping[str, Series]  # by REFERENCE_CHANNELS
     position: tuple[float, float, float]
     warnings: Sequence[str]
     origin: int | None = None  # the Unix time, in µs, at which its recording's clock reads 0, if it says
+    on_log_clock: bool = False  # It was logged with the drive, or the config gives its offset.
 
 
 def read_instrument(paths: Sequence[Path], config: Config, by_name: bool) -> Instrument:
@@ -47,9 +48,12 @@ def read_instrument(paths: Sequence[Path], config: Config, by_name: bool) -> Ins
         found = {signal: _in_order(column, recording.warnings) for signal, column in columns[name].items()}
         stamps, values = _combine(found, mapped)
         factor = _to_si(name, mapped, found[mapped.terms[0].signal].unit, recording.name, config)
-        channels[name] = stamps + section.time_offset - mapped.delay, values * factor
+        channels[name] = stamps + (section.time_offset or 0) - mapped.delay, values * factor
     origin = recording.origin if isinstance(recording, Table) else None
-    return Instrument(recording.name, channels, section.position, list(recording.warnings), origin)
+    on_log_clock = not by_name or section.time_offset is not None
+    return Instrument(
+        recording.name, channels, section.position, list(recording.warnings), origin, on_log_clock
+    )
 
 
 def _signals(channels: Mapping[str, ReferenceChannel]) -> dict[str, str]:
@@ -113,7 +117,7 @@ def _in_order(column: Column, warnings: Warnings) -> Column:
     return column._replace(times=np.array([time for time, _ in ordered]))
 
 
-def _combine(columns: Mapping[str, Column], mapped: ReferenceChannel) -> tuple[Array, Array]:
+def _combine(columns: Mapping[str, Column], mapped: ReferenceChannel) -> Series:
     """At the first signal's stamps, in its unit."""
     first, *others = mapped.terms
     times = columns[first.signal].times

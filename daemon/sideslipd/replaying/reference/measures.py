@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 from sideslipd.config.units import Quantity, parse_unit
 
+SLIP_ANGLES = ("sideslip", "slip_front", "slip_rear")
+LEAST_SPEED = 3.0  # m/s. Below it an instrument's slip angle is mostly noise.
+
 
 class Measure(NamedTuple):
     unit: str  # as shown

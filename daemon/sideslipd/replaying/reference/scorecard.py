@@ -3,23 +3,22 @@
 import math
 from array import array
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sideslipd.config.schema import REFERENCE_CHANNELS
+from sideslipd.config.schema import REFERENCE_CHANNELS, Config
 from sideslipd.errors import InputError
 from sideslipd.records import MICROS, Estimate
 from sideslipd.replaying.comparison import Array, Comparison, compare, resample
 from sideslipd.replaying.driver import Tick
+from sideslipd.replaying.reference.clock_offset import ClockOffset, SensorHistory, find_offset
 from sideslipd.replaying.reference.instrument import Instrument
 from sideslipd.replaying.reference.lever_arm import BORROWED, at_centre_of_gravity, borrowed_for
-from sideslipd.replaying.reference.measures import ANGLE, SPEED, measure_of
+from sideslipd.replaying.reference.measures import ANGLE, LEAST_SPEED, SLIP_ANGLES, SPEED, measure_of
 from sideslipd.replaying.summary import labelled
 from sideslipd.terminal import printable
 
-SLIP_ANGLES = ("sideslip", "slip_front", "slip_rear")
-LEAST_SPEED = 3.0  # m/s. Below it an instrument's slip angle is mostly noise.
 # What a reference is multiplied by to undo a usual mistake, which of them it befalls, and what to say.
 MISTAKES = (
     (-1, None, "seems to have the other sign. Negate its `gain` under `reference:`."),
@@ -37,6 +36,7 @@ class Scorecard:
     time: Array  # s
     estimate: Mapping[str, Array]
     reference: Mapping[str, Array]
+    hides_lag: bool = False  # The clock offset was fitted to the estimates.
 
     def lines(self, start: int) -> list[str]:
         """Times count from `start`."""
@@ -45,7 +45,7 @@ class Scorecard:
         for name, reference in self.reference.items():
             estimate, std = self.estimate[name], self.estimate["sideslip_std"] if name == "sideslip" else None
             if figures := compare(self.time - start / MICROS, estimate, reference, std):
-                rows.append(_row(name, figures))
+                rows.append(_row(name, replace(figures, lag=None) if self.hides_lag else figures))
                 hints += [f"the reference's {name} {hint}" for hint in _mistakes(name, estimate, reference)]
             else:
                 lack = "no usable reference" if np.isfinite(estimate).any() else "no estimate"
@@ -54,7 +54,8 @@ class Scorecard:
 
 
 class Scorer:
-    def __init__(self, instrument: Instrument) -> None:
+    def __init__(self, instrument: Instrument, config: Config) -> None:
+        self.sensors = SensorHistory(config)
         self._instrument = instrument
         names = {*instrument.channels, *BORROWED, "sideslip", "sideslip_std"}
         self._columns = {name: array("d") for name in names if hasattr(Estimate, name)}
@@ -72,9 +73,15 @@ class Scorer:
     def scorecard(self) -> Scorecard:
         instrument, time = self._instrument, np.array(self._times) / MICROS
         estimate = {name: np.frombuffer(column) for name, column in self._columns.items()}
-        measured = {name: resample(time, *samples) for name, samples in instrument.channels.items()}
+        offset = ClockOffset(0, "")
+        if not instrument.on_log_clock:
+            estimates = {name: (time, values) for name, values in estimate.items()}
+            offset = find_offset(instrument.channels, self.sensors.signals(), estimates)
+        measured = {
+            name: resample(time - offset.seconds, *series) for name, series in instrument.channels.items()
+        }
         if not any(np.isfinite(values).any() for values in measured.values()):
-            raise _nothing_in_common(instrument, time)
+            raise _nothing_in_common(instrument, time, offset)
         borrowed = {name: _without_holes(time, estimate[name]) for name in BORROWED}
         moved = at_centre_of_gravity(measured, instrument.position, borrowed)
         speed = moved.get("vx", borrowed["vx"])
@@ -83,11 +90,13 @@ class Scorer:
             moved[name] = np.where(slow, np.nan, moved[name])
 
         reference = {name: moved[name] for name in REFERENCE_CHANNELS if name in moved}
-        return Scorecard(list(_heading(instrument)), time, estimate, reference)
+        return Scorecard(list(_heading(instrument, offset)), time, estimate, reference, offset.hides_lag)
 
 
-def _heading(instrument: Instrument) -> Iterator[str]:
+def _heading(instrument: Instrument, offset: ClockOffset) -> Iterator[str]:
     yield printable(instrument.name)
+    if offset.report:
+        yield offset.report
     if any(instrument.position) and instrument.channels.keys() & {"speed", "vx", "vy", "sideslip"}:
         place = ", ".join(f"{coordinate:g}" for coordinate in instrument.position)
         borrowed = borrowed_for(instrument.channels, instrument.position)
@@ -100,16 +109,16 @@ def _without_holes(time: Array, values: Array) -> Array:
     return np.interp(time, time[known], values[known]) if known.any() else np.zeros_like(values)
 
 
-def _nothing_in_common(instrument: Instrument, time: Array) -> InputError:
+def _nothing_in_common(instrument: Instrument, time: Array, offset: ClockOffset) -> InputError:
     stamps = np.concatenate([stamps[np.isfinite(values)] for stamps, values in instrument.channels.values()])
     if not stamps.size:
         return InputError(f"{instrument.name} has no valid sample of the reference. Check any `valid_when:`.")
+    remedy = offset.report or "bring it onto the log's clock with `time_offset:` under `reference:`."
     origin = (instrument.origin or 0) / MICROS
     fits = origin and stamps.min() + origin < time[-1] and time[0] < stamps.max() + origin
     return InputError(
         f"the reference in {instrument.name} runs from {stamps.min():.2f} to {stamps.max():.2f} s, and the "
-        f"replay from {time[0]:.2f} to {time[-1]:.2f} s, with no sample in common. "
-        "Bring it onto the log's clock with `time_offset:` under `reference:`."
+        f"replay from {time[0]:.2f} to {time[-1]:.2f} s, with no sample in common; {remedy}"
         + (f" By the file's own date, that is {origin:.3f}." if fits else "")
     )
 
