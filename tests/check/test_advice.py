@@ -7,9 +7,9 @@ from sideslipd.check.findings import TURNS, TWO_SPEEDS
 from sideslipd.check.verdicts import Verdict
 from tests.check.examine import examine, mends_of, pasted, write_table
 from tests.drives import score
-from tests.drives.catalogue import LIMITS, LOGS, SIMULATED, SPOILABLE, _as_table, folder_of
+from tests.drives.catalogue import LIMITS, LOGS, PERTURBABLE, SIMULATED, _as_table, folder_of
 from tests.reference import needs_reference
-from tests.simulation import HARDSHIPS, random_drives, spoil
+from tests.simulation import PERTURBATIONS, perturb, random_drives
 
 # What a mend may cost, since it rarely moves every figure the right way.
 SLACK = {
@@ -30,7 +30,9 @@ sweep = pytest.mark.sweep
 
 
 def trials():
-    for trial in ((hardship, name, size) for hardship in HARDSHIPS for name in SPOILABLE for size in (1, 3)):
+    for trial in (
+        (hardship, name, size) for hardship in PERTURBATIONS for name in PERTURBABLE for size in (1, 3)
+    ):
         marks = [] if trial in QUICK else [sweep]
         if trial in MISSED:
             marks.append(pytest.mark.xfail(reason=MISSED[trial], strict=True))
@@ -39,7 +41,7 @@ def trials():
 
 @pytest.mark.parametrize(("hardship", "name", "size"), list(trials()))
 def test_the_advice_on_a_spoiled_drive_does_no_harm(command, tmp_path, monkeypatch, hardship, name, size):
-    drive = spoil(_as_table(name), hardship, size)
+    drive = perturb(_as_table(name), hardship, size)
     config, path = {"vehicle": dict(drive.vehicle)}, tmp_path / "car.yaml"
     path.write_text(yaml.safe_dump(config))
     table = write_table(tmp_path / "drive.csv", drive.sensors)
@@ -68,7 +70,7 @@ def test_the_advice_on_a_spoiled_drive_does_no_harm(command, tmp_path, monkeypat
     ],
 )
 def test_two_causes_that_look_alike_get_a_drive_and_no_guess(hardship, name, subject, aspect, wanted):
-    drive = spoil(_as_table(name), hardship, 3)
+    drive = perturb(_as_table(name), hardship, 3)
     report = examine(drive.sensors, dict(drive.vehicle))
     wants = {(each.subject, each.aspect): each.wants for each in report.having(Verdict.UNJUDGED)}
     assert (mends_of(report), report.having(Verdict.FAULT)) == ({}, [])

@@ -1,6 +1,6 @@
 """The recorded drives by name, with their truth and their limits.
 
-A spoiled drive is named after its hardship and its source, as in `vibration-sim_slalom`.
+A perturbed drive is named after its perturbation and its source, as in `vibration-sim_slalom`.
 """
 
 import functools
@@ -16,7 +16,7 @@ from sideslipd.recordings import open_source
 from sideslipd.records import MICROS, WHEELS
 from tests.drives.metrics import WARNING_LTR
 from tests.reference import DRIVES, REFERENCE
-from tests.simulation import Drive, spoil
+from tests.simulation import Drive, perturb
 
 LIMITS = yaml.safe_load((DRIVES / "limits.yaml").read_text())
 SIMULATED = [name for name in LIMITS if name.startswith("sim_")]
@@ -25,13 +25,13 @@ OTHERS = [name for name in LIMITS if name not in SIMULATED + REAL]  # from other
 WITH_SIDESLIP = [name for name in LIMITS if "sideslip_rms" in LIMITS[name]]
 LOGS = sorted(REFERENCE.glob("logs/*/*.log.gz"))  # of production cars, with no truth
 
-HARDSHIP_LIMITS = yaml.safe_load((DRIVES / "hardship_limits.yaml").read_text())
-SPOILABLE = [
+PERTURBATION_LIMITS = yaml.safe_load((DRIVES / "perturbation_limits.yaml").read_text())
+PERTURBABLE = [
     f"sim_{name}"
     for name in ("slalom", "roundabout", "sine_with_dwell", "fishhook", "wet_patch", "banked_highway")
 ]
-SPOILED = [f"{hardship}-{name}" for hardship in HARDSHIP_LIMITS for name in SPOILABLE]
-SPOILED_LEAD = 0.10  # s, on the drives that earn a warning
+PERTURBED = [f"{perturbation}-{name}" for perturbation in PERTURBATION_LIMITS for name in PERTURBABLE]
+PERTURBED_LEAD = 0.10  # s, on the drives that earn a warning
 STOCK_SENSORS = ("yaw_rate", "accel_x", "accel_y", "steering_wheel_angle")
 STOCK_SENSORS += tuple(f"wheel_speed_{wheel}" for wheel in WHEELS)
 
@@ -56,13 +56,13 @@ def config_of(folder):
 
 
 def limits_of(name):
-    hardship, _, source = name.rpartition("-")
-    if not hardship:
+    perturbation, _, source = name.rpartition("-")
+    if not perturbation:
         return LIMITS[name]
     earns_warning = abs(_truth(source)["ltr"]).max() > WARNING_LTR + 0.02
-    if earns_warning and hardship != "dropouts":  # A gap may fall on the crossing.
-        return HARDSHIP_LIMITS[hardship] | {"warning_lead": SPOILED_LEAD}
-    return HARDSHIP_LIMITS[hardship]
+    if earns_warning and perturbation != "dropouts":  # A gap may fall on the crossing.
+        return PERTURBATION_LIMITS[perturbation] | {"warning_lead": PERTURBED_LEAD}
+    return PERTURBATION_LIMITS[perturbation]
 
 
 def mistakes_on(name):
@@ -78,16 +78,16 @@ def mistakes_on(name):
 
 def load(drive):
     """What to replay, its config and its truth. Takes a name, or a simulated `Drive`."""
-    if drive in SPOILED:
-        drive = _spoiled(*drive.split("-"))
+    if drive in PERTURBED:
+        drive = _perturbed(*drive.split("-"))
     if isinstance(drive, Drive):
         return drive.sensors, {"vehicle": dict(drive.vehicle)}, drive.truth
     folder = folder_of(drive)
     return next(folder.glob("drive.*")), config_of(folder), _truth(drive)
 
 
-def _spoiled(hardship, name):
-    drive = spoil(_as_table(name), hardship)
+def _perturbed(perturbation, name):
+    drive = perturb(_as_table(name), perturbation)
     return replace(drive, sensors={key: values.round(5) for key, values in drive.sensors.items()})
 
 

@@ -20,7 +20,7 @@ def _save(figure, path):
 
 
 def _sideslip_with_band(axes, run, **style):
-    estimate, band = np.degrees(run.given("sideslip")), 2 * np.degrees(run.given("sideslip_std"))
+    estimate, band = np.degrees(run.table["sideslip"]), 2 * np.degrees(run.table["sideslip_std"])
     axes.fill_between(run.time, estimate - band, estimate + band, color=OURS["color"], alpha=0.2, linewidth=0)
     axes.plot(run.time, estimate, **(OURS | style))
     axes.plot(run.time, np.degrees(run.truth("sideslip")), **TRUTH)
@@ -37,7 +37,7 @@ def fishhook(path, run):
     sideslip, force, ltr = figure.subplots(3, sharex=True)
     _sideslip_with_band(sideslip, run)
     for axes, column, scale in ((force, "fy_front", 1e-3), (ltr, "ltr", 1)):
-        axes.plot(run.time, run.given(column) * scale, **OURS)
+        axes.plot(run.time, run.table[column] * scale, **OURS)
         axes.plot(run.time, run.truth(column) * scale, **TRUTH)
     band = _shade_warning(ltr, run)
     sideslip.set(ylabel="Sideslip (°), ± 2σ", title="A laden van in a fishhook at 72 km/h (simulated)")
@@ -64,7 +64,7 @@ def hard_cases(path, studies):
         _sideslip_with_band(left, run, label="fused")
         reach = 2 * np.degrees(abs(run.truth("sideslip")).max())  # An observer that diverges leaves the plot.
         left.set(title=f"{title} (simulated)", ylabel="Sideslip (°)", xlim=span, ylim=(-reach, reach))
-        right.plot(run.time, run.given(column) * scale, **OURS)
+        right.plot(run.time, run.table[column] * scale, **OURS)
         right.plot(run.time, run.truth(column) * scale, **TRUTH)
         right.set(ylabel=label, xlim=span, ylim=(0, 1.2) if column == "friction" else None)
     left.set_xlabel("Time (s)")
@@ -76,7 +76,7 @@ def hard_cases(path, studies):
 def wheel_lift(path, runs):
     figure = Figure((12, 3.6), layout="constrained")
     for axes, (name, run) in zip(figure.subplots(1, len(runs), sharey=True), runs.items(), strict=True):
-        axes.plot(run.time, abs(run.given("ltr")), **OURS)
+        axes.plot(run.time, abs(run.table["ltr"]), **OURS)
         axes.plot(run.time, abs(run.truth("ltr")), **TRUTH)
         _shade_warning(axes, run, label="warning")
         _shade_warning(axes, run, RolloverLevel.WHEEL_LIFT, 0.35, label="wheel lift imminent")

@@ -3,8 +3,8 @@
 import argparse
 
 from tests.drives import plots, tables
-from tests.drives.catalogue import LIMITS, LOGS, OTHERS, REAL, SIMULATED, SPOILED
-from tests.drives.rollover import VANS, outing
+from tests.drives.catalogue import LIMITS, LOGS, OTHERS, PERTURBED, REAL, SIMULATED
+from tests.drives.rollover import VANS, log_summary
 from tests.drives.score import Run, in_parallel
 from tests.drives.study import limited_metrics, study
 from tests.drives.sweeps import SEEDS, RolloverSweep, SideslipSweep
@@ -29,8 +29,8 @@ def drives():
         yield "limits", tables.limits(studies)
 
 
-def hardships():
-    yield "hardships", tables.hardships(_each(limited_metrics, SPOILED))
+def perturbations():
+    yield "perturbations", tables.perturbations(_each(limited_metrics, PERTURBED))
 
 
 def sweeps():
@@ -43,7 +43,7 @@ def rollover():
     plots.wheel_lift(IMAGES / "wheel-lift.png", runs)
     yield "vans", tables.vans(runs)
     if LOGS:
-        yield "logs", tables.outings(_each(outing, LOGS))
+        yield "logs", tables.log_summaries(_each(log_summary, LOGS))
 
 
 def _each(function, items):
@@ -59,7 +59,7 @@ def _rewrite(marker, text):
 
 
 def main():
-    parts = {part.__name__: part for part in (drives, hardships, sweeps, rollover)}
+    parts = {part.__name__: part for part in (drives, perturbations, sweeps, rollover)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="leaves the rest as it is")
     chosen = parser.parse_args().only

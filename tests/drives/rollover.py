@@ -30,7 +30,7 @@ def lift(run):
     return Lift(lead(warned(run), one), lead(warned(run), two), lead(imminent, two), error.mean())
 
 
-class Outing(NamedTuple):
+class LogSummary(NamedTuple):
     """A production car's log. Times are in seconds."""
 
     length: float
@@ -39,8 +39,8 @@ class Outing(NamedTuple):
     largest_ltr: float
 
 
-def outing(log):
+def log_summary(log):
     table = replay(log, config_of(log.parent))
     level = table["rollover_level"]
     rows = (level.size, np.isfinite(level).sum(), np.sum(level >= RolloverLevel.WARNING))
-    return Outing(*(STEP * count for count in rows), abs(np.nan_to_num(table["ltr"])).max())
+    return LogSummary(*(STEP * count for count in rows), abs(np.nan_to_num(table["ltr"])).max())

@@ -32,7 +32,8 @@ PROCESSES = 2
 
 
 class Run:
-    """One replay of a drive, by name or as a simulated `Drive`. Each column is given at the scored ticks.
+    """One replay of a drive, by name or as a simulated `Drive`. `table` has the scored ticks, with NaN
+    where a value is not valid.
 
     `stiffness` scales the config's cornering stiffness, if it has one. `observers` is that section's keys.
     `state` is the path of a state file, which is read if it exists, and written at the end.
@@ -59,16 +60,12 @@ class Run:
         self.time = self.clock - start
         self.moving = self.truth("vx") > MOVING
 
-    def given(self, column):
-        """Not valid is NaN."""
-        return self.table[column]
-
     def valid(self, column):
-        return ~np.isnan(self.given(column))
+        return ~np.isnan(self.table[column])
 
     def estimate(self, column):
         """Not valid is 0."""
-        return np.nan_to_num(self.given(column))
+        return np.nan_to_num(self.table[column])
 
     def truth(self, column):
         return np.interp(self.clock, self._truth["time"], self._truth[column])
@@ -80,9 +77,9 @@ class Run:
         return measure(self, metric)
 
     def compare(self, column):
-        """The figures of `sideslipd replay --reference`, for the rows above 3 m/s."""
+        """The statistics of `sideslipd replay --reference`, for the rows above 3 m/s."""
         truth = np.where(self.moving, self.truth(column), np.nan)
-        return compare(self.time, self.given(column), truth, self.table.get(f"{column}_std"))
+        return compare(self.time, self.table[column], truth, self.table.get(f"{column}_std"))
 
 
 @functools.cache
@@ -113,7 +110,7 @@ def misses(name, run):
 
 
 def replay(source, config, state=None):
-    """The pipeline survives a bug in an observer by restarting it. No figure may come from such a replay."""
+    """The pipeline survives a bug in an observer by restarting it. No result may come from such a replay."""
     logger, handler = logging.getLogger("sideslipd.pipeline"), BufferingHandler(math.inf)
     logger.addHandler(handler)
     try:

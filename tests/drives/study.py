@@ -35,7 +35,7 @@ def study(name):
     )
     return Study(
         run,
-        {rival: other.given("sideslip") for rival, other in rivals.items()},
+        {rival: other.table["sideslip"] for rival, other in rivals.items()},
         {rival: other.measure("sideslip_rms") for rival, other in rivals.items()},
         growth,
         [{metric: other.measure(metric) for metric in PAPER_METRICS} for other in set_ups],

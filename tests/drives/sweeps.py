@@ -13,7 +13,7 @@ import numpy as np
 from sideslipd.records import STEP
 from tests.drives.metrics import WARNING_LTR, confidently_wrong, lead, spells, warned
 from tests.drives.score import SETTLING, Run, in_parallel, rms
-from tests.simulation import HARDSHIPS, random_drives, rollover_drives, spoil
+from tests.simulation import PERTURBATIONS, perturb, random_drives, rollover_drives
 
 SEEDS = range(200)
 
@@ -26,8 +26,8 @@ SLIDE_TOLERANCE = 0.1  # of the median slide's reading
 EVENT_LTR = 0.75
 EVENT_OVER_LTR = 0.6  # A ripple about the warning's threshold is one event, not many.
 LEAST_WARNED = 0.99
-HARDSHIP_SIZES = (0.7, 1.2)
-SWEPT = [name for name in HARDSHIPS if name != "progressive_rack"]  # The town drives have true racks.
+PERTURBATION_SIZES = (0.7, 1.2)
+SWEPT = [name for name in PERTURBATIONS if name != "progressive_rack"]  # The town drives have true racks.
 
 
 @dataclass(frozen=True)
@@ -88,21 +88,21 @@ class SideslipSweep:
 
 def _judge_sideslip(drive):
     run = Run(drive, settling=0)  # A start in mid-slide must not mislead either.
-    wrong, truth, std = confidently_wrong(run, FAR_OFF), run.truth("sideslip"), run.given("sideslip_std")
+    wrong, truth, std = confidently_wrong(run, FAR_OFF), run.truth("sideslip"), run.table["sideslip_std"]
     row = np.argmax(abs(run.error("sideslip")) * wrong)
-    read, doubt, true = np.degrees([run.given("sideslip")[row], std[row], truth[row]])
+    read, sigma, true = np.degrees([run.table["sideslip"][row], std[row], truth[row]])
     line = (
         f"{drive.name}: wrong for {STEP * wrong.sum():.2f} s from {run.time[np.argmax(wrong)]:.1f} s, "
-        f"at worst {read:.1f}° ± {doubt:.1f}° for {true:.1f}° at {run.time[row]:.1f} s\n    {drive.story}"
+        f"at worst {read:.1f}° ± {sigma:.1f}° for {true:.1f}° at {run.time[row]:.1f} s\n    {drive.story}"
     )
     sliding = (abs(truth) > SLIDE) & (run.truth("vx") > SLIDE_SPEED)
     scored = run.moving & (run.time >= SETTLING)
-    return STEP * wrong.sum(), line, [rows[scored] for rows in (run.given("sideslip"), truth, std, sliding)]
+    return STEP * wrong.sum(), line, [rows[scored] for rows in (run.table["sideslip"], truth, std, sliding)]
 
 
 @dataclass(frozen=True)
 class RolloverSweep:
-    """Does the warning come in time, and only when needed? Each drive has a random hardship."""
+    """Does the warning come in time, and only when needed? Each drive has a random perturbation."""
 
     drives: int
     offenders: list  # a line for each drive with a late or a needless warning
@@ -136,9 +136,9 @@ class RolloverSweep:
         ]
 
 
-def with_random_hardship(drive, seed):
+def with_random_perturbation(drive, seed):
     rng = np.random.default_rng([3, seed])
-    return spoil(drive, str(rng.choice(SWEPT)), rng.uniform(*HARDSHIP_SIZES))
+    return perturb(drive, str(rng.choice(SWEPT)), rng.uniform(*PERTURBATION_SIZES))
 
 
 def events(ltr):
@@ -153,11 +153,11 @@ def events(ltr):
 
 
 def _judge_rollover(drive, seed):
-    drive = with_random_hardship(drive, seed)
+    drive = with_random_perturbation(drive, seed)
     run = Run(drive, settling=0)  # A danger in the first second may rightly be warned of after it.
     leads = {row: lead(warned(run), row) for row in events(run.truth("ltr")) if run.time[row] > SETTLING}
     faults = [
-        f"late at {run.time[row]:.2f} s, where |LTR| read {abs(run.given('ltr')[row]):.2f}"
+        f"late at {run.time[row]:.2f} s, where |LTR| read {abs(run.table['ltr'][row]):.2f}"
         for row, seconds in leads.items()
         if not _in_time(seconds)
     ]

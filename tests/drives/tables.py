@@ -3,7 +3,14 @@
 import math
 from itertools import product
 
-from tests.drives.catalogue import HARDSHIP_LIMITS, LIMITS, MISTAKES, SPOILABLE, WITH_SIDESLIP, limits_of
+from tests.drives.catalogue import (
+    LIMITS,
+    MISTAKES,
+    PERTURBABLE,
+    PERTURBATION_LIMITS,
+    WITH_SIDESLIP,
+    limits_of,
+)
 from tests.drives.metrics import AT_LEAST, holds
 from tests.drives.rollover import lift
 from tests.drives.score import rms
@@ -18,8 +25,8 @@ PAPERS = {
     "ltr_pct": ("LTR", "1.7"),
 }
 SIMULATORS = {"carsim": "CarSim", "carmaker": "IPG CarMaker", "ac": "Assetto Corsa", "lfs": "Live for Speed"}
-HARDSHIP_METRICS = ("sideslip_rms", "given", "misleading", "false_ice")
-HARDSHIP_METRICS += ("ltr_rms", "warning_lead", "needless_warning", "warning_flicker")
+PERTURBATION_METRICS = ("sideslip_rms", "given", "misleading", "false_ice")
+PERTURBATION_METRICS += ("ltr_rms", "warning_lead", "needless_warning", "warning_flicker")
 
 
 def table(header, rows):
@@ -96,18 +103,18 @@ def mistakes(studies):
     return table(["Mistake in the config", "Largest growth in degrees (limit)", "On"], rows)
 
 
-def hardships(measured):
-    """`measured` has each spoiled drive's metrics, by its name."""
-    rows = {hardship: [f"`{hardship}`"] for hardship in HARDSHIP_LIMITS}
-    for hardship, column in product(rows, HARDSHIP_METRICS):
-        metric = f"valid_{column}" if f"valid_{column}" in HARDSHIP_LIMITS[hardship] else column
-        names = (f"{hardship}-{drive}" for drive in SPOILABLE)
+def perturbations(measured):
+    """`measured` has each perturbed drive's metrics, by its name."""
+    rows = {perturbation: [f"`{perturbation}`"] for perturbation in PERTURBATION_LIMITS}
+    for perturbation, column in product(rows, PERTURBATION_METRICS):
+        metric = f"valid_{column}" if f"valid_{column}" in PERTURBATION_LIMITS[perturbation] else column
+        names = (f"{perturbation}-{drive}" for drive in PERTURBABLE)
         found = [
             (measured[name][metric], limits_of(name)[metric]) for name in names if metric in measured[name]
         ]
         worst = min if metric in AT_LEAST else max
-        rows[hardship].append(_against(metric, *worst(found)) if found else "")
-    return table(["Hardship", *(f"`{metric}`" for metric in HARDSHIP_METRICS)], rows.values())
+        rows[perturbation].append(_against(metric, *worst(found)) if found else "")
+    return table(["Perturbation", *(f"`{metric}`" for metric in PERTURBATION_METRICS)], rows.values())
 
 
 def sweep(found):
@@ -123,15 +130,15 @@ def vans(runs):
     return table(["Manoeuvre", *leads, "Mean error of \\|LTR\\| above 0.75"], rows)
 
 
-def outings(found):
+def log_summaries(found):
     rows = [
         [
             f"{log.parent.name}/{log.name.partition('.')[0]}",
-            *(f"{seconds:.0f} s" for seconds in (outing.length, outing.watched)),
-            f"{outing.largest_ltr:.2f}",
-            _against("warned", outing.warned, 0),
+            *(f"{seconds:.0f} s" for seconds in (log_summary.length, log_summary.watched)),
+            f"{log_summary.largest_ltr:.2f}",
+            _against("warned", log_summary.warned, 0),
         ]
-        for log, outing in found.items()
+        for log, log_summary in found.items()
     ]
     return table(
         ["Log", "Length", "With a level given", "Largest \\|LTR\\|", "Seconds of warning (limit)"], rows

@@ -6,9 +6,9 @@ import pytest
 from tests.drives.catalogue import (
     LIMITS,
     MISTAKES,
+    PERTURBED,
     REAL,
     SIMULATED,
-    SPOILED,
     WITH_SIDESLIP,
     config_of,
     mistakes_on,
@@ -16,8 +16,8 @@ from tests.drives.catalogue import (
 from tests.drives.score import Run, default_run, misses, replay, rms
 from tests.reference import REFERENCE, needs_reference
 
-# Every hardship, on a drive that it hurts.
-QUICKLY_SPOILED = (
+# Every perturbation, on a drive that it hurts.
+QUICKLY_PERTURBED = (
     *("vibration-sim_fishhook", "vibration-sim_slalom", "held_samples-sim_sine_with_dwell"),
     *("resonance-sim_slalom", "slow_sensors-sim_sine_with_dwell", "coarse_steps-sim_wet_patch"),
     *("late_inertial-sim_sine_with_dwell", "askew-sim_roundabout", "off_centre-sim_slalom"),
@@ -34,7 +34,7 @@ def cases(names, quick=None):
     """Those that are not `quick` are left to the sweep."""
     found = []
     for name in names:
-        marks = [] if name in SIMULATED + SPOILED else [needs_reference]
+        marks = [] if name in SIMULATED + PERTURBED else [needs_reference]
         if quick and name not in quick:
             marks.append(pytest.mark.sweep)
         found.append(pytest.param(name, marks=marks))
@@ -47,14 +47,14 @@ def test_every_limit_holds(name):
     assert not missed, missed
 
 
-@pytest.mark.parametrize("name", cases(SPOILED, QUICKLY_SPOILED))
-def test_every_limit_holds_under_a_hardship(name):
+@pytest.mark.parametrize("name", cases(PERTURBED, QUICKLY_PERTURBED))
+def test_every_limit_holds_under_a_perturbation(name):
     missed = misses(name, Run(name))
     assert not missed, missed
 
 
 @pytest.mark.parametrize("name", cases(WITH_SIDESLIP, QUICKLY_MISTAKEN))
-def test_a_wrong_figure_in_the_config_costs_little(name):
+def test_a_wrong_parameter_in_the_config_costs_little(name):
     if not mistakes_on(name):
         pytest.skip("the car is too light, and its config has no stiffness")
     right = default_run(name).measure("sideslip_rms")
@@ -64,7 +64,7 @@ def test_a_wrong_figure_in_the_config_costs_little(name):
         assert holds != ((name, mistake) in MISSED), mistake
 
 
-def errors_and_doubts(names):
+def errors_and_stds(names):
     runs = [default_run(name) for name in names]
     error = np.concatenate([run.error("sideslip")[run.moving] for run in runs])
     return error, np.concatenate([run.estimate("sideslip_std")[run.moving] for run in runs])
@@ -78,33 +78,33 @@ MEASURED = pytest.param(
 
 
 @pytest.mark.parametrize("names", [*([name] for name in SIMULATED), MEASURED], ids=" ".join)
-def test_sideslip_std_is_not_boastful(names):
-    error, std = errors_and_doubts(names)
+def test_sideslip_std_covers_the_error(names):
+    error, std = errors_and_stds(names)
     assert np.mean(abs(error) <= 2 * std) >= 0.9
 
 
 @pytest.mark.parametrize("names", [MEASURED, pytest.param(SIMULATED, id="simulated")])
-def test_sideslip_std_is_not_timid(names):
-    error, std = errors_and_doubts(names)
+def test_sideslip_std_is_sharp(names):
+    error, std = errors_and_stds(names)
     assert np.median(std) <= 2 * rms(error)
 
 
 @pytest.mark.xfail(strict=True, reason="missed: the covariance cannot know that a simulation is flawless")
-def test_sideslip_std_is_not_timid_on_any_single_simulated_drive():
-    found = [errors_and_doubts([name]) for name in SIMULATED]
+def test_sideslip_std_is_sharp_on_any_single_simulated_drive():
+    found = [errors_and_stds([name]) for name in SIMULATED]
     assert max(np.median(std) / rms(error) for error, std in found) <= 2
 
 
 @pytest.mark.parametrize("name", ["sim_banked_highway", "sim_rough_road"])
-def test_friction_is_not_given_in_gentle_driving(name):
-    assert np.isnan(default_run(name).given("friction")).all()
+def test_friction_is_not_available_in_gentle_driving(name):
+    assert np.isnan(default_run(name).table["friction"]).all()
 
 
-def test_friction_is_given_only_once_the_tires_show_it():
+def test_friction_is_available_only_once_the_tires_show_it():
     run = default_run("sim_ice_circle")
-    given = ~np.isnan(run.given("friction"))
-    assert not given[run.time < 16].any()  # the straight before the circle
-    assert np.percentile(abs(run.error("friction")[given]), 95) < 0.1
+    available = ~np.isnan(run.table["friction"])
+    assert not available[run.time < 16].any()  # the straight before the circle
+    assert np.percentile(abs(run.error("friction")[available]), 95) < 0.1
 
 
 def test_stiffness_set_wrong_is_learned():
@@ -114,13 +114,13 @@ def test_stiffness_set_wrong_is_learned():
     )
     linear = (abs(slip) > 0.005) & (abs(slip) < 0.02) & run.moving
     true_stiffness = np.polyfit(slip[linear], run.truth("fy_rear")[linear], 1)[0]
-    assert run.given("stiffness_rear")[-1] == pytest.approx(true_stiffness, rel=0.15)
+    assert run.table["stiffness_rear"][-1] == pytest.approx(true_stiffness, rel=0.15)
 
 
 def test_time_to_rollover_falls_before_the_wheels_unload():
     run = default_run("sim_fishhook")
     crossing = np.argmax(abs(run.truth("ltr")) >= 0.7)
-    time_left = run.given("time_to_rollover")
+    time_left = run.table["time_to_rollover"]
     assert time_left[crossing - 50 : crossing - 15].min() < 1
     assert time_left[run.time < 12].min() == 2
 
@@ -132,21 +132,21 @@ def test_roughness_class_matches_the_profile():
     cycles = np.fft.rfftfreq(height.size, 0.01) / 20  # a metre, at 20 m/s
     density = np.mean((spectrum * 20 * (cycles / 0.1) ** 2)[(cycles > 0.05) & (cycles < 0.4)])
     assert 24e-6 < density < 48e-6  # ISO 8608 puts the border of A and B at 32e-6 m³
-    assert run.given("roughness")[-1] in ("A", "B")
-    assert default_run("sim_slalom").given("roughness")[-1] not in list("ABCDEFGH")
+    assert run.table["roughness"][-1] in ("A", "B")
+    assert default_run("sim_slalom").table["roughness"][-1] not in list("ABCDEFGH")
 
 
 def test_slip_ratio_shows_the_spinning_and_the_locking_wheel():
     run = default_run("sim_wheelspin_and_brake")
-    assert run.given("slip_ratio_fl")[run.time < 12].max() > 0.05
-    assert abs(run.given("slip_ratio_rl")[run.time < 12]).max() < 0.02
-    assert run.given("slip_ratio_rl").min() < -0.7
+    assert run.table["slip_ratio_fl"][run.time < 12].max() > 0.05
+    assert abs(run.table["slip_ratio_rl"][run.time < 12]).max() < 0.02
+    assert run.table["slip_ratio_rl"].min() < -0.7
 
 
 def test_friction_in_use_matches_the_true_forces():
     run = default_run("sim_lane_change")
     used = np.hypot(run.truth("fx_fr"), run.truth("fy_fr")) / run.truth("fz_fr")
-    assert np.mean(abs(run.given("friction_used_fr") - used)) < 0.03
+    assert np.mean(abs(run.table["friction_used_fr"] - used)) < 0.03
 
 
 @needs_reference

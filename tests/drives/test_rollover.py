@@ -5,9 +5,9 @@ import pytest
 from sideslipd.records import RolloverLevel
 from tests.drives.catalogue import LOGS
 from tests.drives.metrics import warned
-from tests.drives.rollover import VANS, lift, outing
+from tests.drives.rollover import VANS, lift, log_summary
 from tests.drives.score import Run
-from tests.drives.sweeps import with_random_hardship
+from tests.drives.sweeps import with_random_perturbation
 from tests.reference import needs_reference
 from tests.simulation import named_drives, rollover_drives
 
@@ -41,12 +41,12 @@ def test_a_single_bump_is_not_taken_for_wheel_lift(drives):
 @needs_reference
 @pytest.mark.parametrize("log", LOGS, ids=lambda log: f"{log.parent.name}/{log.name}")
 def test_ordinary_driving_in_a_production_car_raises_no_warning(log):
-    found = outing(log)
+    found = log_summary(log)
     assert found.warned == 0
     assert found.watched > found.length / 2
 
 
 @pytest.mark.sweep
-def test_vibration_in_a_slalom_is_not_taken_for_a_turned_unit():
-    run = Run(with_random_hardship(rollover_drives([316])[0], 316))
+def test_vibration_in_a_slalom_is_not_taken_for_a_turned_imu():
+    run = Run(with_random_perturbation(rollover_drives([316])[0], 316))
     assert run.valid("rollover_level").all()

@@ -72,7 +72,7 @@ def test_a_gap_in_a_real_slide_is_bridged():
     run = Run(Drive("gap", config["vehicle"], {name: kept[name] for name in kept.dtype.names}, truth))
     after = (run.time > 19.42) & (run.time < 20)
     assert np.degrees(run.truth("sideslip")[after]).max() < -8
-    assert np.degrees(abs(run.given("sideslip") - run.truth("sideslip"))[after]).max() < 1.5
+    assert np.degrees(abs(run.table["sideslip"] - run.truth("sideslip"))[after]).max() < 1.5
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ from tests.sensors.car import (
     with_one_speed,
 )
 from tests.simulation.drives import random_drives
-from tests.simulation.hardships import HARDSHIPS
+from tests.simulation.perturbations import PERTURBATIONS
 
 LOCK = 0.6  # rad
 TO_AND_FRO = ramp((1, 0), (3, 3), (8, 3), (10, 0), (11, 0), (13, -3), (20, -3), (22, 0), (24, 3))
@@ -148,12 +148,12 @@ def test_other_peoples_drives(folder):
         assert (faults, seeking < 0.6) == ({}, True)
 
 
-@pytest.mark.parametrize("hardship", swept(HARDSHIPS, quick=("held_samples", "resonance")))
+@pytest.mark.parametrize("hardship", swept(PERTURBATIONS, quick=("held_samples", "resonance")))
 def test_hardships(hardship):
     steps = list(drive(8, ramp((1, 0), (4, 12)), ramp((4, 0), (5, 0.1), (7, -0.1))))
     table = {"time": np.arange(len(steps)) * STEP}
     table |= {sensor.key: np.array([values[sensor] for values in steps]) for sensor in steps[0]}
-    HARDSHIPS[hardship](table, np.random.default_rng(0), 1.0)
+    PERTURBATIONS[hardship](table, np.random.default_rng(0), 1.0)
     assert review_table(FIGURES, table) == ({}, 0)
 
 

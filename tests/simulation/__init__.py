@@ -7,7 +7,7 @@ It shares no code with them.
     days(seeds)             three trips through town in one car, ending in a swerve; about 200 s each
     rollover_drives(seeds)  tall cars on dry roads, often near wheel lift
     named_drives()          {name: Drive}: a laden van up to wheel lift, a bump, a slalom on snow, and more
-    spoil(drive, hardship)  the drive as a poor sensor or set-up would give it; HARDSHIPS has the names
+    perturb(drive, name)    the drive as a poor sensor or set-up would give it; PERTURBATIONS has the names
 
 A `Drive` has a `name`, a `vehicle` like a config's section, `sensors` like a decoded table, and `truth` like
 a truth.csv.gz, at 100 Hz. A seed always gives the same drive. Ask for many at once: they are integrated
@@ -24,16 +24,16 @@ from tests.simulation.drives import (
     rollover_drives,
     town_drives,
 )
-from tests.simulation.hardships import HARDSHIPS, spoil
+from tests.simulation.perturbations import PERTURBATIONS, perturb
 
 __all__ = [
-    "HARDSHIPS",
+    "PERTURBATIONS",
     "Day",
     "Drive",
     "days",
     "named_drives",
+    "perturb",
     "random_drives",
     "rollover_drives",
-    "spoil",
     "town_drives",
 ]

@@ -8,7 +8,7 @@ import math
 from pathlib import Path
 
 from sideslipd.observers.motion.fused import tuning
-from tests.drives.catalogue import SPOILED, WITH_SIDESLIP, config_of, folder_of, limits_of
+from tests.drives.catalogue import PERTURBED, WITH_SIDESLIP, config_of, folder_of, limits_of
 from tests.simulation import random_drives
 from tests.tuning.fitting import cost_of, improved, rewritten
 from tests.tuning.probes import SHIPPED, Response, outcomes
@@ -63,7 +63,7 @@ def main(words=None):
 
     constants = {name: SHIPPED[name] for name in arguments.constants or SHIPPED}
     present = [name for name in WITH_SIDESLIP if folder_of(name).is_dir()]
-    drives = arguments.drives or present + SPOILED[::SPOILED_SAMPLE]
+    drives = arguments.drives or present + PERTURBED[::SPOILED_SAMPLE]
     if arguments.random:
         drives += random_drives(range(FIRST_SEED, FIRST_SEED + arguments.random))
     if arguments.leave_one_car_out:

@@ -43,7 +43,7 @@ def outcome(drive, constants):
     with tuned(constants):
         run = Run(drive)
     rows = run.moving & run.valid("sideslip")
-    error, std = np.degrees([abs(run.error("sideslip")[rows]), run.given("sideslip_std")[rows]])
+    error, std = np.degrees([abs(run.error("sideslip")[rows]), run.table["sideslip_std"][rows]])
 
     def beyond(floor):
         return np.clip(2.5 * (error / np.maximum(3 * std, floor) - 0.8), 0, 1)

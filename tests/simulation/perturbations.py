@@ -1,6 +1,6 @@
 """What real sensors and real set-ups do to a drive. The sizes come from real recordings.
 
-Each hardship changes the table `s` in place, and `k` scales it. Nothing in the config tells of it.
+Each perturbation changes the table `s` in place, and `k` scales it. Nothing in the config tells of it.
 """
 
 import zlib
@@ -28,7 +28,7 @@ def band_noise(rng, size, low, high, hz=100):
 
 
 def vibration(s, rng, k):
-    """An unfiltered 200 Hz inertial unit on a running car: 4 m/s², most of it at high frequency."""
+    """An unfiltered 200 Hz IMU on a running car: 4 m/s², most of it at high frequency."""
     resample(s, 200)
     size = s["time"].size
     for name in ACCELS:
@@ -37,7 +37,7 @@ def vibration(s, rng, k):
 
 
 def held_samples(s, rng, k):
-    """The same unit, written by a 1 kHz logger that repeats each sample."""
+    """The same IMU, written by a 1 kHz logger that repeats each sample."""
     vibration(s, rng, k)
     resample(s, 1000, hold=True)
 
@@ -77,7 +77,7 @@ def askew(s, rng, k):
 
 
 def off_centre(s, rng, k):
-    """The inertial unit sits 0.8 m ahead of the centre of gravity."""
+    """The IMU sits 0.8 m ahead of the centre of gravity."""
     rate = np.convolve(s["yaw_rate"], np.hanning(11) / 5, "same")
     s["accel_y"] += 0.8 * k * np.gradient(rate, s["time"])
     s["accel_x"] -= 0.8 * k * rate**2
@@ -128,9 +128,9 @@ def other_tires(s, rng, k):
     s[SPEEDS[3]] *= 1 + 0.05 * k
 
 
-HARDSHIPS = {
-    hardship.__name__: hardship
-    for hardship in (
+PERTURBATIONS = {
+    perturbation.__name__: perturbation
+    for perturbation in (
         *(vibration, held_samples, resonance, slow_sensors, coarse_steps, late_inertial, askew, off_centre),
         *(steering_zero, lost_steering_zero, steering_play, coarse_steering, steering_ratio),
         *(dropouts, other_tires, progressive_rack),
@@ -138,7 +138,9 @@ HARDSHIPS = {
 }
 
 
-def spoil(drive, hardship, size=1.0):
+def perturb(drive, perturbation, size=1.0):
     sensors = {name: values.copy() for name, values in drive.sensors.items()}
-    HARDSHIPS[hardship](sensors, np.random.default_rng(zlib.crc32(f"{drive.name}{hardship}".encode())), size)
-    return replace(drive, name=f"{hardship}-{drive.name}", sensors=without(drive.gaps, sensors))
+    PERTURBATIONS[perturbation](
+        sensors, np.random.default_rng(zlib.crc32(f"{drive.name}{perturbation}".encode())), size
+    )
+    return replace(drive, name=f"{perturbation}-{drive.name}", sensors=without(drive.gaps, sensors))

@@ -1,4 +1,4 @@
-# What must hold on a drive that a hardship has spoiled. catalogue.py adds the warning's lead.
+# What must hold on a perturbed drive. catalogue.py adds the warning's lead.
 resonance: &usual
   {sideslip_rms: 0.22, given: 0.97, misleading: 0.02, false_ice: 0, ltr_rms: 0.04, needless_warning: 0, warning_flicker: 0}
 slow_sensors: *usual
