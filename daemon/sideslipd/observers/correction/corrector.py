@@ -10,6 +10,7 @@ from sideslipd.observers.correction.direction import DirectionObserver
 from sideslipd.observers.correction.smoothing import JOLT, Lead, Smoother
 from sideslipd.observers.maths import clamp
 from sideslipd.observers.results import Motion, Sample, Sensed
+from sideslipd.physics.rigid_body import accel_x_at, accel_y_at
 from sideslipd.records import STEP, WHEEL_SPEEDS, Measurements, Sensor
 
 FULL_LOCK = 0.9  # rad: no axle steers further, and beyond 1.0 resolving the front forces is unstable
@@ -95,12 +96,13 @@ class Corrector:
     def _accelerations(self, inputs: Measurements, last: Motion) -> tuple[Sample | None, Sample | None]:
         """Away from the centre of gravity, the IMU also feels the yaw motion."""
         (ahead, left, _), levelled = self._car.imu_position, self._car.imu_levelled
-        accel_x, accel_y, spin = inputs.accel_x, inputs.accel_y, last.yaw_rate * last.yaw_rate
+        accel_x, accel_y = inputs.accel_x, inputs.accel_y
         if accel_x is not None:
-            accel_x = self._pitch.level(accel_x + last.yaw_accel * left + spin * ahead, levelled)
-            accel_x -= self._calibration.accel_x_bias.value
+            accel_x = accel_x_at(accel_x, last.yaw_rate, last.yaw_accel, -ahead, -left)
+            accel_x = self._pitch.level(accel_x, levelled) - self._calibration.accel_x_bias.value
         if accel_y is not None:
-            accel_y = self._roll.level(accel_y - last.yaw_accel * ahead + spin * left, levelled)
+            accel_y = accel_y_at(accel_y, last.yaw_rate, last.yaw_accel, -ahead, -left)
+            accel_y = self._roll.level(accel_y, levelled)
         return self._sample(inputs, Sensor.ACCEL_X, accel_x), self._sample(inputs, Sensor.ACCEL_Y, accel_y)
 
     def _follow_steering(self, sample: Sample | None, last: Motion) -> None:

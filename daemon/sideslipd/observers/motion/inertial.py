@@ -22,6 +22,7 @@ from sideslipd.observers.motion.kinematics import rolling_tangent
 from sideslipd.observers.motion.wheels import Prediction, Wheels
 from sideslipd.observers.results import Body, Motion, Sample, Sensed
 from sideslipd.observers.tires.axle_forces import ForceObserver
+from sideslipd.physics.rigid_body import yaw_rate_from_wheels
 from sideslipd.records import GRAVITY, STEP, Quad
 
 SPEED_STEP = 0.5  # m/s in one step, which is a new speed and no acceleration
@@ -87,7 +88,9 @@ class InertialObserver:
             return self._yaw_rate.step(sensed.yaw_rate) - self._calibration.yaw_rate_bias
         self._yaw_rate.restart(None)
         _, _, left, right = sensed.wheel_speeds  # good enough to find vx by, though not to report
-        return 0.0 if left is None or right is None else (right - left) / body.car.track_rear
+        return (
+            0.0 if left is None or right is None else yaw_rate_from_wheels(left, right, body.car.track_rear)
+        )
 
     def _observe_accel_y(self, sensed: Sensed, last: Motion, yaw_rate: float) -> float:
         """The gyro shakes far less, so only what the turn does not explain is smoothed."""

@@ -5,6 +5,7 @@ import math
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.maths import clamp
 from sideslipd.observers.results import Motion
+from sideslipd.physics.single_track import ackermann_angle
 
 SLOWEST_OBSERVED = 3.0  # m/s: slower than this, geometry gives sideslip better than any observer
 MAX_TANGENT = 1.5  # vy/vx, or 56°: beyond it the car is spinning
@@ -38,5 +39,5 @@ def rolling_tangent(car: Vehicle, motion: Motion) -> float:
 def unexplained_steering(car: Vehicle, motion: Motion) -> float:
     """The angle beyond what linear tires would need. Axles that slide almost never slide alike."""
     front, rear = steady_slips(car, motion)
-    turn = math.atan(car.wheelbase * motion.yaw_rate / max(motion.vx, SLOWEST_OBSERVED))
+    turn = ackermann_angle(car, max(motion.vx, SLOWEST_OBSERVED), motion.yaw_rate)
     return motion.steering - turn - (front - rear)
