@@ -10,7 +10,7 @@ from sideslipd.observers.correction.direction import DirectionObserver
 from sideslipd.observers.correction.smoothing import JOLT, Lead, Smoother
 from sideslipd.observers.maths import clamp
 from sideslipd.observers.results import Motion, Sample, Sensed
-from sideslipd.physics.rigid_body import accel_x_at, accel_y_at
+from sideslipd.physics.kinematics import accel_x_at, accel_y_at
 from sideslipd.records import STEP, WHEEL_SPEEDS, Measurements, Sensor
 
 FULL_LOCK = 0.9  # rad: no axle steers further, and beyond 1.0 resolving the front forces is unstable

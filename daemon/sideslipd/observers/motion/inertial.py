@@ -22,7 +22,7 @@ from sideslipd.observers.motion.kinematics import rolling_tangent
 from sideslipd.observers.motion.wheels import Prediction, Wheels
 from sideslipd.observers.results import Body, Motion, Sample, Sensed
 from sideslipd.observers.tires.axle_forces import ForceObserver
-from sideslipd.physics.rigid_body import yaw_rate_from_wheels
+from sideslipd.physics.kinematics import yaw_rate_from_wheels
 from sideslipd.records import GRAVITY, STEP, Quad
 
 SPEED_STEP = 0.5  # m/s in one step, which is a new speed and no acceleration
