@@ -176,6 +176,7 @@ REFUSED = {
     CLEAN.replace(".", ","): "line 2: .* With decimal commas, separate the cells by semicolons",
     SEMICOLONS.replace(".", ",").replace("20,25", "1.234"): "line 3: speed is '1.234'.* decimal comma",
     CLEAN.replace("0.02", "20"): r"20 s apart.*time \[ms\]",
+    CLEAN.replace("time", '"Time"|"Time"|0|0|1'): "the unit of time, 'Time', is not known",  # It is HHMMSS.
     CLEAN.replace("0.00", "0.04"): "time runs backwards",
     CLEAN.replace(
         "speed", "speed [furlongs]"

@@ -39,7 +39,7 @@ _NAMES = [
     )
 ]
 # As in `GPS ns` or `unix time`, these say which clock it is, and not its unit.
-_CLOCK_WORDS = re.compile(rf"\b(?:{_WHOSE}|posix|local|time|timestamp|of week|(?:from|since) \w+)\b|,")
+_CLOCK_WORDS = re.compile(rf"\b((?:{_WHOSE}|posix|local)( time(stamp)?)?|of week|(from|since) \w+)\b|,")
 # A date before it is passed over, since 01/02/2024 could be either of two days.
 _TIME_OF_DAY = re.compile(r"(?:.* )?(\d\d?):([0-5]\d):([0-6]\d(?:[.,]\d+)?) ?([AP]M)?", re.IGNORECASE)
 _ISO_DATE = re.compile(r"\d{4}(-\d\d-\d\d[T ]|\d{4}T)\d")

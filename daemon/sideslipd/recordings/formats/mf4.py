@@ -61,19 +61,19 @@ def _group_frames(mdf: Any, group: int, index: int, first_channel: int) -> Itera
     """python-can's reader takes a frame with no IDE channel for extended, and fails on some error frames."""
     start = mdf.header.start_time.timestamp()
     for offset in range(0, mdf.groups[group].channel_group.cycles_nr, FRAMES_AT_ONCE):
-        signal = mdf.get(
-            group=group, index=index, record_offset=offset, record_count=FRAMES_AT_ONCE, raw=True
-        )
+        signal = mdf.get(group=group, index=index, record_offset=offset, record_count=FRAMES_AT_ONCE)
         fields = {name.rpartition(".")[2]: signal.samples[name] for name in signal.samples.dtype.names}
+        payloads = np.ascontiguousarray(fields.pop("DataBytes")).view(np.uint8).reshape(len(signal), -1)
+        # A conversion may turn a field into floats, or a flag into text.
+        fields = {name: a.astype(np.int64) for name, a in fields.items() if a.dtype.kind in "biuf"}
         zeros = np.zeros(len(signal), int)
-        ids = fields["ID"].astype(np.int64)  # Bit 31 may stand in for IDE.
+        ids = fields["ID"]  # Bit 31 may stand in for IDE.
         extended = (fields.get("IDE", zeros) != 0) | (ids > LAST_STANDARD_ID)
         lengths = fields["DataLength"] if "DataLength" in fields else np.take(FD_LENGTHS, fields["DLC"])
-        payloads = np.ascontiguousarray(fields["DataBytes"]).view(np.uint8).reshape(len(signal), -1)
         buses, fd = fields.get("BusChannel", zeros + first_channel), fields.get("EDL", zeros) != 0
         rows = zip(*(a.tolist() for a in (signal.timestamps, buses, ids, lengths, extended, fd)), strict=True)
         for (time, bus, can_id, length, is_extended, is_fd), payload in zip(rows, payloads, strict=True):
-            channel, data = numbered_channel(int(bus) - first_channel), payload[: int(length)].tobytes()
+            channel, data = numbered_channel(bus - first_channel), payload[:length].tobytes()
             yield Frame(round((time + start) * MICROS), channel, can_id & ID_MASK, data, is_extended, is_fd)
 
 
