@@ -19,6 +19,7 @@ USAGE
 }
 
 readonly RELEASES=/opt/sideslipd COMMAND=/usr/local/bin/sideslipd CONFIG_FOLDER=/etc/sideslipd
+readonly OPTIONS_FILE=/etc/default/sideslipd
 readonly UNIT=/etc/systemd/system/sideslipd.service PYTHON=/usr/bin/python3 OLDEST_PYTHON=3.11
 here=$(dirname "$(realpath "$0")")
 source "$here/interfaces.sh"
@@ -121,7 +122,7 @@ install_config() {
         virtual+=(vcan0)
     fi
     config=${config:-$CONFIG_FOLDER/car.yaml}
-    channels=$("$release/bin/python" "$here/install_config.py" "$config" $CONFIG_FOLDER) ||
+    channels=$("$release/bin/python" "$here/install_config.py" "$config" $CONFIG_FOLDER $OPTIONS_FILE) ||
         refuse "the config is refused, so the service is as it was"
 }
 
@@ -173,7 +174,7 @@ remove() {
     rm -rf $UNIT $COMMAND $RELEASES "$NETWORK_PREFIX"-*
     systemctl daemon-reload
     if $purge; then
-        rm -rf $CONFIG_FOLDER /etc/default/sideslipd /var/lib/sideslipd /var/lib/private/sideslipd
+        rm -rf $CONFIG_FOLDER $OPTIONS_FILE /var/lib/sideslipd /var/lib/private/sideslipd
         echo "sideslipd is removed, with its config and learned state."
     else
         echo "sideslipd is removed. $CONFIG_FOLDER and /var/lib/sideslipd are kept; --purge removes them."

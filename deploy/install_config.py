@@ -1,19 +1,23 @@
 """For install.sh: checks that `run` takes a config, and copies it and its DBC files into one folder.
 It prints the SocketCAN interfaces that the config uses.
 
-Usage: install_config.py CONFIG FOLDER
+Usage: install_config.py CONFIG FOLDER [OPTIONS_FILE]
 """
 
+import argparse
 import json
+import re
 import sys
 from pathlib import Path
 
 import yaml
 
+from sideslipd.cli import run
 from sideslipd.cli.ending import run_to_an_end
 from sideslipd.config.schema import Config
 from sideslipd.service.setup import load_setup
 from sideslipd.service.state import write_atomically
+from sideslipd.terminal import warn
 from sideslipd.text import decode_text
 
 
@@ -47,8 +51,21 @@ def install_config(config: Config, folder: Path) -> None:
     install(folder / "car.yaml", text.encode())
 
 
+def service_options(files: list[Path]) -> list[str]:
+    """The arguments that the unit adds to `run`, from its environment file."""
+    text = "".join(file.read_text("utf-8", "replace") for file in files if file.exists())
+    values = re.findall(r"(?m)^\s*SIDESLIPD_OPTIONS=(.*)", text.replace("\\\n", ""))
+    return re.sub("[\"']", "", values[-1]).split() if values else []
+
+
 def main() -> int:
-    setup = load_setup(Path(sys.argv[1]))
+    parser = argparse.ArgumentParser()
+    run.add_arguments(parser)
+    options = service_options([Path(name) for name in sys.argv[3:]])
+    arguments, _ = parser.parse_known_args([*options, "--config", sys.argv[1]])
+    setup = load_setup(arguments.config, arguments.channel, arguments.listen_only)
+    for warning in setup.driver.warnings:
+        warn(warning)
     install_config(setup.config, Path(sys.argv[2]))
     if setup.config.bus.interface == "socketcan":
         print(*sorted({*setup.inputs, setup.output}), sep="\n")

@@ -1,11 +1,33 @@
 """Text on its way to a terminal or the journal. It may quote a user's file, and so hold anything."""
 
+import codecs
+import io
 import logging
 import re
 import sys
+from contextlib import suppress
+from typing import TextIO
 
 # Room for any path or message of ours. Of anything longer, the two ends are shown.
 LONGEST_WORD, LONGEST_LINE, LONGEST_MESSAGE = 250, 1000, 8000  # characters
+
+# For a stream whose encoding lacks them. Any other character is escaped as Python and YAML write it.
+ASCII_SPELLINGS = {
+    "°": "deg",
+    "²": "^2",
+    "·": ".",
+    "±": "+/-",
+    "×": "x",
+    "−": "-",
+    "≥": ">=",
+    "≤": "<=",
+    "µ": "u",
+    "σ": "sd",
+    "…": "...",
+    "→": "->",
+    "█": "#",
+    "│": "|",
+}
 
 _LONG_WORD = re.compile(rf"\S{{{LONGEST_WORD + 1},}}")
 
@@ -26,8 +48,16 @@ def escaped_lines(text: str) -> str:
 
 
 def warn(message: str) -> None:
-    """Every error and warning of a command goes this way."""
-    print(f"sideslipd: {printable_lines(message)}", file=sys.stderr)
+    """Every error and warning of a command goes this way. The work goes on if nobody reads them."""
+    with suppress(OSError):
+        print(f"sideslipd: {printable_lines(message)}", file=sys.stderr)
+
+
+def spell_out_symbols(stream: TextIO) -> None:
+    """Lets an ASCII terminal or a Windows code page take any text."""
+    codecs.register_error("spell_out", _spell_out)
+    if isinstance(stream, io.TextIOWrapper):
+        stream.reconfigure(errors="spell_out")
 
 
 class PrintableFormatter(logging.Formatter):
@@ -40,6 +70,12 @@ class PrintableFormatter(logging.Formatter):
 def escape_library_warnings() -> None:
     if logging.lastResort:  # which prints them, where nothing else is set up to
         logging.lastResort.setFormatter(PrintableFormatter())
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    char = error.object[error.start]
+    return ASCII_SPELLINGS.get(char, ascii(char)[1:-1]), error.start + 1
 
 
 def _escape(text: str) -> str:

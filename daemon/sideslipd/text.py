@@ -55,6 +55,8 @@ def read_text(path: Path, what: str, max_bytes: int) -> str:
             raw = file.read(max_bytes + 1)
     except OSError as error:
         raise ConfigError(f"cannot read the {what} {path}: {error.strerror}. Check the path.") from None
+    except UnicodeEncodeError:
+        raise ConfigError(f"cannot name the {what} {path} in this locale. Set LC_ALL=C.UTF-8.") from None
     if len(raw) > max_bytes:
         raise ConfigError(
             f"{path} is over the {max_bytes // 1000:,} kB limit for a {what}. Is it the right file?"

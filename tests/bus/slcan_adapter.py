@@ -1,4 +1,4 @@
-"""An imitation slcan adapter on a pty, after Lawicel's protocol: it acknowledges every command and frame."""
+"""An imitation slcan adapter on a pty."""
 
 import os
 import select
@@ -15,10 +15,16 @@ def wait_for(condition):
         time.sleep(0.002)
 
 
+# What each firmware answers to a command's first letter, and under "" to any other.
+LAWICEL = {"": "\r", "t": "z\r", "V": "V1013\r", "M": "\a"}
+CANABLE = {"": "", "V": "16e7497 github.com/normaldotcom/canable2.git\r"}
+
+
 class SlcanAdapter:
     def __init__(self, path):
         self.path = path  # a link to the device, like those in /dev/serial/by-id
         self.lines = []  # from the host
+        self.replies = LAWICEL
         self.plug_in()
 
     @property
@@ -43,12 +49,12 @@ class SlcanAdapter:
         os.close(self._theirs)
 
     def say(self, text):
-        os.write(self._ours, text.encode())
+        os.write(self._ours, text.encode("latin-1"))
 
     def _answer(self):
         rest = b""
         while self.path.is_symlink():
             if select.select([self._ours], [], [], 0.01)[0]:
                 *lines, rest = (rest + os.read(self._ours, 4096)).split(b"\r")
-                self.say("".join("z\r" if line.startswith(b"t") else "\r" for line in lines))
+                self.say("".join(self.replies.get(line[:1].decode(), self.replies[""]) for line in lines))
                 self.lines += [line.decode() for line in lines]

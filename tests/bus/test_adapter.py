@@ -6,16 +6,17 @@ import sys
 import threading
 import time
 
+import can
 import pytest
 
-from sideslipd.bus.link.adapter import SEND_BACKLOG
+from sideslipd.bus.link.adapter import SEND_BACKLOG, AdapterPort
 from sideslipd.bus.link.drivers import choose_driver
 from sideslipd.bus.link.faults import LinkFaults
 from sideslipd.bus.link.link import Link, listen
 from sideslipd.clock import Clock
-from sideslipd.errors import ConfigError, SideslipdError
+from sideslipd.errors import SideslipdError
 from sideslipd.records import Frame, LinkFault
-from tests.bus.slcan_adapter import SlcanAdapter, wait_for
+from tests.bus.slcan_adapter import CANABLE, LAWICEL, SlcanAdapter, wait_for
 from tests.bus.test_drivers import make_config
 
 pytest.importorskip("serial", reason="slcan needs pyserial")
@@ -42,8 +43,8 @@ class Bench:
     def use(self, bitrate=250_000, **mode):
         self.link.use(choose_driver(self.config(bitrate), **mode), {self.name: WANTED})
 
-    def open(self, **mode):
-        self.use(**mode)
+    def open(self):
+        self.use()
         self.tick_until(lambda: self.channel.working and len(self.adapter.commands) == 4)
 
     def tick_until(self, condition):
@@ -67,12 +68,45 @@ def bench(tmp_path, monkeypatch):
     bench.adapter.unplug()
 
 
-@pytest.mark.parametrize(("listen_only", "opening"), [(False, "O"), (True, "L")])
-def test_the_adapter_is_given_the_rate_before_it_is_opened_and_is_closed_after(bench, listen_only, opening):
-    bench.open(listen_only=listen_only)
+def test_the_adapter_is_given_the_rate_before_it_is_opened_and_is_closed_after(bench):
+    bench.open()
     bench.link.close()
     wait_for(lambda: len(bench.adapter.commands) == 5)
-    assert bench.adapter.commands == ["C", "S5", opening, opening, "C"]
+    assert bench.adapter.commands == ["C", "S5", "O", "O", "C"]
+
+
+@pytest.mark.parametrize(
+    ("replies", "after_l"),
+    [
+        (LAWICEL, ["C"]),
+        (CANABLE, ["M1", "O", "C", "M0"]),
+        ({"": ""}, ["M1", "O", "C", "M0"]),  # a CANable from before `V`
+        ({"": "", "V": "V1013\r"}, ["C"]),
+        ({"": "", "L": "t1230\r"}, ["C"]),
+    ],
+)
+def test_listening_only_uses_the_silent_mode_that_the_firmware_has(bench, replies, after_l):
+    bench.adapter.replies = replies
+    assert list(listen(choose_driver(bench.config(), listen_only=True), {bench.name: set()}, 0.02)) == []
+    expected = ["C", "S5", "C", "V", "L", *after_l]
+    wait_for(lambda: len(bench.adapter.commands) >= len(expected))
+    assert bench.adapter.commands == expected
+
+
+@pytest.mark.parametrize("to_m1", ["\r", "\a"])
+def test_an_adapter_with_no_silent_mode_is_left_closed(bench, to_m1):
+    bench.adapter.replies = LAWICEL | {"L": "\a", "M": to_m1}
+    with pytest.raises(SideslipdError, match="no listen-only mode"):
+        next(listen(choose_driver(bench.config(), listen_only=True), {bench.name: WANTED}, 1))
+    assert "O" not in bench.adapter.commands
+
+
+def test_can_fd_rates_become_slcans_commands(bench):
+    options = {"sleep_after_open": 0, "data_bitrate": 5_000_000}
+    config = make_config(bench.folder, "slcan", bitrate=500_000, fd=True, options=options)
+    with choose_driver(config).open_bus(bench.name):
+        wait_for(lambda: "O" in bench.adapter.commands)
+    assert bench.adapter.commands[:4] == ["C", "S6", "Y5", "O"]
 
 
 def test_one_drain_takes_every_frame_that_waits_behind_acknowledgements(bench):
@@ -89,11 +123,34 @@ def test_a_j1939_message_comes_at_any_priority_from_any_sender(bench):
     assert [frame.can_id for frame in bench.frames] == [0x18F0093E, 0x0CF0090B]
 
 
-def test_a_garbled_line_costs_one_frame(bench):
+@pytest.mark.parametrize("line", ["t12", "t123\xff", "\x80t1230", "t1232AA", "t12315AA", "t1231AAt1230"])
+def test_a_garbled_line_costs_that_line(bench, line):
     bench.open()
-    bench.adapter.say("t12\rt1230\r")
-    bench.tick_until(lambda: bench.frames)
-    assert (bench.faults.receive_overflows, bench.channel.working) == (1, True)
+    bench.adapter.say(f"t123101\r{line}\rt123102EA5F\r")  # The last has the adapter's time stamp.
+    bench.tick_until(lambda: len(bench.frames) == 2)
+    assert [frame.data for frame in bench.frames] == [b"\x01", b"\x02"]
+    assert (bench.faults.receive_overflows, len(bench.adapter.commands)) == (1, 4)
+
+
+@pytest.mark.parametrize(
+    ("interface", "noise", "frame"),
+    [
+        ("serial", "aa0000000000230100007f", "aa00000000012301000042bb"),  # a wrong delimiter
+        ("serial", "aa00", "aa00000000012301000042bb"),  # cut short
+        ("seeedstudio", "aac123", "aac123014255"),
+    ],
+)
+def test_noise_does_not_close_the_binary_serial_drivers(bench, interface, noise, frame):
+    bench.adapter.replies = {"": ""}
+    port = AdapterPort(bench.name, lambda: can.Bus(bench.name, interface))
+    try:
+        wait_for(port.is_ready)
+        bench.adapter.say(bytes.fromhex(noise).decode("latin-1"))
+        wait_for(lambda: port.is_ready() and port.dropped())
+        bench.adapter.say(bytes.fromhex(frame).decode("latin-1"))
+        wait_for(lambda: [frame.data for frame in port.receive(0)] == [b"\x42"])
+    finally:
+        port.close()
 
 
 def test_frames_that_waited_on_the_line_are_dropped_and_counted(bench, monkeypatch):
@@ -170,15 +227,6 @@ def test_the_daemon_sends_keeps_the_port_through_a_reload_and_closes_it_at_the_s
     assert (daemon.returncode, adapter.commands) == (0, ["C", "S5", "O", "O", "C"])
 
 
-def test_listening_never_puts_the_adapter_on_the_bus(bench):
-    assert list(listen(bench.config(), {bench.name: WANTED}, 0.02)) == []
-    wait_for(lambda: len(bench.adapter.commands) == 5)
-    assert set(bench.adapter.lines) == {"C", "S5", "", "L"}
-
-
-def test_a_rate_that_the_adapter_lacks_and_an_absent_adapter_are_told_apart(bench):
-    with pytest.raises(ConfigError, match=r"car.yaml:\d+: bus: slcan refuses.*250000"):
-        next(listen(bench.config(123_456), {bench.name: WANTED}, 1))
-    assert bench.adapter.lines == []
+def test_an_absent_adapter_is_named(bench):
     with pytest.raises(SideslipdError, match="plugged in"):
-        next(listen(bench.config(), {f"{bench.name}1": WANTED}, 1))
+        next(listen(choose_driver(bench.config()), {f"{bench.name}1": WANTED}, 1))

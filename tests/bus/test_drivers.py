@@ -1,12 +1,13 @@
-"""What python-can's drivers are told. None is opened."""
+"""What python-can's drivers are told. None is opened but on a mock."""
 
 import re
 from pathlib import Path
+from unittest import mock
 
 import can
 import pytest
 
-from sideslipd.bus.link.drivers import LISTEN_ONLY, choose_driver
+from sideslipd.bus.link.drivers import LISTEN_ONLY, NEED_PYSERIAL, choose_driver
 from sideslipd.config.load import load_config
 from sideslipd.errors import ConfigError
 from tests.service import slalom
@@ -29,19 +30,88 @@ def no_config_of_the_users(monkeypatch, tmp_path):
 @pytest.mark.parametrize(
     ("interface", "bus", "words"),
     [
-        *((name, {}, "bus.bitrate: is missing") for name in ("pcan", "kvaser", "iscan", "slcan")),
-        ("pcan", {"bitrate": 0}, "bus.bitrate"),
-        ("pcan", {"bitrate": 400_000}, "pcan takes"),
-        ("kvaser", {"bitrate": 500_000, "fd": True}, "data_bitrate"),
-        ("slcan", {"bitrate": 500_000, "fd": True, "options": {"data_bitrate": 2_000_000}}, "timing"),
+        ("iscan", {"bitrate": 123_456}, "iscan takes"),
+        ("socketcand", {}, "host"),
+        ("pcan", {"bitrate": 0}, "bitrate is 0"),
+        ("pcan", {"bitrate": 123_456}, "cannot make"),
         ("kvaser", {"bitrate": 500_000, "options": TIMING}, "comes to 250000"),
         ("pcan", {"bitrate": 500_000, "options": {"state": "asleep"}}, "bus.options"),
         ("pcan", {"options": {"channel": 1}}, "as bus.channel"),
     ],
 )
-def test_no_rate_is_ever_guessed(tmp_path, interface, bus, words):
+def test_a_config_that_no_adapter_could_open_with_is_refused(tmp_path, interface, bus, words):
     with pytest.raises(ConfigError, match=words):
         choose_driver(make_config(tmp_path, interface, **bus))
+
+
+@pytest.mark.parametrize(
+    ("interface", "bus", "words"),
+    [
+        *((name, {}, "will use 500000 bit/s") for name in ("pcan", "kvaser", "iscan", "systec")),
+        *((name, {}, "keeps its own rate") for name in ("robotell", "slcan", "vector")),
+        ("vector", {"fd": True}, "will use 500000 bit/s.*data rate.*will use 500000 bit/s"),
+        ("kvaser", {"bitrate": 1_000_000, "fd": True}, "data rate.*will use 1000000 bit/s"),
+        ("pcan", {"bitrate": 500_000, "fd": True}, "data rate.*will use 2000000 bit/s"),
+        ("slcan", {"bitrate": 500_000, "fd": True}, "keeps its own CAN FD data rate"),
+        ("iscan", {"bitrate": 500_000, "fd": True}, "no CAN FD"),
+        ("kvaser", {"bitrate": 500_000}, "^$"),
+        ("virtual", {}, "^$"),
+    ],
+)
+def test_a_rate_that_is_left_to_the_driver_gets_a_warning(tmp_path, interface, bus, words):
+    if interface in NEED_PYSERIAL:
+        pytest.importorskip("serial")
+    assert re.search(words, " ".join(choose_driver(make_config(tmp_path, interface, **bus)).warnings))
+
+
+def fd_driver(folder, interface, rate, data_rate):
+    bus = {"bitrate": rate, "fd": True, "options": {"data_bitrate": data_rate}}
+    return choose_driver(make_config(folder, interface, **bus))
+
+
+@pytest.fixture
+def peak():
+    with (
+        mock.patch("can.interfaces.pcan.pcan.PCANBasic") as library,
+        mock.patch("can.interfaces.pcan.pcan.PcanBus.check_api_version"),
+    ):
+        peak = library()
+        peak.Initialize.return_value = peak.InitializeFD.return_value = peak.SetValue.return_value = 0
+        peak.GetValue.return_value = (0, 0)
+        yield peak
+
+
+@pytest.mark.parametrize("rates", [(500_000, 2_000_000), (250_000, 5_000_000), (1_000_000, 8_000_000)])
+def test_pcan_gets_can_fd_rates_as_a_bit_timing(tmp_path, peak, rates):
+    fd_driver(tmp_path, "pcan", *rates).open_bus("PCAN_USBBUS1").shutdown()
+    text = peak.InitializeFD.call_args.args[1].decode()
+    got = {key: int(value) for key, value in re.findall(r"(\w+)=(\d+)", text)}
+    for phase, rate in zip(("nom", "data"), rates, strict=True):
+        quanta = 1 + got[f"{phase}_tseg1"] + got[f"{phase}_tseg2"]
+        assert got["f_clock"] / got[f"{phase}_brp"] / quanta == rate
+        assert 0.75 <= 1 - got[f"{phase}_tseg2"] / quanta <= 0.85
+
+
+def test_pcan_gets_a_rate_that_it_has_no_preset_for(tmp_path, peak):
+    choose_driver(make_config(tmp_path, "pcan", bitrate=400_000)).open_bus("PCAN_USBBUS1").shutdown()
+    registers = divmod(peak.Initialize.call_args.args[1].value, 256)
+    assert can.BitTiming.from_registers(8_000_000, *registers).bitrate == 400_000
+
+
+@pytest.mark.parametrize("interface", ["kvaser", "vector"])
+def test_a_data_rate_with_no_preset_becomes_a_bit_timing(tmp_path, interface):
+    timing = fd_driver(tmp_path, interface, 500_000, 5_000_000).arguments["timing"]
+    assert (timing.f_clock, timing.nom_bitrate, timing.data_bitrate) == (80_000_000, 500_000, 5_000_000)
+    assert "timing" not in fd_driver(tmp_path, interface, 500_000, 2_000_000).arguments
+
+
+def test_nixnet_gets_the_data_rate_by_its_own_name(tmp_path):
+    assert fd_driver(tmp_path, "nixnet", 500_000, 2_000_000).arguments["fd_bitrate"] == 2_000_000
+
+
+def test_a_driver_with_no_silent_mode_says_so(tmp_path):
+    (warning,) = choose_driver(make_config(tmp_path, "iscan", bitrate=500_000), listen_only=True).warnings
+    assert "no silent mode" in warning
 
 
 def test_a_rate_in_python_cans_own_config_counts_and_ours_comes_first(tmp_path, monkeypatch):

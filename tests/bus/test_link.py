@@ -55,7 +55,7 @@ def test_listen_gives_the_wanted_frames_on_the_monotonic_clock_and_sends_nothing
         thread = threading.Thread(target=chatter)
         thread.start()
         started = time.monotonic_ns() // 1000
-        frames = listen(make_config(tmp_path), {"car": WANTED}, seconds=60)
+        frames = listen(choose_driver(make_config(tmp_path)), {"car": WANTED}, seconds=60)
         first = next(frames)
         frames.close()
         done.set()
@@ -66,17 +66,12 @@ def test_listen_gives_the_wanted_frames_on_the_monotonic_clock_and_sends_nothing
 
 
 def test_listen_ends_by_itself(tmp_path):
-    assert list(listen(make_config(tmp_path), {"silent": WANTED}, seconds=0.03)) == []
+    assert list(listen(choose_driver(make_config(tmp_path)), {"silent": WANTED}, seconds=0.03)) == []
 
 
 def test_an_unknown_interface_is_a_config_error(tmp_path):
     with pytest.raises(ConfigError, match=r"car.yaml:\d+: bus.interface.*sockettcan"):
-        next(listen(make_config(tmp_path, "sockettcan"), {"can0": WANTED}, 1))
-
-
-def test_a_live_bus_needs_a_channel(tmp_path):
-    with pytest.raises(ConfigError, match=r"bus\.channel"):
-        next(listen(make_config(tmp_path), {None: WANTED}, 1))
+        choose_driver(make_config(tmp_path, "sockettcan"))
 
 
 def test_a_kernel_without_can_gets_advice(tmp_path, monkeypatch):
@@ -85,4 +80,4 @@ def test_a_kernel_without_can_gets_advice(tmp_path, monkeypatch):
 
     monkeypatch.setattr(socket, "socket", refuse)
     with pytest.raises(SideslipdError, match="modprobe can-raw"):
-        next(listen(make_config(tmp_path, "socketcan"), {"can0": WANTED}, 1))
+        next(listen(choose_driver(make_config(tmp_path, "socketcan")), {"can0": WANTED}, 1))

@@ -1,11 +1,14 @@
 """How a command ends when its output, its terminal or its installation gives way."""
 
+import os
 import signal
 import subprocess
 import sys
 
 import pytest
 
+from sideslipd.cli.main import COMMANDS
+from sideslipd.demo.player import FOLDER
 from tests.service import slalom
 
 # Does something as a module is first imported: the one way to hit that moment every time.
@@ -46,6 +49,42 @@ def run_arguments(tmp_path):
 def test_output_that_cannot_be_written_gets_one_line(line, cause):
     ended = shell(line)
     assert (ended.returncode, ended.stderr) == (1, f"sideslipd: cannot write the output: {cause}.\n")
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252", "cp437"])
+def test_every_command_speaks_on_a_terminal_without_utf8(tmp_path, encoding):
+    log, config = str(FOLDER / "drive.log.gz"), ["--config", str(FOLDER / "car.yaml")]
+    lines = [[name, "--help"] for name in COMMANDS] + [
+        ["dbc"],
+        ["init", "--dbc", str(FOLDER / "sensors.dbc")],
+    ]
+    if encoding == "ascii":  # which lacks whatever the others do
+        lines += [["replay", log, *config, "--out", "车.log"], ["monitor", "车.log"], ["check", log, *config]]
+        lines += [["demo", "--fast"]]
+    script = f"""
+from sideslipd.cli.main import main
+for line in {lines!a}:
+    try:
+        assert main(line) == 0, line
+    except SystemExit as end:
+        assert not end.code, line
+print("5°/s ±2 m/s² 车")
+"""
+    environment = os.environ | {"PYTHONIOENCODING": encoding}
+    ended = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True)
+    assert ended.returncode == 0, ended.stderr
+    last = "5deg/s +/-2 m/s^2" if encoding == "ascii" else "5°/s ±2 m/s²"
+    assert ended.stdout.decode(encoding).endswith(f"{last} \\u8f66\n")
+
+
+@pytest.mark.parametrize("line", ["--help", "dbc", "demo --fast", f"check --config {FOLDER}/car.yaml"])
+def test_a_closed_pipe_ends_a_command_silently(line):
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-m", "sideslipd", *line.split()]
+    ended = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert (ended.returncode, ended.stderr) == (0, b"")
 
 
 @pytest.mark.parametrize("redirection", ["2>&-", "2>/dev/full"])

@@ -93,7 +93,7 @@ def test_a_terminal_gets_the_live_view(monkeypatch, capsys):
 
 def test_it_opens_an_adapter_at_the_configs_bit_rate(monkeypatch, tmp_path):
     car = Car(monkeypatch, lambda seconds: None)
-    config = config_with(tmp_path, "bus:", "bus:\n  interface: slcan\n  bitrate: 250000")
+    config = config_with(tmp_path, "bus:", "bus:\n  interface: kvaser\n  bitrate: 250000")
     assert main(["monitor", "--seconds", "0.1", "--config", str(config)]) == 0
     assert car.arguments["bitrate"] == 250_000
 

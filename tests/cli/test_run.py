@@ -41,6 +41,19 @@ def test_it_reloads_and_stops_on_signals_and_imports_nothing_heavy(tmp_path):
     assert not {"rich", "matplotlib", "pandas", "asammdf", "scipy"} & set(modules.split())
 
 
+def test_an_adapter_with_no_bit_rate_runs_with_a_warning(tmp_path):
+    pytest.importorskip("serial", reason="robotell needs pyserial")
+    text = slalom.config_text(bus={"interface": "robotell"})
+    with start(tmp_path, text, "--channel", tmp_path / "unplugged") as daemon:
+        try:
+            assert "keeps its own rate" in read_until(daemon, "bus.bitrate")
+            read_until(daemon, "interface missing")
+        finally:
+            daemon.terminate()
+        daemon.communicate()
+    assert daemon.returncode == 0
+
+
 @pytest.mark.parametrize(
     ("sections", "options", "words"),
     [

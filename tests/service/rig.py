@@ -97,12 +97,12 @@ class Rig(SimulatedClock):
     def open_port(self, driver, channel, filters):
         return FakePort(self.interfaces[channel], self, filters)
 
-    def make_loop(self, setup, clock, learned=None, **options):
-        self.loop = Loop(setup, clock, learned, opener=self.open_port, **options)
+    def make_loop(self, setup, clock, learned=None):
+        self.loop = Loop(setup, clock, learned, opener=self.open_port)
         return self.loop
 
     def start(self, **options):
-        self.make_loop(load_setup(self.config), self, **options)
+        self.make_loop(load_setup(self.config, **options), self)
 
     def play(self, frames, at=0):
         shift = round((START + at) * MICROS)

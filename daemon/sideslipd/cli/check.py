@@ -25,6 +25,7 @@ from sideslipd.terminal import printable, warn
 
 if TYPE_CHECKING:
     from sideslipd.bus.decode import Decoder
+    from sideslipd.service.setup import Setup
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -61,8 +62,12 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _check_config(config: Config) -> Report:
     if config.bus.dbc:
-        sensors = ", ".join(sensor.key for sensor in sorted(_open_decoder(config).sensors))
+        # A config for logs names no channel, and `run --channel` takes it too.
+        setup = _build_setup(config, config.bus.channel or "can0", listen_only=False)
+        sensors = ", ".join(sensor.key for sensor in sorted(setup.decoder.sensors))
         _print([f"{config.path} is valid, with {sensors}."])
+        if not config.bus.channel and not all(sensor.channel for sensor in config.sensors.values()):
+            _print(["It names no bus.channel, so `run` needs --channel."])
     else:
         _print(
             [f"{config.path} is valid for decoded tables. CAN logs and `run` also need bus.dbc and sensors."]
@@ -90,10 +95,20 @@ def _check_live(seconds: float, config: Config) -> tuple[Report, Mappings]:
 
     if not 1 <= seconds <= LONGEST_DRIVE:
         raise InputError(f"--live {seconds:g} is out of range. Give 1 to {LONGEST_DRIVE} seconds.")
-    decoder = _open_decoder(config)
+    setup = _build_setup(config, None, listen_only=True)
+    decoder = setup.decoder
     warn(f"listening for {seconds:g} s. Drive forwards, with turns each way and a firm stop.")
-    events = ((frame.time, decoder.decode(frame)) for frame in listen(config, decoder.filters, seconds))
+    events = ((frame.time, decoder.decode(frame)) for frame in listen(setup.driver, setup.inputs, seconds))
     return _check_drive(Recording(events, decoder.sensors, config), config), bus_mappings(config)
+
+
+def _build_setup(config: Config, channel: str | None, listen_only: bool) -> "Setup":
+    from sideslipd.service.setup import build_setup
+
+    setup = build_setup(config, channel, listen_only)
+    for note in (*setup.decoder.notes, *setup.driver.warnings):
+        warn(note)
+    return setup
 
 
 def _open_decoder(config: Config) -> "Decoder":

@@ -5,11 +5,10 @@ import math
 import time
 from collections.abc import Sequence
 
-from rich.console import Console
 from rich.live import Live
 from rich.table import Table
 
-from sideslipd.cli.live import LEVEL_STYLES, render, words
+from sideslipd.cli.live import LEVEL_STYLES, PipeConsole, render, words
 from sideslipd.demo.player import Moment, drive
 from sideslipd.records import STEP, WHEELS, RolloverLevel
 
@@ -36,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    console = Console(highlight=False)
+    console = PipeConsole(highlight=False)
     console.print(INTRODUCTION)
     moments = []
     highest = RolloverLevel.NONE

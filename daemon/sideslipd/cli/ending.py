@@ -8,7 +8,6 @@ import os
 import signal
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from types import FrameType
 
 from sideslipd.errors import SideslipdError
@@ -59,6 +58,11 @@ class Signals:
         again.start()
 
 
+def on_hangup(handler: Callable[[int, FrameType | None], object] | signal.Handlers) -> None:
+    if hasattr(signal, "SIGHUP"):  # Windows has none.
+        signal.signal(signal.SIGHUP, handler)
+
+
 def run_to_an_end(command: Callable[[], int]) -> int:
     """Returns the exit status."""
     signals = Signals()
@@ -96,8 +100,7 @@ def _explain(error: SideslipdError | ImportError | OSError) -> int:
     else:
         subject = "cannot write the output" if error.errno in WRITE_ERRORS else "the system refuses"
         message, status = f"{error.filename or subject}: {error.strerror or error}.", 1
-    with suppress(OSError):
-        warn(message)
+    warn(message)
     return status
 
 
@@ -107,6 +110,10 @@ def _prepare_streams() -> None:
         sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
     if sys.stderr is None:
         sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
+    from sideslipd.terminal import spell_out_symbols
+
+    spell_out_symbols(sys.stdout)
+    spell_out_symbols(sys.stderr)
 
 
 def _abandon_broken_streams() -> None:

@@ -28,6 +28,8 @@ def listen(
 ) -> Iterator[Glance]:
     logging.getLogger("can").setLevel(logging.ERROR)  # A bus that fails to open warns that it was not closed.
     driver = choose_driver(config) if config else None
+    for warning in driver.warnings if driver else ():
+        warn(warning)
     interface = driver.interface if driver else "socketcan"
     bus: can.BusABC | None = None
     opened = False
@@ -45,8 +47,6 @@ def listen(
                     if (message := bus.recv(left)) is not None:
                         # Other interfaces stamp their frames on clocks of their own.
                         reader.feed(message, None if interface == "socketcan" else time.monotonic())
-            except SideslipdError:
-                raise
             except Exception as error:  # Vendors' drivers raise exceptions of every kind.
                 if not opened:
                     raise SideslipdError(

@@ -2,7 +2,7 @@
 
 import math
 
-from rich.console import Group, RenderableType
+from rich.console import Console, Group, RenderableType
 from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
@@ -25,6 +25,13 @@ LEVEL_STYLES = {
     RolloverLevel.WARNING: "bold red",
     RolloverLevel.WHEEL_LIFT: "bold red reverse",
 }
+
+
+class PipeConsole(Console):
+    def on_broken_pipe(self) -> None:
+        """Ends as any other command does, where rich would exit with status 1."""
+        self.quiet = True
+        raise BrokenPipeError
 
 
 def render(estimate: Estimate, title: str) -> RenderableType:

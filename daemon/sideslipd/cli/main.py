@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 
 from sideslipd import __version__
-from sideslipd.cli.ending import run_to_an_end
+from sideslipd.cli.ending import on_hangup, run_to_an_end
 
 # Each is a module beside this one, with `add_arguments(parser)` and `execute(arguments) -> exit status`.
 COMMANDS = {
@@ -32,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _dispatch(argv: Sequence[str]) -> int:
     if "run" in argv[:1]:  # SIGHUP reloads it, and so far it has read no config.
-        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+        on_hangup(signal.SIG_IGN)
     # Only now is Ctrl-C handled, so slow imports belong here.
     import argparse
 

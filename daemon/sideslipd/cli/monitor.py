@@ -4,13 +4,13 @@ import argparse
 import math
 from pathlib import Path
 
-from rich.console import Console, Group, RenderableType
+from rich.console import Group, RenderableType
 from rich.live import Live
 from rich.text import Text
 
 from sideslipd.bus.encode import check_output
 from sideslipd.cli.feeding import Glance, listen, play
-from sideslipd.cli.live import DEGREES, render, show, still_learning, words
+from sideslipd.cli.live import DEGREES, PipeConsole, render, show, still_learning, words
 from sideslipd.config.load import load_config
 from sideslipd.config.schema import OutputConfig
 from sideslipd.reader import Reader, Verdict
@@ -38,7 +38,7 @@ def execute(arguments: argparse.Namespace) -> int:
         check_output(config)
     output = config.output if config else OutputConfig()
     reader = Reader(output.base_id, output.rates, output.force_scale)
-    console = Console()
+    console = PipeConsole()
     period = VIEW_PERIOD if console.is_terminal else LINE_PERIOD
     if arguments.logs:
         place = arguments.logs[0].name

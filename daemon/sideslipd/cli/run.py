@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sideslipd.bus.python_can import import_can_without_mf4
+from sideslipd.cli.ending import on_hangup
 from sideslipd.clock import Clock
 from sideslipd.errors import InputError, SideslipdError
 from sideslipd.service.journal import Journal, default_destination
 from sideslipd.service.supervisor import Supervisor
+from sideslipd.terminal import warn
 
 if TYPE_CHECKING:
     from sideslipd.service.recorder import Recorder
@@ -27,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--config", type=Path, required=True, metavar="FILE", help="the car's config")
     parser.add_argument("--channel", help="the CAN interface, in place of the config's bus.channel")
     parser.add_argument("--listen-only", action="store_true", help="estimate, but send nothing")
+    parser.add_argument("--dry-run", action="store_true", help="accept or refuse the config, and open no bus")
     parser.add_argument(
         "--record", type=Path, metavar="FILE", help="log the frames in and out to a rotating candump .log"
     )
@@ -47,16 +50,21 @@ def execute(arguments: argparse.Namespace) -> int:
 
     if arguments.record_size < SMALLEST_RECORD_SIZE:
         raise InputError(f"--record-size: give at least {SMALLEST_RECORD_SIZE} MB")
+    load = partial(load_setup, arguments.config, arguments.channel, arguments.listen_only)
+    if arguments.dry_run:
+        for warning in load().driver.warnings:
+            warn(warning)
+        return 0
     sys.setswitchinterval(SWITCH_INTERVAL)
     clock = Clock()
     asked_early: list[int] = []
-    signal.signal(signal.SIGHUP, lambda number, _: asked_early.append(number))
+    on_hangup(lambda number, _: asked_early.append(number))
     with Journal(clock, default_destination()) as journal:
         supervisor = Supervisor()
         try:
             daemon = Daemon(
-                partial(load_setup, arguments.config, arguments.channel),
-                partial(Loop, listen_only=arguments.listen_only),
+                load,
+                Loop,
                 clock,
                 journal,
                 supervisor,
@@ -67,7 +75,7 @@ def execute(arguments: argparse.Namespace) -> int:
             raise
         signal.signal(signal.SIGTERM, lambda *_: daemon.request_stop())
         signal.signal(signal.SIGINT, lambda *_: daemon.request_stop())
-        signal.signal(signal.SIGHUP, lambda *_: daemon.request_reload())
+        on_hangup(lambda *_: daemon.request_reload())
         if asked_early:  # perhaps after the config was read
             daemon.request_reload()
         daemon.run()

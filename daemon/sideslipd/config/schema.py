@@ -226,3 +226,6 @@ class Config:
         while found and found not in self.lines:
             found = found.rpartition(".")[0]
         return config_error(self.path, self.lines[found] if found else 0, key, problem)
+
+    def warning(self, key: str, problem: str) -> str:
+        return str(self.error(key, problem))

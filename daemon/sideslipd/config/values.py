@@ -13,7 +13,7 @@ from sideslipd.config.document import Entry
 
 Reader = Callable[[Entry], Any]
 
-MAX_TEXT = 1000  # characters in a name or a value
+MAX_TEXT = 4096  # characters in a name or a value: the longest path that Linux opens
 
 _DECIMAL = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII)
 _HEX = re.compile(r"0x[0-9a-f]{1,16}")

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import can
 
 from sideslipd.clock import SimulatedClock
+from sideslipd.config.load import load_config
 from sideslipd.reader import Reader
 from sideslipd.recordings import read_frames
 from sideslipd.records import MICROS, Estimate
 from sideslipd.service.loop import Loop
-from sideslipd.service.setup import load_setup
+from sideslipd.service.setup import build_setup
 
 FOLDER = Path(__file__).parent
 
@@ -28,14 +29,14 @@ class Moment(NamedTuple):
 
 def drive() -> Iterator[Moment]:
     """One moment for each tick. The clock is the drive's own, so a busy machine changes no result."""
-    setup = load_setup(FOLDER / "car.yaml")
-    config = replace(setup.config, bus=replace(setup.config.bus, interface="virtual"))
+    config = load_config(FOLDER / "car.yaml")
+    setup = build_setup(replace(config, bus=replace(config.bus, interface="virtual")))
     frames = deque(read_frames(FOLDER / "drive.log.gz"))
-    with gzip.open(FOLDER / "truth.csv.gz", "rt") as file:
+    with gzip.open(FOLDER / "truth.csv.gz", "rt", encoding="ascii") as file:
         first, *truths = ({name: float(cell) for name, cell in row.items()} for row in csv.DictReader(file))
 
     clock = SimulatedClock(round(first["time"] * MICROS))
-    loop = Loop(replace(setup, config=config), clock)
+    loop = Loop(setup, clock)
     reader = Reader()
     with can.Bus(setup.output, "virtual", preserve_timestamps=True) as car:
         try:

@@ -7,7 +7,6 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING
 
 from sideslipd import __version__
-from sideslipd.bus.link.drivers import choose_driver
 from sideslipd.clock import Clock
 from sideslipd.learned import Learned
 from sideslipd.service.journal import Journal, event
@@ -104,6 +103,8 @@ class Daemon:
         event(kind, f"{what} with {setup.config.path}: {', '.join(setup.inputs)} in, {setup.output} out")
         for note in setup.decoder.notes:
             event("dbc", note)
+        for warning in setup.driver.warnings:
+            event("adapter", warning, logging.WARNING)
         if self._recorder:
             self._recorder.begin_run(format_state(learned, setup.config) if learned else None)
 
@@ -120,7 +121,6 @@ class Daemon:
 
     def _prepare_reload(self) -> tuple[Setup, StateStore, Learned | None]:
         setup = self._load_setup()
-        choose_driver(setup.config)  # Importing another driver takes too long for the loop's own thread.
         store = StateStore(setup.config, self._disk)
         return setup, store, store.load()
 

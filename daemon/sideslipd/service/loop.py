@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from sideslipd.bus.link.connection import OpenPort
-from sideslipd.bus.link.drivers import Driver, choose_driver
+from sideslipd.bus.link.drivers import Driver
 from sideslipd.bus.link.faults import LinkFaults
 from sideslipd.bus.link.link import Link
 from sideslipd.clock import Clock
@@ -22,12 +22,10 @@ class Loop:
         clock: Clock,
         learned: Learned | None = None,
         *,
-        listen_only: bool = False,
         opener: OpenPort = Driver.open_port,
     ) -> None:
         self.estimate = Estimate()
         self.faults = LinkFaults()
-        self._listen_only = listen_only
         self._link = Link(clock, self.faults, opener)
         self._neighbour = Neighbour()
         self._start(setup, learned)
@@ -36,7 +34,7 @@ class Loop:
 
     @property
     def stance(self) -> Stance:
-        return Stance.LISTEN_ONLY if self._listen_only else self._neighbour.stance
+        return Stance.LISTEN_ONLY if self.setup.listen_only else self._neighbour.stance
 
     def tick(self) -> list[Frame]:
         """Waits for the next tick and does its work. Returns the frames taken in, then those sent."""
@@ -46,7 +44,7 @@ class Loop:
         self.estimate = (self._stand_in or self._pipeline).step(time)
 
         was_sending = self.stance is Stance.SENDING
-        if not self._listen_only:
+        if not self.setup.listen_only:
             self._neighbour.update(time, self._link.channels[self.setup.output], self._watched)
         if contested := self._neighbour.contested:
             ids = ", ".join(f"0x{can_id:X}" for can_id in sorted(contested))
@@ -92,11 +90,11 @@ class Loop:
 
     def _start(self, setup: Setup, learned: Learned | None) -> None:
         pipeline, stand_in = (Pipeline(setup.config, setup.decoder.sensors, learned) for _ in range(2))
-        own_ids = frozenset() if self._listen_only else setup.encoder.frame_ids
+        own_ids = frozenset() if setup.listen_only else setup.encoder.frame_ids
         wanted = dict(setup.inputs)
         if own_ids:
             wanted[setup.output] = wanted.get(setup.output, frozenset()) | {(id_, False) for id_ in own_ids}
-        self._link.use(choose_driver(setup.config, listen_only=self._listen_only), wanted)
+        self._link.use(setup.driver, wanted)
         self.setup, self._own_ids, self._pipeline = setup, own_ids, pipeline
         # The pipeline's first step is the one after its first reading, as in a replay. Until then a
         # stand-in reports the silent sensors.

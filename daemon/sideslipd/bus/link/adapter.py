@@ -5,6 +5,7 @@ if no frame waited behind it. So one thread opens the adapter and reads it, and 
 """
 
 import atexit
+import io
 import os
 import queue
 import select
@@ -18,7 +19,6 @@ import can
 
 from sideslipd.bus.link.filters import Filter
 from sideslipd.bus.link.ports import MAX_FRAMES_PER_DRAIN, PortError
-from sideslipd.errors import SideslipdError
 from sideslipd.records import MICROS, STEP, Frame, LinkFault
 
 READ_TIMEOUT = 0.02  # s between looks at whether to close
@@ -37,7 +37,7 @@ class AdapterPort:
     def __init__(self, channel: str, open_bus: Callable[[], can.BusABC]) -> None:
         self._channel = channel
         self._ready = self._closing = False
-        self._failure: PortError | SideslipdError | None = None
+        self._failure: PortError | None = None
         self._dropped = self._unsent = 0
         self._inbox: deque[can.Message] = deque()
         self._outbox: queue.SimpleQueue[tuple[float, Frame] | None] = queue.SimpleQueue()
@@ -83,8 +83,6 @@ class AdapterPort:
             try:
                 if not self._closing:
                     self._use(open_bus())
-            except SideslipdError as error:
-                self._failure = error
             except Exception as error:
                 self._failure = PortError(LinkFault.INTERFACE_MISSING, str(error) or type(error).__name__)
         atexit.unregister(self._finish)
@@ -111,10 +109,10 @@ class AdapterPort:
                 emptied, self._ready = time.monotonic(), True
             try:
                 message = bus.recv(READ_TIMEOUT)
-            except (ValueError, IndexError):
-                if line is None:
+            except Exception as error:
+                if not _skip_noise(bus, error):
                     raise
-                self._dropped += self._ready  # garbled on the line
+                self._dropped += self._ready
                 continue
             if message is None or not message.is_rx or emptied is None:  # Some hand back what we sent.
                 continue
@@ -194,6 +192,16 @@ def _serial_line(bus: can.BusABC) -> int | None:
         if os.isatty(line := bus.fileno()):
             return line
     return None
+
+
+def _skip_noise(bus: can.BusABC, error: Exception) -> bool:
+    """Whether a serial driver failed to parse what it read. A failure of the port itself is an OSError."""
+    cause = error.__cause__ or error
+    if isinstance(cause, OSError) or not any(isinstance(part, io.RawIOBase) for part in vars(bus).values()):
+        return False
+    if isinstance(cause, UnicodeDecodeError):  # slcan keeps such a line, and would fail on it for ever.
+        getattr(bus, "_buffer", bytearray()).clear()
+    return True
 
 
 def _rank_below_creator() -> None:

@@ -32,7 +32,7 @@ class Connection:
         clock: Clock,
         faults: LinkFaults,
     ) -> None:
-        """Raises SideslipdError if it is plain at once that the port can never open."""
+        """Raises SideslipdError if the system has no SocketCAN."""
         self.driver = driver
         self.name = name
         self.filters = filters
@@ -54,7 +54,6 @@ class Connection:
         return self._port is not None and not self._bus_off
 
     def is_opening(self) -> bool:
-        """Raises SideslipdError if the port turns out never to open."""
         if self._opening is not None:
             self._open()
         return self._opening is not None

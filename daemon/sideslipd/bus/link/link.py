@@ -11,11 +11,10 @@ from functools import partial
 from operator import attrgetter
 
 from sideslipd.bus.link.connection import Connection, OpenPort
-from sideslipd.bus.link.drivers import Driver, choose_driver
+from sideslipd.bus.link.drivers import Driver
 from sideslipd.bus.link.faults import LinkFaults
 from sideslipd.bus.link.filters import Wanted, as_filters
 from sideslipd.clock import Clock, tick_after
-from sideslipd.config.schema import Config
 from sideslipd.errors import SideslipdError
 from sideslipd.records import MICROS, Frame
 
@@ -49,7 +48,7 @@ class Link:
         self.channels = channels
 
     def await_open(self) -> None:
-        """For a start, before any tick is due. Raises SideslipdError for a port that can never open."""
+        """For a start, before any tick is due."""
         end = self._clock.now() + OPEN_TIME
         while any(channel.is_opening() for channel in self.channels.values()) and self._clock.now() < end:
             self._clock.sleep_until(tick_after(self._clock.now()))
@@ -69,28 +68,15 @@ class Link:
             channel.close()
 
 
-def name_channels(
-    config: Config, wanted: Mapping[str | None, Collection[Wanted]]
-) -> dict[str, frozenset[Wanted]]:
-    """A log can do without the name of its channel. A live bus cannot."""
-    if None in wanted:
-        raise config.error("bus.channel", "is missing; name the CAN interface, such as can0")
-    return {name: frozenset(ids) for name, ids in wanted.items() if name is not None}
-
-
-def listen(
-    config: Config, wanted: Mapping[str | None, Collection[Wanted]], seconds: float
-) -> Iterator[Frame]:
+def listen(driver: Driver, wanted: Mapping[str, Collection[Wanted]], seconds: float) -> Iterator[Frame]:
     """These frames from the live bus, stamped on the monotonic clock. Sends nothing."""
     clock = Clock()
     with closing(Link(clock, LinkFaults())) as link:
-        link.use(choose_driver(config, listen_only=True), name_channels(config, wanted))
+        link.use(driver, wanted)
         link.await_open()
         for channel in link.channels.values():
             if not channel.working:
-                advice = (
-                    "`ip link` shows it as UP" if config.bus.interface == "socketcan" else "it is plugged in"
-                )
+                advice = "`ip link` shows it as UP" if driver.interface == "socketcan" else "it is plugged in"
                 reason = channel.failure or "it does not answer"
                 raise SideslipdError(f"cannot open {channel.name}: {reason}. Check that {advice}.")
         end = clock.now() + round(seconds * MICROS)

@@ -21,7 +21,7 @@ class Port(Protocol):
     """No method blocks. Any but `close` may raise PortError."""
 
     def is_ready(self) -> bool:
-        """Whether it has finished opening. Raises SideslipdError if it never will."""
+        """Whether it has finished opening."""
 
     def accept(self, filters: Collection[Filter] | None) -> None:
         """Asks for these frames alone, or for all. Error frames always come, and others still may."""
