@@ -5,10 +5,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from sideslipd.check.drive import Drive
-from sideslipd.check.physics import check_physics
-from sideslipd.check.recording import Track
-from sideslipd.check.series import from_steps
+from sideslipd.check.fits.drive import Drive
+from sideslipd.check.fits.sequence import run_fits
+from sideslipd.check.fits.series import from_steps
+from sideslipd.check.recording import Stream
 from sideslipd.config.load import load_config
 from sideslipd.records import STEP, Sensor
 from tests.sensors.car import drive, ramp
@@ -63,24 +63,28 @@ def faulted(output):
 
 
 def examine(table, vehicle=VEHICLE, **sections):
-    """The report of the tests against physics."""
+    """The report of the fits."""
     time, config = table["time"], load_config({"vehicle": vehicle, **sections})
     ticks = np.arange(time[0], time[-1], STEP)
     series = defaultdict(lambda: from_steps(ticks * np.nan))
     for key in table.keys() - {"time"}:
         sensor = Sensor[key.upper()]
         delay = config.sensors[sensor].delay if sensor in config.sensors else 0.0
-        series[sensor] = from_steps(Track(time, table[key]).resample(ticks, delay))
+        series[sensor] = from_steps(Stream(time, table[key]).resample(ticks, delay))
     checked = Drive(series, config)
-    check_physics(checked)
+    run_fits(checked)
     return checked.report
 
 
-def mends_of(report):
-    """By key: each figure, and what differs in each sensor's mend."""
-    mends = {key.partition(".")[2]: value for key, value in report.figures.items()}
-    for sensor, mend in report.mends.items():
-        plain = type(mend)(sensor)
-        changed = {name: new for name, new, old in zip(mend._fields, mend, plain, strict=True) if new != old}
-        mends[sensor.key] = changed | ({"source": mend.source.key} if "source" in changed else {})
-    return mends
+def corrections_of(report):
+    """By key: each parameter, and what differs in each sensor's correction."""
+    corrections = {key.partition(".")[2]: value for key, value in report.parameters.items()}
+    for sensor, correction in report.corrections.items():
+        plain = type(correction)(sensor)
+        changed = {
+            name: new
+            for name, new, old in zip(correction._fields, correction, plain, strict=True)
+            if new != old
+        }
+        corrections[sensor.key] = changed | ({"source": correction.source.key} if "source" in changed else {})
+    return corrections

@@ -3,15 +3,14 @@
 import pytest
 import yaml
 
-from sideslipd.check.findings import TURNS, TWO_SPEEDS
-from sideslipd.check.verdicts import Verdict
-from tests.check.examine import examine, mends_of, pasted, write_table
+from sideslipd.check.report import TURNS, TWO_SPEEDS, Verdict
+from tests.check.examine import corrections_of, examine, pasted, write_table
 from tests.drives import score
 from tests.drives.catalogue import LIMITS, LOGS, PERTURBABLE, SIMULATED, _as_table, folder_of
 from tests.reference import needs_reference
 from tests.simulation import PERTURBATIONS, perturb, random_drives
 
-# What a mend may cost, since it rarely moves every figure the right way.
+# What a correction may cost, since it rarely improves every metric.
 SLACK = {
     "valid_sideslip_rms": 0.02,
     "ltr_rms": 0.002,
@@ -19,8 +18,8 @@ SLACK = {
     "false_ice": 0,
     "needless_warning": 0,
 }
-MENDED = {("askew", "sim_wet_patch", 3), ("late_inertial", "sim_slalom", 3)}
-QUICK = MENDED | {
+CORRECTED = {("askew", "sim_wet_patch", 3), ("late_inertial", "sim_slalom", 3)}
+QUICK = CORRECTED | {
     ("off_centre", "sim_roundabout", 3),
     ("vibration", "sim_fishhook", 1),
     ("other_tires", "sim_slalom", 1),
@@ -46,7 +45,7 @@ def test_the_advice_on_a_spoiled_drive_does_no_harm(command, tmp_path, monkeypat
     path.write_text(yaml.safe_dump(config))
     table = write_table(tmp_path / "drive.csv", drive.sensors)
     _, _, lines = command(path, table)
-    assert lines or (hardship, name, size) not in MENDED
+    assert lines or (hardship, name, size) not in CORRECTED
     if not lines:
         return
 
@@ -72,9 +71,9 @@ def test_the_advice_on_a_spoiled_drive_does_no_harm(command, tmp_path, monkeypat
 def test_two_causes_that_look_alike_get_a_drive_and_no_guess(hardship, name, subject, aspect, wanted):
     drive = perturb(_as_table(name), hardship, 3)
     report = examine(drive.sensors, dict(drive.vehicle))
-    wants = {(each.subject, each.aspect): each.wants for each in report.having(Verdict.UNJUDGED)}
-    assert (mends_of(report), report.having(Verdict.FAULT)) == ({}, [])
-    assert wanted in wants[subject, aspect]
+    needs = {(each.subject, each.aspect): each.needs for each in report.having(Verdict.INCONCLUSIVE)}
+    assert (corrections_of(report), report.having(Verdict.FAULT)) == ({}, [])
+    assert wanted in needs[subject, aspect]
 
 
 @pytest.mark.parametrize(
@@ -101,5 +100,7 @@ def test_nor_does_a_production_cars(command, log):
 @sweep
 def test_slides_ice_and_wheelspin_seldom_mislead_it():
     reports = [examine(drive.sensors, drive.vehicle) for drive in random_drives(range(200, 400))]
-    misled = [mends_of(report) for report in reports if mends_of(report) or report.having(Verdict.FAULT)]
+    misled = [
+        corrections_of(report) for report in reports if corrections_of(report) or report.having(Verdict.FAULT)
+    ]
     assert len(misled) <= 0.03 * len(reports), misled

@@ -1,4 +1,4 @@
-"""Production cars, from `init`'s draft with only the vehicle's figures typed in, to the right mends."""
+"""Production cars, from `init`'s draft with only the vehicle's parameters typed in, to a right config."""
 
 import re
 

@@ -52,7 +52,7 @@ def test_the_report_gives_each_sensors_rate_range_and_noise(check, tmp_path):
     assert output.endswith("No faults in 40 s of driving.\n")
 
 
-def test_the_printed_lines_mend_a_log_and_keep_the_other_keys(check):
+def test_the_printed_lines_correct_a_log_and_keep_the_other_keys(check):
     config = config_of(ROUNDABOUT)
     kept = {"timeout": 0.2, "invalid": [32767], "channel": "can0"}
     config["sensors"].update(
@@ -99,7 +99,7 @@ def test_a_wrong_checksum_kind_is_named_with_its_fix(check):
     assert "rejected: checksum. Check the checksum's `kind`" in output
 
 
-def test_a_late_biased_gyro_in_a_table_is_mended_in_the_columns_own_unit(check, tmp_path):
+def test_a_late_biased_gyro_in_a_table_is_corrected_in_the_columns_own_unit(check, tmp_path):
     columns = town()
     columns["yaw_rate [deg/s]"] = np.degrees(late(columns.pop("yaw_rate"), 0.13)) + 6
     config, table = {"vehicle": VEHICLE}, write_table(tmp_path / "drive.csv", columns)
@@ -113,7 +113,7 @@ def test_a_late_biased_gyro_in_a_table_is_mended_in_the_columns_own_unit(check, 
 
 
 @pytest.mark.parametrize(("keys", "value"), [(["accel_y"], -20.48), (["yaw_rate"], 0.0), (WHEELS, 0.0)])
-def test_a_signal_that_the_car_leaves_empty_is_a_fault_that_no_offset_mends(check, tmp_path, keys, value):
+def test_a_signal_that_the_car_leaves_empty_is_a_fault_that_no_offset_corrects(check, tmp_path, keys, value):
     columns = town() | {key: 0 * town()[key] + value for key in keys}
     status, output, lines = check({"vehicle": VEHICLE}, write_table(tmp_path / "drive.csv", columns))
     assert (status, faulted(output), lines) == (1, set(keys), {})
@@ -126,7 +126,7 @@ def test_a_drive_that_cannot_tell_never_ends_with_a_bare_no_faults(check, tmp_pa
     columns = {key: values[:rows] for key, values in town().items()}
     _, output, lines = check({"vehicle": VEHICLE}, write_table(tmp_path / "drive.csv", columns))
     assert (reason in output, lines) == (True, {})
-    assert "driving, but this drive cannot judge everything" in output
+    assert "driving, but this drive cannot settle everything" in output
     assert "sign right" not in "".join(line for line in output.splitlines() if " yaw_rate  " in line)
 
 

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from sideslipd.check.verdicts import Verdict
+from sideslipd.check.report import Verdict
 from tests.check.examine import VEHICLE, examine, late, town
 from tests.drives.catalogue import load
 from tests.reference import ROOT
@@ -30,23 +30,23 @@ def row_of(finding):
         )
     if finding.aspect == "offset":
         return "Offset of `yaw_rate`" if finding.subject == "yaw_rate" else "Offset of `accel_x` or `accel_y`"
-    rows = {"scale": "Scale, or the steering ratio", "angle": "The unit's angle"}
-    return rows.get(finding.aspect, "The unit's position")
+    rows = {"scale": "Scale, or the steering ratio", "angle": "The IMU's angle"}
+    return rows.get(finding.aspect, "The IMU's position")
 
 
 def due(finding):
-    """The verdict that the page gives to the printed figures. None if there are none."""
+    """The verdict that the page gives to the printed numbers. None if there are none."""
     found = re.search(rf"{NUMBER}(?: × the truth)? ± {NUMBER}", finding.text)
     if not found:
         return None
-    (advice, fault), size, doubt = thresholds(row_of(finding)), abs(float(found[1])), float(found[2])
+    (advice, fault), size, margin = thresholds(row_of(finding)), abs(float(found[1])), float(found[2])
     if finding.subject == "steering_ratio":
-        size, doubt = size / float(finding.text.split()[-1]), 100 * doubt / size
+        size, margin = size / float(finding.text.split()[-1]), 100 * margin / size
     if finding.aspect == "scale":
-        advice, fault, size, doubt = math.log(advice), math.log(fault), abs(math.log(size)), doubt / 100
+        advice, fault, size, margin = math.log(advice), math.log(fault), abs(math.log(size)), margin / 100
     if size < advice:
-        return Verdict.OK if doubt <= advice else Verdict.UNJUDGED
-    return Verdict.UNJUDGED if size < 2 * doubt else Verdict.ADVICE if size < fault else Verdict.FAULT
+        return Verdict.OK if margin <= advice else Verdict.INCONCLUSIVE
+    return Verdict.INCONCLUSIVE if size < 2 * margin else Verdict.ADVICE if size < fault else Verdict.FAULT
 
 
 def spoilt(k):
@@ -63,7 +63,7 @@ def spoilt(k):
 
 
 @pytest.mark.parametrize("k", [0.5, 1, 1.4, 2.2])
-def test_each_verdict_is_the_one_that_the_page_gives_to_its_figures(k):
+def test_each_verdict_is_the_one_that_the_page_gives_to_its_numbers(k):
     findings = [
         each for table, vehicle in spoilt(k) for each in examine(table, vehicle).findings if due(each)
     ]
@@ -78,6 +78,6 @@ def test_what_is_fitted_loosely_or_not_at_all_is_never_ok():
         each for each in examine(table, config["vehicle"]).findings if each.verdict is not Verdict.NOTE
     ]
     verdicts = {(each.subject, each.aspect): each.verdict for each in findings}
-    assert verdicts["steering_ratio", "scale"] is verdicts["accel_x", "sign"] is Verdict.UNJUDGED
+    assert verdicts["steering_ratio", "scale"] is verdicts["accel_x", "sign"] is Verdict.INCONCLUSIVE
     for each in findings:
-        assert each.verdict is (due(each) or (Verdict.UNJUDGED if "unknown" in each.text else Verdict.OK))
+        assert each.verdict is (due(each) or (Verdict.INCONCLUSIVE if "unknown" in each.text else Verdict.OK))

@@ -1,4 +1,4 @@
-"""`check --write`: the file changes where a mend belongs, nowhere else, and nothing is ever lost."""
+"""`check --write`: the file changes where a correction belongs, nowhere else, and nothing is ever lost."""
 
 import os
 from dataclasses import replace
@@ -9,9 +9,9 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sideslipd.check.findings import Mend, Report
-from sideslipd.check.mending import changes_of
-from sideslipd.check.writing import write_changes
+from sideslipd.check.editing.changes import changes_of
+from sideslipd.check.editing.writing import write_changes
+from sideslipd.check.report import Correction, Report
 from sideslipd.config.load import load_config
 from sideslipd.config.schema import SensorConfig, Term
 from sideslipd.errors import SideslipdError
@@ -19,15 +19,15 @@ from sideslipd.records import Sensor
 from tests.check.examine import VEHICLE, WHEELS, town, write_table
 
 X, Y, GYRO = Sensor.ACCEL_X, Sensor.ACCEL_Y, Sensor.YAW_RATE
-INVERT = {GYRO: Mend(GYRO, gain=-1)}
-FIGURES = ", ".join(f"{key}: {value}" for key, value in VEHICLE.items())
-HEAD = f"vehicle: {{{FIGURES}}}\n"
+INVERT = {GYRO: Correction(GYRO, gain=-1)}
+PARAMETERS = ", ".join(f"{key}: {value}" for key, value in VEHICLE.items())
+HEAD = f"vehicle: {{{PARAMETERS}}}\n"
 
 
-def write(path, mends=INVERT, figures=None):
+def write(path, corrections=INVERT, parameters=None):
     config = load_config(path)
     mappings = {s: (config.sensors.get(s, SensorConfig((Term(s.key),))), 1.0) for s in (GYRO, X, Y)}
-    return write_changes(config, changes_of(Report([], mends, figures or {}), config, mappings))
+    return write_changes(config, changes_of(Report([], corrections, parameters or {}), config, mappings))
 
 
 def written(tmp_path, text, *changes):
@@ -75,14 +75,14 @@ def test_a_gain_goes_into_any_layout(tmp_path, old, new):
 def test_swapped_signals_keep_their_comments(tmp_path):
     old = "sensors:\n  accel_x: A.X  # one\n  accel_y:\n    signal: A.Y  # two\n"
     new = "sensors:\n  accel_y: A.X  # one\n  accel_x:\n    signal: A.Y  # two\n    gain: 2\n"
-    assert written(tmp_path, HEAD + old, {X: Mend(Y, gain=2), Y: Mend(X)}) == HEAD + new
+    assert written(tmp_path, HEAD + old, {X: Correction(Y, gain=2), Y: Correction(X)}) == HEAD + new
 
 
-def test_figures_go_into_their_sections(tmp_path):
+def test_parameters_go_into_their_sections(tmp_path):
     old = yaml.safe_dump({"vehicle": VEHICLE}) + "  imu_position:\n  - 0  # x\n  - 0.10\n  - 0.3\n# the end"
-    figures = {"vehicle.imu_position": (-1.5, 0.1, 0.3), "vehicle.imu_yaw": 0.5, "output.force_scale": 2}
+    parameters = {"vehicle.imu_position": (-1.5, 0.1, 0.3), "vehicle.imu_yaw": 0.5, "output.force_scale": 2}
     new = old.replace("- 0 ", "- -1.5 ").replace("# the", "  imu_yaw: 0.5\noutput:\n  force_scale: 2\n# the")
-    assert written(tmp_path, old, {}, figures) == new
+    assert written(tmp_path, old, {}, parameters) == new
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -115,14 +115,14 @@ def test_the_encoding_and_the_line_ends_stay(tmp_path, encoding, newline):
     ),
     gain=st.sampled_from([-1, 1e-5, 9.81]),
 )
-def test_whatever_the_style_only_the_mend_changes_its_meaning(tmp_path_factory, style, gyro, gain):
+def test_whatever_the_style_only_the_correction_changes_its_meaning(tmp_path_factory, style, gyro, gain):
     path = tmp_path_factory.mktemp("style") / "car.yaml"
     path.write_text(yaml.safe_dump({"vehicle": VEHICLE, "sensors": {"yaw_rate": gyro}}, **style))
     old = load_config(path)
-    write(path, {GYRO: Mend(GYRO, gain, delay=0.05)}, {"vehicle.imu_yaw": 1.0})
-    mended = replace(old.sensors[GYRO], gain=old.sensors[GYRO].gain * gain, delay=0.05)
+    write(path, {GYRO: Correction(GYRO, gain, delay=0.05)}, {"vehicle.imu_yaw": 1.0})
+    corrected = replace(old.sensors[GYRO], gain=old.sensors[GYRO].gain * gain, delay=0.05)
     assert load_config(path) == replace(
-        old, vehicle=replace(old.vehicle, imu_yaw=1.0), sensors={GYRO: mended}
+        old, vehicle=replace(old.vehicle, imu_yaw=1.0), sensors={GYRO: corrected}
     )
 
 
@@ -156,10 +156,10 @@ def test_a_config_with_relative_paths_is_written_however_its_own_path_is_typed(t
     assert Path("cars/car.yaml").read_text() == text.replace("A.B", "{signal: A.B, gain: -1}")
 
 
-def test_a_mend_that_would_change_another_key_is_refused(tmp_path):
+def test_a_correction_that_would_change_another_key_is_refused(tmp_path):
     text = HEAD + "sensors:\n  yaw_rate: {signal: A.B, delay: &t 0.1, timeout: *t}\n"
     with pytest.raises(SideslipdError, match="by hand"):
-        written(tmp_path, text, {GYRO: Mend(GYRO, delay=0.05)})
+        written(tmp_path, text, {GYRO: Correction(GYRO, delay=0.05)})
     assert [each.read_text() for each in tmp_path.iterdir()] == [text]
 
 
@@ -169,10 +169,10 @@ def test_an_edit_made_during_the_check_is_not_overwritten(tmp_path):
     config = load_config(path)
     path.write_text(HEAD.replace("1500", "1600"))
     with pytest.raises(SideslipdError, match="has changed"):
-        write_changes(config, changes_of(Report(figures={"vehicle.imu_yaw": 1}), config, {}))
+        write_changes(config, changes_of(Report(parameters={"vehicle.imu_yaw": 1}), config, {}))
 
 
-def test_mending_every_required_column_of_a_table_keeps_the_optional_ones(command, tmp_path):
+def test_correcting_every_required_column_of_a_table_keeps_the_optional_ones(command, tmp_path):
     gains = {"yaw_rate": -1, "accel_y": 2, "steering_wheel_angle": -1} | dict.fromkeys(WHEELS, 3.6)
     table = write_table(tmp_path / "drive.csv", town() | {key: town()[key] * k for key, k in gains.items()})
     path = tmp_path / "car.yaml"
@@ -182,7 +182,7 @@ def test_mending_every_required_column_of_a_table_keeps_the_optional_ones(comman
     assert (status, "Nothing to write" in output, X in load_config(path).sensors) == (0, True, True)
 
 
-def test_a_tables_mends_never_go_into_a_config_for_the_bus(command, tmp_path):
+def test_a_tables_corrections_never_go_into_a_config_for_the_bus(command, tmp_path):
     text, path = HEAD + "bus: {dbc: car.dbc}\nsensors: {yaw_rate: IMU.Yaw}\n", tmp_path / "car.yaml"
     path.write_text(text)
     table = write_table(tmp_path / "drive.csv", town() | {"yaw_rate": -town()["yaw_rate"]})

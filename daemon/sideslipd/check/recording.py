@@ -1,4 +1,4 @@
-"""A drive held in memory: each sensor's samples, and what the daemon's health checks made of them."""
+"""A drive held in memory: each sensor's samples, and what the daemon's monitors made of them."""
 
 from array import array
 from collections import Counter, defaultdict
@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sideslipd.check.series import Series, from_steps
+from sideslipd.check.fits.series import Series, from_steps
 from sideslipd.config.schema import Config
 from sideslipd.recordings import MAX_GAP
 from sideslipd.records import MICROS, STEP, STEP_MICROS, Fault, Reading, Sensor
@@ -19,7 +19,7 @@ LONGEST_BRIDGE = 0.25  # s without a sample, or GAP_PERIODS if that is more
 
 
 @dataclass(slots=True)
-class Track:
+class Stream:
     """One sensor's good samples, and a count of its bad ones. Times are seconds from the start."""
 
     times: "array[float]" = field(default_factory=lambda: array("d"))
@@ -37,8 +37,8 @@ class Track:
 
     def noise(self) -> float:
         """The standard deviation of what is left when each sample's neighbours are taken from it."""
-        bends = np.abs(np.diff(self.values, 2))
-        return float(np.sqrt(np.mean(np.minimum(bends, np.percentile(bends, 99)) ** 2) / 6))
+        curvature = np.abs(np.diff(self.values, 2))
+        return float(np.sqrt(np.mean(np.minimum(curvature, np.percentile(curvature, 99)) ** 2) / 6))
 
     def resample(self, ticks: Series, delay: float) -> Series:
         """NaN where the sensor is missing."""
@@ -50,7 +50,7 @@ class Track:
 
 
 @dataclass(slots=True)
-class Episode:
+class FaultHistory:
     """All the time for which the daemon would have reported one fault."""
 
     first: float  # s from the start
@@ -64,8 +64,8 @@ class Recording:
     def __init__(
         self, events: Iterable[tuple[int, Sequence[Reading]]], sensors: Collection[Sensor], config: Config
     ) -> None:
-        self.tracks = {sensor: Track() for sensor in sorted(sensors)}
-        self.episodes: dict[tuple[Sensor, Fault], Episode] = {}
+        self.streams = {sensor: Stream() for sensor in sorted(sensors)}
+        self.faults: dict[tuple[Sensor, Fault], FaultHistory] = {}
         self.duration = 0.0
         self.is_cut = False
         self._ticks = 0
@@ -82,28 +82,28 @@ class Recording:
             bank.feed(time, readings)
             self.duration = time / MICROS
             for sensor, value, fault in readings:
-                track = self.tracks[sensor]
+                stream = self.streams[sensor]
                 if fault or not abs(value) < 1e12:
-                    track.rejected[fault or Fault.IMPLAUSIBLE] += 1
+                    stream.rejected[fault or Fault.IMPLAUSIBLE] += 1
                 else:
-                    track.times.append(self.duration)
-                    track.values.append(value)
+                    stream.times.append(self.duration)
+                    stream.values.append(value)
 
     def resample(self, config: Config) -> defaultdict[Sensor, Series]:
         """Every sensor on the same ticks, with its configured delay undone. An absent one is all NaN."""
         ticks = np.arange(self._ticks + 1) * STEP
         series: defaultdict[Sensor, Series] = defaultdict(lambda: from_steps(ticks * np.nan))
-        for sensor, track in self.tracks.items():
-            if len(track.times) > 2:
+        for sensor, stream in self.streams.items():
+            if len(stream.times) > 2:
                 mapping = config.sensors.get(sensor)
-                series[sensor] = from_steps(track.resample(ticks, mapping.delay if mapping else 0.0))
+                series[sensor] = from_steps(stream.resample(ticks, mapping.delay if mapping else 0.0))
         return series
 
     def _note(self, faults: Iterable[tuple[Sensor, Fault]]) -> None:
         for fault in faults:
-            episode = self.episodes.setdefault(fault, Episode(self._ticks * STEP))
-            episode.run = STEP + (episode.run if episode.last_tick == self._ticks - 1 else 0.0)
-            episode.seconds += STEP
-            episode.longest = max(episode.longest, episode.run)
-            episode.last_tick = self._ticks
+            history = self.faults.setdefault(fault, FaultHistory(self._ticks * STEP))
+            history.run = STEP + (history.run if history.last_tick == self._ticks - 1 else 0.0)
+            history.seconds += STEP
+            history.longest = max(history.longest, history.run)
+            history.last_tick = self._ticks
         self._ticks += 1

@@ -1,4 +1,4 @@
-"""`sideslipd check`: validates a config, tests its sensors on a log or on the live bus, and mends it."""
+"""`sideslipd check`: validates a config, tests its sensors on a log or on the live bus, and corrects it."""
 
 import argparse
 from collections.abc import Iterable
@@ -7,16 +7,14 @@ from typing import TYPE_CHECKING
 
 from sideslipd.bus.encode import check_output, refuse_id_clash
 from sideslipd.bus.python_can import import_can_without_mf4
-from sideslipd.check.drive import Drive
-from sideslipd.check.findings import Report
-from sideslipd.check.frames import check_force_scale
-from sideslipd.check.mending import Changes, Mappings, bus_mappings, changes_of, config_lines
-from sideslipd.check.physics import check_physics
-from sideslipd.check.printing import finding_lines, stream_lines, summary_lines
+from sideslipd.check.editing.changes import Changes, Mappings, bus_mappings, changes_of, config_lines
+from sideslipd.check.editing.writing import require_writable, write_changes
+from sideslipd.check.fits.drive import Drive
+from sideslipd.check.fits.sequence import run_fits
+from sideslipd.check.force_scale import check_force_scale
 from sideslipd.check.recording import LONGEST_DRIVE, Recording
-from sideslipd.check.streams import check_streams
-from sideslipd.check.verdicts import Verdict
-from sideslipd.check.writing import require_writable, write_changes
+from sideslipd.check.report import Report, Verdict, finding_lines, summary_lines
+from sideslipd.check.streams import check_streams, stream_lines
 from sideslipd.config.load import load_config
 from sideslipd.config.schema import Config
 from sideslipd.errors import InputError
@@ -36,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--live", type=float, metavar="SECONDS", help="listen to the bus instead; sends nothing"
     )
     parser.add_argument(
-        "--write", action="store_true", help="put the mends into the config, and keep a copy of the old one"
+        "--write", action="store_true", help="correct the config, and keep a copy of the old one"
     )
 
 
@@ -125,7 +123,7 @@ def _open_decoder(config: Config) -> "Decoder":
 def _check_drive(recording: Recording, config: Config) -> Report:
     drive = Drive(recording.resample(config), config)
     report = drive.report
-    check_physics(drive)
+    run_fits(drive)
     check_streams(recording, report)
     check_force_scale(config, report)
     _print(
@@ -146,7 +144,7 @@ def _offer(changes: Changes, config: Config, mappings: Mappings, write: bool) ->
                 f"--write leaves {config.path} unchanged, since a table says nothing of the bus."
             )
     elif write:
-        _print(["The mends:", "", *lines, ""])
+        _print(["The corrections:", "", *lines, ""])
         copy = write_changes(config, changes)
         _print(
             [f"They are now in {config.path}. The old file is {copy}.", "Check again to see what remains."]

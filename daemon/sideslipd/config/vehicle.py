@@ -1,4 +1,4 @@
-"""The car's figures, with the optional ones derived from the required ones."""
+"""The car's parameters, with the optional ones derived from the required ones."""
 
 import math
 from collections.abc import Mapping
@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from sideslipd.records import GRAVITY
 
-# Typical of passenger cars. Each stands in for a figure that the config leaves out.
+# Typical of passenger cars. Each stands in for a parameter that the config leaves out.
 STIFFNESS_PER_LOAD_FRONT = 14.0  # 1/rad, less than the rear's because the steering and bushes give
 STIFFNESS_PER_LOAD_REAR = 19.0
 YAW_INDEX = 0.95  # yaw inertia over m·lf·lr
@@ -20,7 +20,7 @@ ROLL_GRADIENT = 0.008  # rad per m/s²
 FRONT_ROLL_BIAS = 0.05  # the front's share of roll stiffness, less its share of weight
 RIDE_FREQUENCY = 1.35  # Hz
 RIDE_DAMPING = 0.3  # of critical
-SWAY_DAMPING = 0.4  # of critical, in roll and in pitch
+BODY_DAMPING = 0.4  # of critical, in roll and in pitch
 TIRE_DEFLECTION = 0.017  # m under the static load
 WHEEL_RADIUS = 0.32  # m
 WHEEL_INERTIA = 1.2  # kg·m²
@@ -28,7 +28,7 @@ WHEEL_INERTIA = 1.2  # kg·m²
 
 @dataclass(frozen=True, slots=True)
 class Vehicle:
-    """SI units. Build one with `derive_vehicle`; docs/config.md explains each figure."""
+    """SI units. Build one with `derive_vehicle`; docs/config.md explains each parameter."""
 
     mass: float
     wheelbase: float
@@ -64,19 +64,19 @@ class Vehicle:
     pitch_stiffness: float
     pitch_damping: float
     imu_position: tuple[float, float, float]
-    imu_yaw: float  # from the car's x axis to the unit's, positive to the left
+    imu_yaw: float  # from the car's x axis to the IMU's, positive to the left
     imu_levelled: bool  # the accelerometer's output has the body's tilt taken out already
 
 
-def derive_vehicle(given: Mapping[str, Any]) -> Vehicle:
-    """`given` is a config's `vehicle` section, already checked."""
-    mass, wheelbase, height = given["mass"], given["wheelbase"], given["cg_height"]
-    front = given["cg_to_front_axle"]
+def derive_vehicle(section: Mapping[str, Any]) -> Vehicle:
+    """From a config's `vehicle` section, already checked."""
+    mass, wheelbase, height = section["mass"], section["wheelbase"], section["cg_height"]
+    front = section["cg_to_front_axle"]
     rear = wheelbase - front
     share = {"front": rear / wheelbase, "rear": front / wheelbase}
-    track = (given["track_front"] + given["track_rear"]) / 2
+    track = (section["track_front"] + section["track_rear"]) / 2
 
-    figures = {
+    values = {
         "steering_ratio": None,
         "wheel_radius": WHEEL_RADIUS,
         "wheel_inertia": WHEEL_INERTIA,
@@ -89,30 +89,30 @@ def derive_vehicle(given: Mapping[str, Any]) -> Vehicle:
         "roll_center_height_front": ROLL_CENTER_HEIGHT_FRONT,
         "roll_center_height_rear": ROLL_CENTER_HEIGHT_REAR,
         "tire_rate": mass * GRAVITY / 4 / TIRE_DEFLECTION,
-        **given,
+        **section,
     }
-    sprung = figures["sprung_mass"]
-    figures.setdefault("roll_inertia", sprung * (ROLL_RADIUS * track) ** 2)
-    figures.setdefault("pitch_inertia", PITCH_INDEX * sprung * front * rear)
+    sprung = values["sprung_mass"]
+    values.setdefault("roll_inertia", sprung * (ROLL_RADIUS * track) ** 2)
+    values.setdefault("pitch_inertia", PITCH_INDEX * sprung * front * rear)
 
     # The unsprung mass sits at the hubs, so the rest sits a little off the whole car's centre.
-    sprung_height = (mass * height - (mass - sprung) * min(figures["wheel_radius"], height)) / sprung
-    roll_axis = sum(share[axle] * figures[f"roll_center_height_{axle}"] for axle in share)
+    sprung_height = (mass * height - (mass - sprung) * min(values["wheel_radius"], height)) / sprung
+    roll_axis = sum(share[axle] * values[f"roll_center_height_{axle}"] for axle in share)
     roll_arm = max(sprung_height - roll_axis, 0.1 * sprung_height)
 
     # A steady turn rolls the body by ms·h·ay / (K − ms·g·h). This solves that for K.
-    gradient = figures.pop("roll_gradient", None)
+    gradient = values.pop("roll_gradient", None)
     roll_stiffness = sprung * roll_arm * (1 / (gradient or ROLL_GRADIENT) + GRAVITY)
     for axle, bias in (("front", FRONT_ROLL_BIAS), ("rear", -FRONT_ROLL_BIAS)):
         corner = sprung * share[axle] / 2
-        figures.setdefault(f"roll_stiffness_{axle}", roll_stiffness * (share[axle] + bias))
-        spring = figures.setdefault(f"spring_rate_{axle}", corner * (math.tau * RIDE_FREQUENCY) ** 2)
-        figures.setdefault(f"damper_rate_{axle}", 2 * RIDE_DAMPING * math.sqrt(spring * corner))
+        values.setdefault(f"roll_stiffness_{axle}", roll_stiffness * (share[axle] + bias))
+        spring = values.setdefault(f"spring_rate_{axle}", corner * (math.tau * RIDE_FREQUENCY) ** 2)
+        values.setdefault(f"damper_rate_{axle}", 2 * RIDE_DAMPING * math.sqrt(spring * corner))
 
-    figures |= _sway(figures, dampers_given=not {"damper_rate_front", "damper_rate_rear"}.isdisjoint(given))
-    figures["imu_position"] = tuple(figures.get("imu_position", (0.0, 0.0, 0.0)))
+    values |= _roll_and_pitch(values, "damper_rate_front" in section or "damper_rate_rear" in section)
+    values["imu_position"] = tuple(values.get("imu_position", (0.0, 0.0, 0.0)))
     return Vehicle(
-        **figures,
+        **values,
         cg_to_rear_axle=rear,
         sprung_height=sprung_height,
         roll_arm=roll_arm,
@@ -120,24 +120,24 @@ def derive_vehicle(given: Mapping[str, Any]) -> Vehicle:
     )
 
 
-def _sway(figures: Mapping[str, Any], dampers_given: bool) -> dict[str, float]:
+def _roll_and_pitch(values: Mapping[str, Any], has_dampers: bool) -> dict[str, float]:
     """The body's stiffness and damping against the road. The dampers see only what the tires do not take."""
-    tire, to_front = figures["tire_rate"], figures["cg_to_front_axle"]
-    tire_roll = tire * (figures["track_front"] ** 2 + figures["track_rear"] ** 2) / 2
-    roll = figures["roll_stiffness_front"] + figures["roll_stiffness_rear"]
-    sway = {"tire_roll_stiffness": tire_roll, "pitch_stiffness": 0.0, "pitch_damping": 0.0}
-    for axle, arm in (("front", to_front), ("rear", figures["wheelbase"] - to_front)):
-        spring, damper = figures[f"spring_rate_{axle}"], figures[f"damper_rate_{axle}"]
+    tire, to_front = values["tire_rate"], values["cg_to_front_axle"]
+    tire_roll = tire * (values["track_front"] ** 2 + values["track_rear"] ** 2) / 2
+    roll = values["roll_stiffness_front"] + values["roll_stiffness_rear"]
+    body = {"tire_roll_stiffness": tire_roll, "pitch_stiffness": 0.0, "pitch_damping": 0.0}
+    for axle, arm in (("front", to_front), ("rear", values["wheelbase"] - to_front)):
+        spring, damper = values[f"spring_rate_{axle}"], values[f"damper_rate_{axle}"]
         on_springs = tire / (tire + spring)
-        sway["pitch_stiffness"] += 2 * spring * on_springs * arm**2
-        sway["pitch_damping"] += 2 * damper * (on_springs * arm) ** 2
-        if dampers_given:
-            damping = damper * (max(1 - roll / tire_roll, 0.5) * figures[f"track_{axle}"]) ** 2 / 2
+        body["pitch_stiffness"] += 2 * spring * on_springs * arm**2
+        body["pitch_damping"] += 2 * damper * (on_springs * arm) ** 2
+        if has_dampers:
+            damping = damper * (max(1 - roll / tire_roll, 0.5) * values[f"track_{axle}"]) ** 2 / 2
         else:  # A stiff car has firm dampers, or it would ring.
-            critical = 2 * math.sqrt(roll * figures["roll_inertia"])
-            damping = SWAY_DAMPING * critical * figures[f"roll_stiffness_{axle}"] / roll
-        sway[f"roll_damping_{axle}"] = damping
-    if not dampers_given:
-        critical = 2 * math.sqrt(sway["pitch_stiffness"] * figures["pitch_inertia"])
-        sway["pitch_damping"] = SWAY_DAMPING * critical
-    return sway
+            critical = 2 * math.sqrt(roll * values["roll_inertia"])
+            damping = BODY_DAMPING * critical * values[f"roll_stiffness_{axle}"] / roll
+        body[f"roll_damping_{axle}"] = damping
+    if not has_dampers:
+        critical = 2 * math.sqrt(body["pitch_stiffness"] * values["pitch_inertia"])
+        body["pitch_damping"] = BODY_DAMPING * critical
+    return body

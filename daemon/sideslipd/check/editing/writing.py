@@ -13,8 +13,8 @@ from pathlib import Path
 
 import yaml
 
-from sideslipd.check.mending import Changes, entry
-from sideslipd.check.yaml_edit import YamlText
+from sideslipd.check.editing.changes import Changes, entry
+from sideslipd.check.editing.yaml_text import YamlText
 from sideslipd.config.document import as_document
 from sideslipd.config.load import load_config
 from sideslipd.config.schema import Config
@@ -23,7 +23,7 @@ from sideslipd.errors import ConfigError, InputError, SideslipdError
 from sideslipd.recordings import create
 from sideslipd.text import sniff_encoding
 
-MENDABLE = {"gain": 1.0, "offset": 0.0, "delay": 0.0}  # a sensor's keys, with their defaults
+CORRECTABLE = {"gain": 1.0, "offset": 0.0, "delay": 0.0}  # a sensor's keys, with their defaults
 BY_HAND = "Nothing is written: put the lines above in by hand."
 _PADDED = re.compile("(\ufeff*)(.*?)([\0\x1a]*)", re.DOTALL)  # as the config's reader allows
 
@@ -67,7 +67,7 @@ def _edited(old: bytes, config: Config, changes: Changes) -> bytes:
             return new
     except (yaml.YAMLError, ConfigError, UnicodeError):
         pass
-    raise SideslipdError(f"{config.path} cannot be mended without changing what else it means. {BY_HAND}")
+    raise SideslipdError(f"{config.path} cannot be edited without changing what else it means. {BY_HAND}")
 
 
 def _codec(raw: bytes) -> tuple[str, str]:
@@ -79,7 +79,7 @@ def _codec(raw: bytes) -> tuple[str, str]:
 
 
 def _edit(document: YamlText, config: Config, changes: Changes) -> None:
-    for dotted, value in changes.figures.items():
+    for dotted, value in changes.parameters.items():
         document.set(tuple(dotted.split(".")), value)
     for one, other in changes.swaps:
         for sensor in {one, other} - config.sensors.keys():  # a table's column, which goes by its own name
@@ -87,12 +87,12 @@ def _edit(document: YamlText, config: Config, changes: Changes) -> None:
         document.swap(("sensors", one.key), ("sensors", other.key))
 
     wanted = {**config.sensors, **changes.sensors}
-    # Through an anchor, one sensor's mend reaches others, which are then set back.
+    # Through an anchor, one sensor's correction reaches others, which are then set back.
     for sensor, mapping in [*wanted.items()] * 2:
         path = ("sensors", sensor.key)
         if document.get(path) is None:
             document.set(path, entry(mapping))
-        for key, default in MENDABLE.items():
+        for key, default in CORRECTABLE.items():
             if _number(document.get((*path, key)), default) != getattr(mapping, key):
                 if not isinstance(document.get(path), dict):
                     document.nest(path, "signal")
@@ -111,7 +111,7 @@ def _means(new: bytes, config: Config, changes: Changes) -> bool:
         # The paths in a config start with its folder as that was typed, so this must be spelled alike.
         found = load_config(config.path.with_name(Path(file.name).name))
     wanted = replace(config, path=found.path, sensors={**config.sensors, **changes.sensors})
-    for dotted, value in changes.figures.items():
+    for dotted, value in changes.parameters.items():
         section, key = dotted.split(".")
         wanted = replace(wanted, **{section: replace(getattr(wanted, section), **{key: value})})
     return found == wanted

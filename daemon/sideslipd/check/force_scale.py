@@ -1,8 +1,7 @@
 """Tests that the output frames can carry this vehicle's forces. It needs no drive."""
 
 from sideslipd.bus.output_dbc import needed_force_scale
-from sideslipd.check.findings import Report
-from sideslipd.check.verdicts import Verdict
+from sideslipd.check.report import Report, Verdict
 from sideslipd.config.schema import Config
 
 LARGEST_SCALE = 16  # that a config takes
@@ -16,4 +15,4 @@ def check_force_scale(config: Config, report: Report) -> None:
             "After changing it, give the consumers a new DBC from `sideslipd dbc --config`."
         )
         report.add(Verdict.ADVICE, "output.force_scale", "range", text)
-        report.figures["output.force_scale"] = needed
+        report.parameters["output.force_scale"] = needed

@@ -1,13 +1,11 @@
 """Arithmetic on a Series: a smoothed signal at 25 Hz, with NaN where it is unknown or not to be used."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from sideslipd.records import STEP
 
-Series = NDArray[np.floating[Any]]
+Series = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 STRIDE = 4  # of the daemon's steps
@@ -27,7 +25,7 @@ def only(values: Series, where: Mask) -> Series:
     return np.where(where, values, np.nan)
 
 
-def typical(values: Series) -> float | None:
+def median(values: Series) -> float | None:
     """The median, if there is enough to take it from."""
     known = values[np.isfinite(values)]
     return float(np.median(known)) if len(known) * PERIOD >= LEAST_TIME else None
@@ -58,11 +56,11 @@ def shift(values: Series, seconds: float) -> Series:
     return np.asarray(np.interp(places - seconds / PERIOD, places, values, left=np.nan, right=np.nan))
 
 
-def follow(values: Series, seconds: Series) -> Series:
-    """The y of y + (seconds × y)' = values, by the trapezoidal rule. It starts afresh after a NaN."""
-    followed, carried = [], np.nan
+def low_pass(values: Series, seconds: Series) -> Series:
+    """The y of y + (seconds × y)' = values, by the trapezoidal rule. It restarts after a NaN."""
+    outputs, carried = [], np.nan
     for value, lag in zip(values.tolist(), (2 * seconds / PERIOD).tolist(), strict=True):
         output = (carried + value) / (lag + 1) if carried == carried else value
         carried = (lag - 1) * output + value
-        followed.append(output)
-    return np.array(followed)
+        outputs.append(output)
+    return np.array(outputs)

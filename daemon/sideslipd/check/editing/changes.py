@@ -1,4 +1,4 @@
-"""Turns a report's mends into config entries, in the signals' own units."""
+"""Turns a report's corrections into config entries, in the signals' own units."""
 
 import dataclasses
 import math
@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sideslipd.check.findings import Mend, Report
-from sideslipd.check.yaml_edit import flow
+from sideslipd.check.editing.yaml_text import flow
+from sideslipd.check.report import Correction, Report
 from sideslipd.config.load import missing_sensors
 from sideslipd.config.schema import Config, SensorConfig
 from sideslipd.records import Sensor
@@ -17,12 +17,12 @@ Mappings = Mapping[Sensor, tuple[SensorConfig, float]]  # with the factor from t
 
 @dataclass(frozen=True, slots=True)
 class Changes:
-    figures: Mapping[str, Any]  # by dotted key
+    parameters: Mapping[str, Any]  # by dotted key
     sensors: Mapping[Sensor, SensorConfig]
     swaps: frozenset[tuple[Sensor, Sensor]]
 
     def __bool__(self) -> bool:
-        return bool(self.figures or self.sensors)
+        return bool(self.parameters or self.sensors)
 
 
 def bus_mappings(config: Config) -> Mappings:
@@ -36,22 +36,21 @@ def bus_mappings(config: Config) -> Mappings:
 
 
 def changes_of(report: Report, config: Config, mappings: Mappings) -> Changes:
-    sensors = {sensor: _mended(*mappings[mend.source], mend) for sensor, mend in report.mends.items()}
+    corrections = report.corrections.items()
+    sensors = {sensor: _corrected(*mappings[each.source], each) for sensor, each in corrections}
     sensors = {sensor: new for sensor, new in sensors.items() if new != mappings[sensor][0]}
     if sensors and not missing_sensors({*config.sensors, *sensors}):
         # Once `sensors:` has all that is required, a table's other columns are used only if it names them.
-        sensors |= {
-            s: old for s, (old, _) in mappings.items() if s not in sensors and s not in config.sensors
-        }
-    swaps = frozenset((sensor, mend.source) for sensor, mend in report.mends.items() if sensor < mend.source)
-    return Changes(report.figures, dict(sorted(sensors.items())), swaps)
+        sensors = {s: old for s, (old, _) in mappings.items() if s not in config.sensors} | sensors
+    swaps = frozenset((sensor, each.source) for sensor, each in corrections if sensor < each.source)
+    return Changes(report.parameters, dict(sorted(sensors.items())), swaps)
 
 
 def config_lines(changes: Changes) -> list[str]:
     """Each replaces the line with the same key."""
     entries = {f"sensors.{sensor.key}": entry(mapping) for sensor, mapping in changes.sensors.items()}
     sections: dict[str, list[str]] = {}
-    for dotted, value in {**changes.figures, **entries}.items():
+    for dotted, value in {**changes.parameters, **entries}.items():
         section, key = dotted.split(".")
         sections.setdefault(section, [f"{section}:"]).append(f"  {key}: {flow(value)}")
     return [line for lines in sections.values() for line in lines]
@@ -74,15 +73,15 @@ def _listed(value: Any) -> Any:
     return sorted(value) if isinstance(value, frozenset) else value
 
 
-def _mended(mapping: SensorConfig, to_si: float, mend: Mend) -> SensorConfig:
-    if mend == Mend(mend.source):
+def _corrected(mapping: SensorConfig, to_si: float, correction: Correction) -> SensorConfig:
+    if correction == Correction(correction.source):
         return mapping
-    gain = mapping.gain * mend.gain
+    gain = mapping.gain * correction.gain
     return replace(
         mapping,
         gain=round(gain) if math.isclose(gain, round(gain), rel_tol=1e-3) else _significant(gain, 5),
-        offset=_significant(mapping.offset * mend.gain + _significant(mend.offset / to_si, 3), 7),
-        delay=round(mapping.delay + mend.delay, 4),
+        offset=_significant(mapping.offset * correction.gain + _significant(correction.offset / to_si, 3), 7),
+        delay=round(mapping.delay + correction.delay, 4),
     )
 
 

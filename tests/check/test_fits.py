@@ -1,4 +1,4 @@
-"""Each fault is put into a sound drive, and must come out as its own mend and no other."""
+"""Each fault is put into a sound drive, and must come out as its own correction and no other."""
 
 import cmath
 import math
@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sideslipd.check.verdicts import Verdict
+from sideslipd.check.report import Verdict
 from sideslipd.records import STEP
-from tests.check.examine import VEHICLE, WHEELS, as_table, examine, late, mends_of, town
+from tests.check.examine import VEHICLE, WHEELS, as_table, corrections_of, examine, late, town
 from tests.sensors.car import drive, ramp
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -28,14 +28,14 @@ def swapped(table, one, other):
 
 
 def turned(table, degrees):
-    felt = (table["accel_x"] + 1j * table["accel_y"]) * cmath.rect(1, -degrees * DEGREE)
-    return table | {"accel_x": felt.real, "accel_y": felt.imag}
+    accel = (table["accel_x"] + 1j * table["accel_y"]) * cmath.rect(1, -degrees * DEGREE)
+    return table | {"accel_x": accel.real, "accel_y": accel.imag}
 
 
 def moved(table, x, y):
     rate = np.convolve(table["yaw_rate"], np.hanning(21) / 10, "same")
-    felt = (1j * np.gradient(rate, STEP) - rate**2) * (x + 1j * y)
-    return table | {"accel_x": table["accel_x"] + felt.real, "accel_y": table["accel_y"] + felt.imag}
+    accel = (1j * np.gradient(rate, STEP) - rate**2) * (x + 1j * y)
+    return table | {"accel_x": table["accel_x"] + accel.real, "accel_y": table["accel_y"] + accel.imag}
 
 
 def with_one_speed(table):
@@ -46,10 +46,10 @@ def texts(report, verdict):
     return " ".join(f"{each.subject} {each.text}" for each in report.having(verdict))
 
 
-def test_the_drive_that_the_manual_asks_for_judges_everything():
+def test_the_drive_that_the_manual_asks_for_settles_everything():
     report = examine(town())
     assert {each.verdict for each in report.findings} == {Verdict.OK, Verdict.NOTE}
-    assert mends_of(report) == {}
+    assert corrections_of(report) == {}
 
 
 @pytest.mark.parametrize(
@@ -73,7 +73,7 @@ def test_the_drive_that_the_manual_asks_for_judges_everything():
     ids=str,
 )
 def test_wrong_signs_and_units_are_undone_exactly(gains):
-    assert mends_of(examine(scaled(town(), gains))) == {
+    assert corrections_of(examine(scaled(town(), gains))) == {
         key: {"gain": pytest.approx(1 / k)} for key, k in gains.items()
     }
 
@@ -82,92 +82,98 @@ def test_wrong_signs_and_units_are_undone_exactly(gains):
     "gains", [{"yaw_rate": -1}, {"speed": 3.6}, {STEERING: -1, "accel_x": -1.4}], ids=str
 )
 def test_one_speed_is_enough_to_outvote_a_sensor(gains):
-    mends = mends_of(examine(scaled(with_one_speed(town()), gains)))
-    assert mends == {key: {"gain": pytest.approx(1 / gain, rel=0.05)} for key, gain in gains.items()}
+    corrections = corrections_of(examine(scaled(with_one_speed(town()), gains)))
+    assert corrections == {key: {"gain": pytest.approx(1 / gain, rel=0.05)} for key, gain in gains.items()}
 
 
 def test_a_wrong_steering_ratio_is_estimated():
-    assert mends_of(examine(town(), VEHICLE | {"steering_ratio": 22})) == {
+    assert corrections_of(examine(town(), VEHICLE | {"steering_ratio": 22})) == {
         "steering_ratio": pytest.approx(15, rel=0.1)
     }
 
 
 @pytest.mark.parametrize("keys", [["yaw_rate"], ["accel_y"], [STEERING], WHEELS], ids=str)
 def test_a_late_sensor_gets_its_delay(keys):
-    mends = mends_of(examine(town() | {key: late(town()[key], 0.12) for key in keys}))
-    assert mends == {key: {"delay": pytest.approx(0.12, abs=0.035)} for key in keys}
+    corrections = corrections_of(examine(town() | {key: late(town()[key], 0.12) for key in keys}))
+    assert corrections == {key: {"delay": pytest.approx(0.12, abs=0.035)} for key in keys}
 
 
 def test_a_delay_that_the_sensor_does_not_have_is_taken_back():
     report = examine(town(), sensors={"yaw_rate": {"signal": "yaw_rate", "delay": 0.15}})
-    assert mends_of(report) == {"yaw_rate": {"delay": pytest.approx(-0.15, abs=0.02)}}
+    assert corrections_of(report) == {"yaw_rate": {"delay": pytest.approx(-0.15, abs=0.02)}}
 
 
 def test_a_lag_beyond_the_longest_delay_gets_that_one():
-    assert mends_of(examine(town() | {STEERING: late(town()[STEERING], 0.32)})) == {STEERING: {"delay": 0.2}}
+    assert corrections_of(examine(town() | {STEERING: late(town()[STEERING], 0.32)})) == {
+        STEERING: {"delay": 0.2}
+    }
 
 
 @pytest.mark.parametrize(
     ("degrees", "configured"), [(12, 0), (45, 0), (-90, 0), (160, 0), (-30, 30), (0, 90)]
 )
-def test_a_turned_unit_gets_its_angle(degrees, configured):
+def test_a_turned_imu_gets_its_angle(degrees, configured):
     report = examine(turned(town(), degrees), VEHICLE | {"imu_yaw": configured * DEGREE})
-    assert mends_of(report) == {"imu_yaw": pytest.approx(degrees * DEGREE, abs=2 * DEGREE)}
+    assert corrections_of(report) == {"imu_yaw": pytest.approx(degrees * DEGREE, abs=2 * DEGREE)}
 
 
 @pytest.mark.parametrize(
-    ("degrees", "mends"),
+    ("degrees", "corrections"),
     [
         (0, {}),
         (12, {"imu_yaw": pytest.approx(0.21, abs=0.03), "accel_y": {"offset": pytest.approx(-0.8, abs=0.1)}}),
     ],
 )
-def test_a_slight_tilt_is_mended_only_with_an_angle(degrees, mends):
+def test_a_slight_tilt_is_corrected_only_with_an_angle(degrees, corrections):
     table = turned(town(), degrees)
     tilted = table["accel_y"] + 0.95  # The sensor's own bias takes 0.15 off.
-    assert mends_of(examine(table | {"accel_y": tilted})) == mends
+    assert corrections_of(examine(table | {"accel_y": tilted})) == corrections
 
 
 def test_an_odd_tire_is_a_fault_that_gets_no_gain_and_spoils_no_other_test():
     report = examine(scaled(town(), {"wheel_speed_rr": 1.15}))
     assert [each.subject for each in report.having(Verdict.FAULT)] == ["wheel_speed_rr"]
-    assert (mends_of(report), report.having(Verdict.UNJUDGED)) == ({}, [])
+    assert (corrections_of(report), report.having(Verdict.INCONCLUSIVE)) == ({}, [])
 
 
 def test_weaves_at_two_speeds_tell_a_lag_from_a_position():
     speed = ramp((3, 0), (6, 5.5), (20, 5.5), (26, 16.7), (40, 16.7), (46, 0))
-    swing = ramp((6, 0), (7, 0.15), (19, 0.15), (20, 0), (26, 0), (27, 0.03), (39, 0.03), (40, 0))
-    table = as_table(drive(48, speed, lambda time: swing(time) * math.sin(2 * time)))
+    amplitude = ramp((6, 0), (7, 0.15), (19, 0.15), (20, 0), (26, 0), (27, 0.03), (39, 0.03), (40, 0))
+    table = as_table(drive(48, speed, lambda time: amplitude(time) * math.sin(2 * time)))
     lagging = table | {"accel_y": late(table["accel_y"], 0.14)}
-    assert mends_of(examine(lagging)) == {"accel_y": {"delay": pytest.approx(0.14, abs=0.035)}}
-    assert mends_of(examine(moved(table, -1.5, 0))) == {"imu_position": pytest.approx((-1.5, 0, 0), abs=0.3)}
+    assert corrections_of(examine(lagging)) == {"accel_y": {"delay": pytest.approx(0.14, abs=0.035)}}
+    assert corrections_of(examine(moved(table, -1.5, 0))) == {
+        "imu_position": pytest.approx((-1.5, 0, 0), abs=0.3)
+    }
 
 
 def test_swapped_axes_are_swapped_back():
-    mends = mends_of(examine(swapped(town(), *ACCELS)))
-    assert mends == {"accel_x": {"source": "accel_y"}, "accel_y": {"source": "accel_x"}}
+    corrections = corrections_of(examine(swapped(town(), *ACCELS)))
+    assert corrections == {"accel_x": {"source": "accel_y"}, "accel_y": {"source": "accel_x"}}
 
 
-def test_a_turned_unit_may_also_be_mirrored_and_in_g():
-    mends = mends_of(examine(scaled(turned(town(), 30), {"accel_x": 1 / 9.81, "accel_y": -1 / 9.81})))
+def test_a_turned_imu_may_also_be_mirrored_and_in_g():
+    corrections = corrections_of(
+        examine(scaled(turned(town(), 30), {"accel_x": 1 / 9.81, "accel_y": -1 / 9.81}))
+    )
     angle = pytest.approx(30 * DEGREE, abs=2 * DEGREE)
-    assert mends == {"imu_yaw": angle, "accel_x": {"gain": 9.81}, "accel_y": {"gain": -9.81}}
+    assert corrections == {"imu_yaw": angle, "accel_x": {"gain": 9.81}, "accel_y": {"gain": -9.81}}
 
 
-def test_a_turned_unit_without_accel_x_is_a_fault_that_no_gain_hides():
+def test_a_turned_imu_without_accel_x_is_a_fault_that_no_gain_hides():
     table = turned(town(), 45)
     del table["accel_x"]
     report = examine(table)
-    assert (mends_of(report), "Only with accel_x" in texts(report, Verdict.FAULT)) == ({}, True)
+    assert (corrections_of(report), "Only with accel_x" in texts(report, Verdict.FAULT)) == ({}, True)
 
 
 @pytest.mark.parametrize(("x", "y", "configured"), [(-1.5, 0, 0), (1.2, 0, 0), (0, 0, -1.5), (0, 0.7, 0)])
-def test_a_unit_away_from_the_centre_of_gravity_gets_its_position(x, y, configured):
+def test_an_imu_away_from_the_centre_of_gravity_gets_its_position(x, y, configured):
     report = examine(moved(town(), x, y), VEHICLE | {"imu_position": [configured, 0, 0.3]})
-    assert mends_of(report) == {"imu_position": pytest.approx((x, y, 0.3), abs=0.3)}
+    assert corrections_of(report) == {"imu_position": pytest.approx((x, y, 0.3), abs=0.3)}
 
 
-def test_a_mounting_that_the_config_has_already_needs_no_mend():
+def test_a_mounting_that_the_config_has_already_needs_no_correction():
     report = examine(
         turned(moved(town(), -1.5, 0), 120), VEHICLE | {"imu_position": [-1.5, 0, 0], "imu_yaw": 2.094}
     )
@@ -176,19 +182,21 @@ def test_a_mounting_that_the_config_has_already_needs_no_mend():
 
 def test_signs_that_only_the_wheels_contradict_are_a_fault_with_no_guess():
     report = examine(scaled(town(), dict.fromkeys(["yaw_rate", "accel_y", STEERING], -1)))
-    assert (mends_of(report), "which way the car turns" in texts(report, Verdict.FAULT)) == ({}, True)
+    assert (corrections_of(report), "which way the car turns" in texts(report, Verdict.FAULT)) == ({}, True)
 
 
 def test_a_car_that_only_reverses_is_not_taken_for_inverted():
     report = examine(as_table(drive(40, ramp((1, 0), (3, -5), (8, -3)), lambda time: 0.3 * math.sin(time))))
-    assert (mends_of(report), "reversing" in texts(report, Verdict.UNJUDGED)) == ({}, True)
+    assert (corrections_of(report), "reversing" in texts(report, Verdict.INCONCLUSIVE)) == ({}, True)
 
 
 @pytest.mark.parametrize(
-    ("reading", "mend"), [(-9.8, {"gain": -1}), (1, {"gain": 9.81}), (0, {"offset": 9.81})]
+    ("reading", "correction"), [(-9.8, {"gain": -1}), (1, {"gain": 9.81}), (0, {"offset": 9.81})]
 )
-def test_accel_z_must_read_gravity(reading, mend):
-    assert mends_of(examine(town() | {"accel_z": np.full(4000, float(reading))})) == {"accel_z": mend}
+def test_accel_z_must_read_gravity(reading, correction):
+    assert corrections_of(examine(town() | {"accel_z": np.full(4000, float(reading))})) == {
+        "accel_z": correction
+    }
 
 
 DAMAGE = {
@@ -211,4 +219,4 @@ def test_no_signal_is_too_senseless_to_report_on(damage):
     table = town() | {key: DAMAGE[name](town()[key]) for key, name in damage.items()}
     report = examine({key: values for key, values in table.items() if values is not None})
     assert not re.search(r"\b(nan|inf)\b", " ".join(each.text for each in report.findings))
-    assert np.isfinite([mend[1:] for mend in report.mends.values()]).all()
+    assert np.isfinite([correction[1:] for correction in report.corrections.values()]).all()

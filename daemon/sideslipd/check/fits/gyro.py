@@ -4,18 +4,20 @@ import math
 import statistics
 from collections.abc import Sequence
 
-from sideslipd.check.drive import Drive
-from sideslipd.check.findings import STANDSTILL, TURNS
-from sideslipd.check.fitting import fit
-from sideslipd.check.judging import judge_lag, judge_offset, judge_sign
-from sideslipd.check.models import AXLES, Models
-from sideslipd.check.series import Series, only, typical
-from sideslipd.check.verdicts import LAG, UNKNOWN, YAW_OFFSET, Measure, Verdict, surest
+from sideslipd.check.fits.drive import Drive
+from sideslipd.check.fits.interval import UNKNOWN, Interval, narrowest
+from sideslipd.check.fits.least_squares import fit
+from sideslipd.check.fits.models import AXLES, Models
+from sideslipd.check.fits.series import Series, median, only
+from sideslipd.check.fits.verdicts import LAG, Thresholds, assess_lag, assess_offset, assess_sign
+from sideslipd.check.report import STANDSTILL, TURNS, Verdict
 from sideslipd.records import Sensor
 
+YAW_OFFSET = Thresholds(2, 3)  # °/s
 AXLE_VOTES = 1.5  # for one of any other sensor's, since a sign is more often wrong than a wheel's name
-PARKED_DOUBT = math.radians(0.1)  # rad/s
-MOVING_DOUBT = math.radians(0.5)
+PARKED = 0.05  # m/s
+PARKED_MARGIN = math.radians(0.1)  # rad/s
+MOVING_MARGIN = math.radians(0.5)
 LEFT_TURN_TEST = "Confirm that the steering is positive in a left turn"
 
 
@@ -36,18 +38,17 @@ def check_sides(drive: Drive) -> bool:
         return False
 
     left = 1 if votes > 0 else -1
-    is_heard = any(axles) or any(others[1:])
+    has_other_vote = any(axles) or any(others[1:])
     against = "the wheel speeds" if left in axles else "the steering and accel_y"
-    judge_sign(drive, Sensor.YAW_RATE, left * is_heard, against, TURNS)
+    assess_sign(drive, Sensor.YAW_RATE, left * has_other_vote, against, TURNS)
     for (one, other), sign in zip(AXLES, axles, strict=True):
         if sign == -left:
             text = f"swapped with {other.key}: it is the faster one in left turns"
             drive.report.add(Verdict.FAULT, one.key, "side", text)
             drive.swap(one, other)
         elif not sign and drive.wheels:
-            drive.report.add(
-                Verdict.UNJUDGED, drive.key(drive.speeds), "side", "left and right unknown", TURNS
-            )
+            text = "left and right unknown"
+            drive.report.add(Verdict.INCONCLUSIVE, drive.key(drive.speeds), "side", text, TURNS)
     if not any(axles) and -1 in others:
         text = f"no wheel speeds tell left from right, so the majority did. {LEFT_TURN_TEST}."
         drive.report.add(Verdict.NOTE, "physics", "sides", text)
@@ -62,36 +63,36 @@ def _axle_vote(models: Models, axle: Sequence[Sensor]) -> int:
 
 
 def _accelerometer_vote(drive: Drive, models: Models) -> int:
-    """It abstains if it feels the car's pushes as much as its turns, because then it is turned."""
+    """It abstains if it responds to braking as much as to cornering, because then the IMU is turned."""
     angle = drive.car.imu_yaw
-    found = fit(drive[Sensor.ACCEL_Y], models.push, models.lateral())
-    push, turn = found.scales
-    if (push.is_sure and abs(push.value) > abs(turn.value) / 2) or abs(math.cos(angle)) < 0.5:
+    found = fit(drive[Sensor.ACCEL_Y], models.speed_rate, models.lateral())
+    along, across = found.scales
+    if (along.is_significant and abs(along.value) > abs(across.value) / 2) or abs(math.cos(angle)) < 0.5:
         return 0
     return found.sign(1) * (1 if math.cos(angle) > 0 else -1)
 
 
 def check_gyro(drive: Drive) -> None:
     gyro = Sensor.YAW_RATE
-    judge_offset(drive, gyro, gyro_offset(drive), YAW_OFFSET, math.degrees(1), "°/s", STANDSTILL)
+    assess_offset(drive, gyro, gyro_offset(drive), YAW_OFFSET, math.degrees(1), "°/s", STANDSTILL)
     if drive.wheels:  # Without them, accel_y's lag is the only test of the gyro's.
         models = Models(drive)
-        lag = surest(fit(*models.wheels(axle)).lag for axle in AXLES).times(-1)
-        judge_lag(drive, gyro, lag, LAG, drive.speeds, TURNS)
+        lag = narrowest(fit(*models.wheels(axle)).lag for axle in AXLES).times(-1)
+        assess_lag(drive, gyro, lag, LAG, drive.speeds, TURNS)
 
 
-def gyro_offset(drive: Drive) -> Measure:
-    """At a standstill. Failing that, by the others, each of which has an offset of its own."""
+def gyro_offset(drive: Drive) -> Interval:
+    """At a standstill. Failing that, from the redundant sensors, each of which has an offset of its own."""
     gyro = drive[Sensor.YAW_RATE]
-    if (parked := typical(only(gyro, drive.parked()))) is not None:
-        return Measure(parked, PARKED_DOUBT)
+    if (parked := median(only(gyro, abs(drive.raw_speed()) < PARKED))) is not None:
+        return Interval(parked, PARKED_MARGIN)
     models, speed = Models(drive), drive.speed()
-    errors: list[Series] = [gyro - models.wheels(axle)[0] for axle in AXLES]
-    errors.append((models.accelerometer(Sensor.ACCEL_Y).expected - drive[Sensor.ACCEL_Y]) / speed)
-    errors.append(gyro - drive.road_wheel_angle * models.single_track.yaw_gain(speed))
-    offsets = [offset for error in errors if (offset := typical(error)) is not None]
+    residuals: list[Series] = [gyro - models.wheels(axle)[0] for axle in AXLES]
+    residuals.append((models.accelerometer(Sensor.ACCEL_Y).expected - drive[Sensor.ACCEL_Y]) / speed)
+    residuals.append(gyro - drive.road_wheel_angle * models.single_track.yaw_gain(speed))
+    offsets = [offset for each in residuals if (offset := median(each)) is not None]
     if len(offsets) < 2:
         return UNKNOWN
     middle = statistics.median(offsets)
     scatter = statistics.median(abs(offset - middle) for offset in offsets)
-    return Measure(middle, 2 * scatter).widened(MOVING_DOUBT)
+    return Interval(middle, 2 * scatter).widened(MOVING_MARGIN)

@@ -1,0 +1,1 @@
+"""Turns a report's corrections into config lines, and writes them into the file."""
