@@ -64,6 +64,14 @@ def test_the_heading_holds_long_lines_and_any_script_whole(caplog):
         assert box.y0 > panels["Speed"].get_tightbbox().y1
 
 
+def test_full_lock_at_walking_pace_does_not_stretch_the_sideslip_axis():
+    page = Page(traced([left_turn(vx=1.0, sideslip=0.35)] * 50 + [left_turn(sideslip=-0.05)] * 50), 0)
+    page.draw(load_config(CONFIG), [Sensor.YAW_RATE], "", [])
+    low, high = next(axes for axes in page.figure.axes if axes.get_title("left") == "Sideslip").get_ylim()
+    assert -5 < low < -2.87
+    assert 0 < high < 1
+
+
 def test_the_panels_are_in_an_engineers_units():
     _, panels = drawn()
     assert {"Tire forces", "Sensor health", "Front axle", "Rear axle"} < set(panels)

@@ -32,7 +32,7 @@ def understeer_gradient(car: Vehicle, mass: float, stiffness_front: float, stiff
 
 def _biases(learned: Learned, config: Config, sensors: Collection[Sensor]) -> Iterator[str]:
     biases = [
-        f"{sensor.key} {bias * factor:+.2f}{unit}{_offset(config, sensor)}"
+        f"{sensor.key} {bias * factor:+z.2f}{unit}{_offset(config, sensor)}"
         for sensor, bias, factor, unit in (
             (Sensor.YAW_RATE, learned.yaw_rate_bias, math.degrees(1), "°/s"),
             (Sensor.ACCEL_X, learned.accel_x_bias, 1, " m/s²"),

@@ -15,6 +15,7 @@ from sideslipd import __version__
 from sideslipd.config.schema import Config
 from sideslipd.records import MICROS, STEP, WHEELS, Fault, RolloverLevel, Sensor, Status
 from sideslipd.replaying.heading import write_heading
+from sideslipd.replaying.reference.measures import LEAST_SPEED
 from sideslipd.replaying.reference.scorecard import Scorecard
 from sideslipd.replaying.summary import PARKING_SPEED, words
 from sideslipd.replaying.trace import State, Trace
@@ -23,6 +24,7 @@ ERROR_HEIGHT, HEALTH_ROW_HEIGHT, TIRE_HEIGHT, TITLE_HEIGHT = 0.8, 0.11, 1.7, 0.2
 DOTS_PER_INCH = 150
 DEGREES = 180 / np.pi
 KILO = 1e-3
+LEAST_SIDESLIP_RANGE = 0.5  # deg, either way
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE, SKY, VERMILION, ORANGE, GREEN, PURPLE = "#0072b2", "#56b4e9", "#d55e00", "#e69f00", "#009e73", "#cc79a7"
@@ -44,6 +46,7 @@ FAULT_COLOURS = (
     *("#666600", "#003366"),
 )
 BAND: dict[str, Any] = {"color": BLUE, "alpha": 0.2, "linewidth": 0, "label": "±2σ"}
+SLOW: dict[str, Any] = {"color": GREY, "alpha": 0.15, "linewidth": 0, "zorder": 0}
 STYLE: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 9,
@@ -143,6 +146,7 @@ class Page:
                 self._overlay(panels[panel.title], errors, panel)
         self._bands(panels["Sideslip"], panels.get("Sideslip error"))
         keys = {
+            "Sideslip": self._scale_to_driving(panels["Sideslip"]),
             "Load transfer ratio": self._rollover(panels["Load transfer ratio"], config),
             "Sensor health": self._health(panels["Sensor health"], sensors),
         }
@@ -176,6 +180,17 @@ class Page:
         if errors:
             time, std = self._trace.curve("sideslip_std")
             errors.fill_between(self._origin + time, -2 * std * DEGREES, 2 * std * DEGREES, **BAND)
+
+    def _scale_to_driving(self, axes: Axes) -> list[Patch]:
+        """Full lock at walking pace is 20° of sideslip by geometry alone, and would flatten the rest."""
+        (time, low, high), (speed,) = self._trace.band(), self._trace.samples("vx")
+        slow, fast = speed <= LEAST_SPEED, speed > LEAST_SPEED
+        if fast.any():
+            shown = np.r_[low[fast], high[fast], self._reference.get("sideslip", [])] * DEGREES
+            shown = np.r_[shown, -LEAST_SIDESLIP_RANGE, LEAST_SIDESLIP_RANGE]
+            axes.set_ylim(1.08 * np.nanmin(shown), 1.08 * np.nanmax(shown))
+        axes.fill_between(self._origin + time, 0, 1, slow, transform=axes.get_xaxis_transform(), **SLOW)
+        return [Patch(label=f"under {LEAST_SPEED * 3.6:.0f} km/h", **SLOW)] if slow.any() else []
 
     def _rollover(self, axes: Axes, config: Config) -> list[Patch]:
         limits = config.rollover
@@ -218,7 +233,9 @@ def _tire(axes: Axes, trace: Trace, axle: str, colour: str) -> None:
     moving = speed > PARKING_SPEED
     axes.set(title=f"{axle.capitalize()} axle", xlabel="slip angle in deg", ylabel="lateral force in kN")
     axes.scatter(slip[moving] * DEGREES, force[moving] * KILO, 3, colour, alpha=0.3, lw=0, rasterized=True)
+    axes.locator_params(nbins=6)
     if not moving.any():
+        axes.set(xticks=[], yticks=[])
         note = f"never above {PARKING_SPEED * 3.6:.0f} km/h with a valid estimate"
         axes.text(0.5, 0.5, note, ha="center", color=GREY, transform=axes.transAxes)
 
