@@ -1,4 +1,4 @@
-"""Every file of frames or samples, read and written. `formats/` has a module for each format.
+"""Every file of frames or samples, read and written. `formats/` says how to add one.
 
 A drive is a path, several paths, or a mapping of column names to arrays, such as a DataFrame. Times are in
 microseconds, on the recording's own clock. What cannot be used raises InputError, and flaws that are passed

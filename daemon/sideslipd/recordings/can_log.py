@@ -1,21 +1,15 @@
-"""A CAN log's frames: tells each file's format from its content, and joins several files into one log."""
+"""A CAN log's frames, from one file or several, in any format."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
 from sideslipd.errors import InputError
 from sideslipd.recordings import formats
-from sideslipd.recordings.formats.common import MF4_MAGICS, Wanted
-from sideslipd.recordings.input_file import BLF_MAGIC, CAN_FORMATS, InputFile, Warnings
+from sideslipd.recordings.formats.common import Wanted
+from sideslipd.recordings.input_file import CAN_FORMATS, InputFile, Warnings
 from sideslipd.recordings.joining import join, joint_name
 from sideslipd.records import Frame
-
-FrameReader = Callable[[InputFile, Wanted], Iterator[Frame]]
-
-# The modules in formats/. Each has `read(log, wanted)`, and one for text has `recognises(log)` too.
-TEXT_FORMATS = ("trc", "candump", "asc", "frame_csv")
-BINARY_FORMATS = {BLF_MAGIC: "blf", b"SQLite format 3\0": "sqlite"} | dict.fromkeys(MF4_MAGICS, "mf4")
 
 
 def read_frames(path: Path) -> Iterator[Frame]:
@@ -42,20 +36,11 @@ class CanLog:
         return (frame if frame.time == time else frame._replace(time=time) for time, frame in joined)
 
 
-def find_format(file: InputFile) -> str | None:
-    """None if it is no CAN log."""
-    for magic, name in BINARY_FORMATS.items():
-        if file.head.startswith(magic):
-            # Other programs keep SQLite files too, and the first page names the columns.
-            return name if name != "sqlite" or b"arbitration_id" in file.head else None
-    return next((name for name in TEXT_FORMATS if formats.load(name).recognises(file)), None)
-
-
 def _read(file: InputFile, wanted: Wanted) -> Iterator[Frame]:
-    if (name := find_format(file)) is None:
+    if not hasattr(module := formats.load(formats.detect(file)), "read"):
         raise InputError(f"{file.path} is not a CAN log in a format that is known: {CAN_FORMATS}.")
-    read: FrameReader = formats.load(name).read
-    return read(file, wanted)
+    frames: Iterator[Frame] = module.read(file, wanted)
+    return frames
 
 
 def _stamped(file: InputFile, wanted: Wanted) -> Iterator[tuple[int, Frame]]:

@@ -32,11 +32,6 @@ UNREADABLE_LINE = "a line that cannot be read is skipped"
 _LINE_CUT_BY_PADDING = re.compile(r"^[^\n\0]*\0+", re.MULTILINE)
 
 
-def format_suffix(path: Path) -> str:
-    """`.asc` for `drive.2024.ASC.gz`."""
-    return Path(path.name.lower().removesuffix(".gz")).suffix
-
-
 def unknown_format(name: object, reason: str = "") -> InputError:
     return InputError(
         f"{name} is in a format that is not known: it is neither a CAN log nor a table that can be read. "

@@ -7,10 +7,9 @@ from typing import cast
 
 from sideslipd.errors import InputError
 from sideslipd.recordings import formats
-from sideslipd.recordings.can_log import find_format
-from sideslipd.recordings.formats.common import MF4_MAGICS
 from sideslipd.recordings.input_file import InputFile
-from sideslipd.recordings.table import Arrays, JoinedTable, Table, column_key
+from sideslipd.recordings.joining import JoinedTable
+from sideslipd.recordings.table import Arrays, Table, column_key
 
 AnyPath = str | os.PathLike[str]
 Drive = AnyPath | Sequence[AnyPath] | Arrays
@@ -47,17 +46,16 @@ def open_table(drive: Drive, expected: Iterable[str] = ()) -> Table:
 
 
 def _is_table(file: InputFile, can_decode: bool) -> bool:
-    if (name := find_format(file)) != "mf4":
-        return name is None
-    mf4 = formats.load(name)
-    return not mf4.holds_frames(file) if can_decode else bool(mf4.holds_table(file))
+    name = formats.detect(file)
+    return (
+        bool(formats.load(name).is_table(file, can_decode))
+        if name == "mf4"
+        else name in formats.TABLE_CLASSES
+    )
 
 
 def _open_file(file: InputFile, keys: set[str]) -> Table:
     if not _is_table(file, can_decode=False):
         raise InputError(f"{file.path} holds CAN frames. Give a table of decoded values.")
-    if file.head.startswith(MF4_MAGICS):
-        return cast(Table, formats.load("mf4").Mf4Table(file))
-    if (vbo := formats.load("vbo")).recognises(file):
-        return cast(Table, vbo.VboTable(file))
-    return cast(Table, formats.load("table_csv").CsvTable(file, keys))
+    name = formats.detect(file)
+    return cast(Table, getattr(formats.load(name), formats.TABLE_CLASSES[name])(file, keys))

@@ -5,14 +5,12 @@ import re
 from abc import ABC, abstractmethod
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import count
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
 
 from sideslipd.errors import InputError
 from sideslipd.recordings.input_file import InputFile, Warnings
-from sideslipd.recordings.joining import join, joint_name
 
 if TYPE_CHECKING:
     import numpy as np
@@ -60,7 +58,7 @@ def unit_in_name(name: str) -> str:
     return _parts(name)["unit"]
 
 
-def _key_and_source(name: str) -> tuple[str, str]:
+def key_and_source(name: str) -> tuple[str, str]:
     return column_key(name), _parts(name)["source"].strip().casefold()
 
 
@@ -104,11 +102,11 @@ class Table(ABC):
 
     def matches(self, name: str) -> list[int]:
         """The columns that the name fits best."""
-        key, source = _key_and_source(name)
+        key, source = key_and_source(name)
         tests: list[Callable[[int], bool]] = [
             lambda i: self.names[i] == name,
             lambda i: name in self.aliases[i],
-            lambda i: self.keys[i] == key and _key_and_source(self.headings[i]) == (key, source),
+            lambda i: self.keys[i] == key and key_and_source(self.headings[i]) == (key, source),
             lambda i: not source and any(key in _short_keys(alias) for alias in self.aliases[i]),
         ]
         return next(filter(None, (list(filter(test, range(len(self.names)))) for test in tests)), [])
@@ -145,63 +143,3 @@ class Table(ABC):
             name: Column(np.array(times, np.int64), np.array(values), self.units[index])
             for (name, index), (times, values) in zip(found.items(), samples, strict=True)
         }
-
-
-class JoinedTable(Table):
-    """Several tables as one. Each may have any of the columns. The clock is the earliest one's."""
-
-    def __init__(self, parts: Sequence[Table]) -> None:
-        self._parts = parts
-        identities = _identities(parts)
-        firsts: dict[Hashable, tuple[str, str]] = {}
-        for part, own in zip(parts, identities, strict=True):
-            for identity, index in own.items():
-                firsts.setdefault(identity, (part.headings[index], part.units[index]))
-        names, units = zip(*firsts.values(), strict=True)
-        files = [file for part in parts for file in part.files]
-        super().__init__(joint_name([part.name for part in parts]), names, units, files)
-        self.warnings = Warnings(self.name, [part.warnings for part in parts])
-        # For each part, its own index of each column that it has.
-        self._indices = {
-            part: {column: own[identity] for column, identity in enumerate(firsts) if identity in own}
-            for part, own in zip(parts, identities, strict=True)
-        }
-        for part, indices in self._indices.items():
-            for column, index in indices.items():
-                self.aliases[column] |= part.aliases[index]
-        origins = [part.origin for part in parts if part.origin is not None]
-        if len(origins) == len(parts):
-            self.origin = min(origins)
-
-    @property
-    def progress(self) -> float:
-        return sum(part.progress for part in self._parts) / len(self._parts)
-
-    def rows(self, columns: Sequence[int]) -> Iterator[Row]:
-        parts = [(part.files[0].warnings, partial(self._rows_of, part, columns)) for part in self._parts]
-        return join(parts, lambda cells: [index for index, cell in enumerate(cells) if cell is not None])
-
-    def _rows_of(self, part: Table, columns: Sequence[int]) -> Iterator[Row]:
-        places = {}  # for each cell that this part has, the part's column
-        for place, column in enumerate(columns):
-            if (index := self._indices[part].get(column)) is not None:
-                places[place] = index
-                if part.units[index] != self.units[column]:
-                    raise InputError(
-                        f"{part.name} has {part.names[index]} in {part.units[index] or 'no unit'}, and "
-                        f"another file in {self.units[column] or 'no unit'}. Export them alike."
-                    )
-        shift = 0 if self.origin is None or part.origin is None else part.origin - self.origin
-        for time, cells in part.rows(list(places.values())):
-            found = dict(zip(places, cells, strict=True))
-            yield time + shift, [found.get(place) for place in range(len(columns))]
-
-
-def _identities(parts: Sequence[Table]) -> list[dict[Hashable, int]]:
-    """Each part's columns by what makes them one across files: the key, or if that is repeated, the name."""
-    keys = [list(map(_key_and_source, part.headings)) for part in parts]
-    repeated = {key for own in keys for key, times in Counter(own).items() if times > 1}
-    return [
-        {part.names[index] if key in repeated else key: index for index, key in enumerate(own)}
-        for part, own in zip(parts, keys, strict=True)
-    ]

@@ -11,15 +11,12 @@ from sideslipd.bus.python_can import enable_mf4
 from sideslipd.config.schema import Config
 from sideslipd.errors import InputError
 from sideslipd.recordings import formats
-from sideslipd.recordings.input_file import format_suffix
 from sideslipd.recordings.output_file import is_stream
 from sideslipd.records import MICROS, Estimate, Status
 
 VALUE_COLUMNS = [
     field.name for field in fields(Estimate) if field.name not in ("status", "quality", "faults", "learning")
 ]
-# Each of these modules has `write(frames, file)`, for classic frames with standard IDs.
-FRAME_FORMATS = {".log": "candump", ".asc": "asc", ".blf": "blf", ".trc": "trc", ".mf4": "mf4"}
 NUMBER = "%.6g"
 DEFAULT_CHANNEL = "can0"
 
@@ -28,13 +25,13 @@ Writer = Callable[[Ticks, IO[bytes]], None]
 
 
 def choose_writer(path: Path, config: Config) -> Writer:
-    suffix = format_suffix(path)
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if suffix == ".csv" or (not suffix and is_stream(path)):
         return write_table
-    if suffix not in FRAME_FORMATS:
+    if suffix not in formats.WRITTEN_BY_SUFFIX:
         raise InputError(
             f"--out {path}: end the name in .csv for the table, "
-            f"or in one of {' '.join(FRAME_FORMATS)} for the frames. Add .gz to pack it."
+            f"or in one of {' '.join(formats.WRITTEN_BY_SUFFIX)} for the frames. Add .gz to pack it."
         )
     if suffix == ".mf4":
         enable_mf4(str(path))
@@ -43,7 +40,7 @@ def choose_writer(path: Path, config: Config) -> Writer:
 
     def write_frames(ticks: Ticks, file: IO[bytes]) -> None:
         frames = (frame for time, estimate in ticks for frame in encoder.encode(time, estimate))
-        formats.load(FRAME_FORMATS[suffix]).write(frames, file)
+        formats.load(formats.WRITTEN_BY_SUFFIX[suffix]).write(frames, file)
 
     return write_frames
 

@@ -10,8 +10,7 @@ import can
 from can.io.blf import OBJ_HEADER_BASE_STRUCT, BLFParseError
 
 from sideslipd.errors import InputError
-from sideslipd.recordings.formats.common import Wanted, channel_number
-from sideslipd.recordings.formats.through_python_can import read_messages
+from sideslipd.recordings.formats.common import Wanted, channel_number, from_python_can, until_damaged
 from sideslipd.recordings.input_file import InputFile
 from sideslipd.records import MICROS, Frame
 
@@ -40,7 +39,7 @@ class _BLFReader(can.BLFReader):
 
 def read(log: InputFile, wanted: Wanted) -> Iterator[Frame]:
     with log.open() as stream:
-        yield from read_messages(log, lambda: _BLFReader(cast(BinaryIO, stream)))
+        yield from until_damaged(log, lambda: map(from_python_can, _BLFReader(cast(BinaryIO, stream))))
 
 
 def write(frames: Iterable[Frame], file: IO[bytes]) -> None:

@@ -2,13 +2,16 @@
 
 import csv
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from typing import TYPE_CHECKING
 
 from sideslipd.errors import InputError
 from sideslipd.recordings.input_file import InputFile
-from sideslipd.records import Frame
+from sideslipd.records import MICROS, Frame
 
-MF4_MAGICS = (b"MDF     ", b"UnFinMF ")  # a logger that loses power leaves the second
+if TYPE_CHECKING:
+    import can
+
 LINE_ERRORS = (ValueError, LookupError, ArithmeticError)
 DELIMITERS = ",;\t| "
 
@@ -33,10 +36,17 @@ def payload(fields: list[str], length: int, base: int) -> bytes:
     return bytes([int(field, base) for field in fields[:length]])
 
 
-def until_damaged(log: InputFile, frames: Iterable[Frame]) -> Iterator[Frame]:
+def from_python_can(message: "can.Message") -> Frame:
+    channel = numbered_channel(message.channel if isinstance(message.channel, int) else 0)
+    flags = message.is_extended_id, message.is_fd, message.is_remote_frame, message.is_error_frame
+    time = round(message.timestamp * MICROS)
+    return Frame(time, channel, message.arbitration_id, bytes(message.data), *map(bool, flags))
+
+
+def until_damaged(log: InputFile, read: Callable[[], Iterable[Frame]]) -> Iterator[Frame]:
     count = 0
     try:
-        for frame in frames:
+        for frame in read():
             count += 1
             yield frame
     except Exception as error:  # The libraries pass on whatever struct, zlib, sqlite or numpy raise.

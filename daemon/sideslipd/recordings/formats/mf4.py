@@ -6,13 +6,12 @@ import io
 import logging
 import sys
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from functools import partial
 from itertools import chain, islice
 from operator import attrgetter, itemgetter
-from typing import IO, Any, TypeVar, cast
+from typing import IO, Any, cast
 
 import can
 import numpy as np
@@ -33,17 +32,10 @@ BUS_EVENTS = ("CAN_", "LIN_", "FLX_", "ETH_")  # with "Frame" after them, these 
 TIME_MASTER = 1  # the sync type of a master channel that holds time, and not an angle or a distance
 FRAMES_AT_ONCE = 10_000
 
-_Opened = TypeVar("_Opened")
 
-
-def holds_frames(file: InputFile) -> bool:
+def is_table(file: InputFile, can_decode: bool) -> bool:
     with _open(file) as mdf:
-        return _holds_frames(mdf)
-
-
-def holds_table(file: InputFile) -> bool:
-    with _open(file) as mdf:
-        return bool(_decoded_channels(mdf))
+        return not _holds_frames(mdf) if can_decode else bool(_decoded_channels(mdf))
 
 
 def read(log: InputFile, wanted: Wanted) -> Iterator[Frame]:
@@ -54,7 +46,7 @@ def read(log: InputFile, wanted: Wanted) -> Iterator[Frame]:
         numbers = (mdf.get(group=group, index=index).samples for group, index in _filled(mdf, BUS_CHANNEL))
         first_channel = int(all(samples.all() for samples in numbers))
         groups = [_group_frames(mdf, *place, first_channel) for place in _filled(mdf, DATA_FRAME)]
-        yield from until_damaged(log, heapq.merge(*groups, key=attrgetter("time")))
+        yield from until_damaged(log, lambda: heapq.merge(*groups, key=attrgetter("time")))
 
 
 def _group_frames(mdf: Any, group: int, index: int, first_channel: int) -> Iterator[Frame]:
@@ -80,7 +72,7 @@ def _group_frames(mdf: Any, group: int, index: int, first_channel: int) -> Itera
 class Mf4Table(Table):
     """Its clock is the file's own, which counts from the start of the measurement."""
 
-    def __init__(self, file: InputFile) -> None:
+    def __init__(self, file: InputFile, expected: Set[str]) -> None:
         self._file = file
         with _open(file) as mdf:
             self._places = _decoded_channels(mdf)
@@ -218,10 +210,7 @@ def _unit(channel: Any) -> str:
 
 @contextmanager
 def _open(file: InputFile) -> Iterator[Any]:
-    enable_mf4(str(file.path))
-    from asammdf import MDF
-
-    with _quietly(partial(cast(Any, MDF), process_bus_logging=False), file) as mdf:
+    with _parse(file) as mdf:
         try:
             yield mdf
         except InputError:
@@ -230,16 +219,18 @@ def _open(file: InputFile) -> Iterator[Any]:
             raise _damaged(file, str(error)) from None
 
 
-def _quietly(opener: Callable[[Any], _Opened], file: InputFile) -> _Opened:
+def _parse(file: InputFile) -> Any:
     """After refusing a file, asammdf logs a traceback, and its half-made object prints another."""
+    enable_mf4(str(file.path))
+    from asammdf import MDF
+
     logging.getLogger("asammdf").disabled = True
     hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
     try:
         with file.open() as stream:
-            try:  # The format needs random access, so a gzipped file is unpacked into memory.
-                return opener(
-                    file.path if isinstance(stream, io.BufferedReader) else io.BytesIO(stream.read())
-                )
+            try:  # The format needs random access, so a gzipped file is decompressed into memory.
+                source = file.path if isinstance(stream, io.BufferedReader) else io.BytesIO(stream.read())
+                return cast(Any, MDF)(source, process_bus_logging=False)
             except Exception as error:
                 reason = str(error)
         gc.collect()

@@ -6,7 +6,7 @@ the short names, and [data] the rows.
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from datetime import UTC, datetime
 from itertools import combinations, islice
 
@@ -39,7 +39,7 @@ def recognises(file: InputFile) -> bool:
 class VboTable(Table):
     """Its clock counts from the midnight before its first row, in UTC."""
 
-    def __init__(self, file: InputFile) -> None:
+    def __init__(self, file: InputFile, expected: Set[str]) -> None:
         self._file = file
         sections, self._skipped = _read_sections(file)
         long_names = [line for line in sections.get(HEADER, []) if line]
