@@ -65,11 +65,11 @@ def sample(request, tmp_path_factory):
     )
 
 
-@pytest.mark.parametrize("packed", [False, True])
-def test_every_format_gives_the_same_frames(tmp_path, sample, packed):
+@pytest.mark.parametrize("gzipped", [False, True])
+def test_every_format_gives_the_same_frames(tmp_path, sample, gzipped):
     name, content = sample
-    path = tmp_path / f"drive.2024.{name.upper()}{'.gz' * packed}"
-    frames, warnings = read(write(path, gzip.compress(content) if packed else content))
+    path = tmp_path / f"drive.2024.{name.upper()}{'.gz' * gzipped}"
+    frames, warnings = read(write(path, gzip.compress(content) if gzipped else content))
     assert [frame[1:] for frame in frames] == [frame[1:] for frame in FRAMES]
     shift = frames[0].time - FRAMES[0].time  # Some formats count from the start of the measurement.
     assert max(abs(got.time - shift - sent.time) for got, sent in zip(frames, FRAMES, strict=True)) <= 1
@@ -91,15 +91,15 @@ def test_every_format_gives_the_same_estimates(tmp_path, sample):
 
 
 @pytest.mark.parametrize("padding", [b"", bytes(100_000)], ids=["cut", "padded"])
-@pytest.mark.parametrize("packed", [False, True], ids=["plain", "gzip"])
-def test_a_power_cut_costs_a_warning_and_the_tail(tmp_path, sample, packed, padding):
+@pytest.mark.parametrize("gzipped", [False, True], ids=["plain", "gzip"])
+def test_a_power_cut_costs_a_warning_and_the_tail(tmp_path, sample, gzipped, padding):
     name, content = sample
-    if name == "a.mf4" or (name == "a.blf" and packed):  # Nothing comes of half an index, or half a block.
-        content = gzip.compress(content) if packed else content
+    if name == "a.mf4" or (name == "a.blf" and gzipped):  # Nothing comes of half an index, or half a block.
+        content = gzip.compress(content) if gzipped else content
         with pytest.raises(InputError, match="damaged"):
             read(write(tmp_path / name, content[: len(content) // 2] + padding))
         return
-    content = gzip.compress(content) if packed else content
+    content = gzip.compress(content) if gzipped else content
     warned = []
     for cut in range(len(content) * 3 // 4, len(content) * 3 // 4 + 60, 7):
         frames, warnings = read(write(tmp_path / name, content[:cut] + padding))

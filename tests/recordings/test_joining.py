@@ -31,7 +31,7 @@ def test_loggers_that_ran_side_by_side_are_merged(tmp_path):
     assert readings(parts) == readings(whole)
 
 
-def test_a_wild_stamp_does_not_hold_up_its_piece(tmp_path):
+def test_an_outlying_timestamp_does_not_hold_up_its_piece(tmp_path):
     first = [*FRAMES[:50], FRAMES[50]._replace(time=2 * FRAMES[50].time), *FRAMES[51:300]]
     whole, *pieces = files(tmp_path, TEXT, candump(first), candump(FRAMES[300:]))
     assert [found for _, found in readings(pieces)] == [found for _, found in readings(whole)]

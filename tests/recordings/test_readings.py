@@ -89,7 +89,7 @@ def test_rows_go_on_while_only_other_nodes_talk(tmp_path, clean):
 
 @pytest.mark.parametrize("index", [0, 3, HALF, len(FRAMES) - 1])
 @pytest.mark.parametrize("jump", [10 * YEAR, -50 * YEAR])
-def test_one_wild_stamp_changes_almost_nothing(tmp_path, clean, index, jump):
+def test_one_outlying_timestamp_changes_almost_nothing(tmp_path, clean, index, jump):
     frames = [*FRAMES[:index], *shifted([FRAMES[index]], jump), *FRAMES[index + 1 :]]
     rows = {row["time"]: row for row in replayed(write(tmp_path / "a.log", candump(frames)))}
     assert abs(len(rows) - len(clean)) <= 2

@@ -1,8 +1,8 @@
 """Every file of frames or samples, read and written. `formats/` says how to add one.
 
 A drive is a path, several paths, or a mapping of column names to arrays, such as a DataFrame. Times are in
-microseconds, on the recording's own clock. What cannot be used raises InputError, and flaws that are passed
-over collect in `.warnings` as the reading goes on.
+microseconds, on the recording's own clock. What cannot be used raises InputError, and lesser problems
+collect in `.warnings` as the reading goes on.
 
     read_frames(path)                   a CAN log's frames, as stamped
     CanLog(paths).frames()              the same, from one file or several, with `.warnings`
@@ -13,7 +13,7 @@ over collect in `.warnings` as the reading goes on.
     create(path)                        the file to write them to, which appears whole or not at all
 
 A log passes through can_log, channel_choice and the decoder; a table through opening, table and
-sensor_columns. `readings` picks the way, and then `stamps` and `time_order` mend the clock.
+sensor_columns. `readings` picks the way, and then `clock_quality` and `time_order` correct the timestamps.
 """
 
 from sideslipd.recordings.can_log import CanLog, read_frames

@@ -40,7 +40,7 @@ def unknown_format(name: object, reason: str = "") -> InputError:
 
 
 class Warnings:
-    """One line for each kind of flaw, however often it occurs."""
+    """One line for each kind of problem, however often it occurs."""
 
     def __init__(self, name: str, parts: Sequence["Warnings"] = ()) -> None:
         """A recording's warnings include those of its files, the `parts`."""
@@ -53,19 +53,19 @@ class Warnings:
         self._first.clear()
         self._counts.clear()
 
-    def add(self, flaw: str, place: str = "", is_counted: bool = True) -> None:
-        self._first.setdefault(flaw, place)
-        self._counts[flaw] += is_counted
+    def add(self, problem: str, place: str = "", is_counted: bool = True) -> None:
+        self._first.setdefault(problem, place)
+        self._counts[problem] += is_counted
 
-    def count(self, flaw: str) -> int:
-        return self._counts[flaw] + sum(part.count(flaw) for part in self._parts)
+    def count(self, problem: str) -> int:
+        return self._counts[problem] + sum(part.count(problem) for part in self._parts)
 
     def __iter__(self) -> Iterator[str]:
         for part in self._parts:
             yield from part
-        for flaw, place in self._first.items():
-            repeats = f" ({self._counts[flaw]:,} in all)" if self._counts[flaw] > 1 else ""
-            yield f"{self.name}{place and ', '}{place}: {flaw}{repeats}"
+        for problem, place in self._first.items():
+            repeats = f" ({self._counts[problem]:,} in all)" if self._counts[problem] > 1 else ""
+            yield f"{self.name}{place and ', '}{place}: {problem}{repeats}"
 
 
 class InputFile:
@@ -83,17 +83,17 @@ class InputFile:
 
     @contextmanager
     def open(self) -> Iterator[io.BufferedIOBase]:
-        """The content, unpacked. If the packing is cut or damaged, reading ends there with a warning."""
+        """The content, decompressed. Cut or damaged gzip data ends the reading, with a warning."""
         self.warnings.clear()
         try:
             with self.path.open("rb") as file:
                 magic = file.read(len(BLF_MAGIC))
-                packed = magic.startswith(GZIP_MAGIC)
-                # In these two, the zeros after a cut would unpack into frames that were never sent.
-                size = _unpadded_size(file) if packed or magic == BLF_MAGIC else file.seek(0, io.SEEK_END)
+                is_gzipped = magic.startswith(GZIP_MAGIC)
+                # In these two, the zeros after a cut would decompress into frames that were never sent.
+                size = _unpadded_size(file) if is_gzipped or magic == BLF_MAGIC else file.seek(0, io.SEEK_END)
                 self._disk = _Prefix(file, size)
                 stream = io.BufferedReader(self._disk)
-                yield gzip.GzipFile(fileobj=stream) if packed else stream
+                yield gzip.GzipFile(fileobj=stream) if is_gzipped else stream
         except GZIP_ERRORS:
             self.warnings.add("the gzip data is cut short or damaged; what came before that is used")
         except OSError as error:
@@ -129,10 +129,10 @@ class InputFile:
                     text = _LINE_CUT_BY_PADDING.sub("", text)
                     self.warnings.add("zero bytes, as a power cut leaves them, are skipped")
                 if len(text) > MAX_LINE and text.find("\n", 0, MAX_LINE + 1) < 0:
-                    flaw = f"line {number}: longer than the limit of {MAX_LINE:,} characters."
+                    problem = f"line {number}: longer than the limit of {MAX_LINE:,} characters."
                     if number <= FIRST_LINES:
-                        raise unknown_format(self.path, f"See {flaw}")
-                    raise InputError(f"{self.path}, {flaw} Delete the line.")
+                        raise unknown_format(self.path, f"See {problem}")
+                    raise InputError(f"{self.path}, {problem} Delete the line.")
                 end = text.rfind("\n") + 1
                 rest = text[end:]
                 if end:

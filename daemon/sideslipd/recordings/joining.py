@@ -21,20 +21,20 @@ def joint_name(names: Sequence[str]) -> str:
 
 
 def join(
-    parts: Sequence[Part[_Item]], subjects: Callable[[_Item], Iterable[Hashable]]
+    parts: Sequence[Part[_Item]], signals_of: Callable[[_Item], Iterable[Hashable]]
 ) -> Iterator[tuple[int, _Item]]:
-    """Merges by stamp. Two files that tell of one subject at one time cannot be one drive."""
-    told: dict[Hashable, tuple[int, int]] = {}  # the latest-starting file to tell of it, and since when
+    """Merges by stamp. Two files that hold the same signal at the same time cannot be one drive."""
+    owners: dict[Hashable, tuple[int, int]] = {}  # the latest-starting file to hold each, and since when
     starts = [(first[0], part) for part in parts if (first := next(_ordered(part), None))]
     starts.sort(key=lambda start: start[0])
     streams = (_when_due(start, number, part) for number, (start, part) in enumerate(starts))
     for time, number, item in heapq.merge(*streams, key=lambda entry: entry[0]):
         if item is None:
             continue
-        for subject in subjects(item):
-            other, since = told.get(subject, (-1, time))
+        for signal in signals_of(item):
+            other, since = owners.get(signal, (-1, time))
             if number > other:
-                told[subject] = number, time
+                owners[signal] = number, time
             elif number < other and time - since > JUMP:
                 names = " and ".join(starts[index][1][0].name for index in (number, other))
                 raise InputError(

@@ -52,8 +52,8 @@ def create(path: Path) -> Iterator[IO[bytes]]:
                 raise InputError(f"cannot write {path}: {error.strerror}. Check the folder.") from None
             if path.suffix.lower() == ".gz":
                 # With no name and no date in it, the bytes are the same each time.
-                packer = gzip.GzipFile("", "wb", GZIP_LEVEL, file, mtime=0)
-                file = cast(IO[bytes], stack.enter_context(packer))
+                compressor = gzip.GzipFile("", "wb", GZIP_LEVEL, file, mtime=0)
+                file = cast(IO[bytes], stack.enter_context(compressor))
             yield file
     except BrokenPipeError:
         raise

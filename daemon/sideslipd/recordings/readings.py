@@ -7,9 +7,9 @@ from sideslipd.bus.python_can import import_can_without_mf4
 from sideslipd.config.schema import Config, SensorConfig
 from sideslipd.recordings.can_log import CanLog
 from sideslipd.recordings.channel_choice import match_channels
+from sideslipd.recordings.clock_quality import MIN_FRAME_PERIOD, correct_timestamps
 from sideslipd.recordings.opening import Drive, is_table, open_table, paths_of
 from sideslipd.recordings.sensor_columns import SensorColumns, expected_columns
-from sideslipd.recordings.stamps import FASTEST_FRAMES, with_true_times
 from sideslipd.recordings.table import Table
 from sideslipd.recordings.time_order import Event, in_time_order
 from sideslipd.records import MICROS, Frame, Reading, Sensor
@@ -19,7 +19,7 @@ SENSORS_QUIET = MICROS // 10  # once they have been silent this long, the other 
 
 @dataclass(frozen=True, slots=True)
 class Source:
-    """Iterate it once. After that, `log.warnings` holds the flaws that were passed over."""
+    """Iterate it once. After that, `log.warnings` holds the problems that did not stop the reading."""
 
     log: CanLog | Table  # either has a `name`, `warnings` and its `progress`
     sensors: frozenset[Sensor]
@@ -29,8 +29,12 @@ class Source:
     columns: Mapping[Sensor, tuple[SensorConfig, float]] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Event]:
-        fastest = FASTEST_FRAMES if isinstance(self.log, CanLog) else 0  # A simulator's table may be faster.
-        return in_time_order(with_true_times(self.events, fastest, self.log.warnings), self.log.warnings)
+        min_period = (
+            MIN_FRAME_PERIOD if isinstance(self.log, CanLog) else 0
+        )  # A simulator's table may be faster.
+        return in_time_order(
+            correct_timestamps(self.events, min_period, self.log.warnings), self.log.warnings
+        )
 
 
 def open_source(drive: Drive, config: Config) -> Source:

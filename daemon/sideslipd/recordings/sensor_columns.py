@@ -94,15 +94,15 @@ class SensorColumns:
         )
 
     def _mappings(self) -> Mapping[Sensor, SensorConfig]:
-        keys, given, mapped = self._table.keys, self._config.sensors, _mapped_keys(self._config)
+        keys, configured, mapped = self._table.keys, self._config.sensors, _mapped_keys(self._config)
         named = {sensor: SensorConfig((Term(sensor.key),)) for sensor in Sensor if sensor.key in keys}
         if self._config.bus.dbc and not self._has_a_mapped_signal():  # The mapping is for the car's frames.
             return named
         others = {
-            sensor: m for sensor, m in named.items() if sensor not in given and sensor.key not in mapped
+            sensor: m for sensor, m in named.items() if sensor not in configured and sensor.key not in mapped
         }
-        if missing_sensors(given):
-            return {**others, **given}
+        if missing_sensors(configured):
+            return {**others, **configured}
         channels = self._config.reference.channels.values()
         compared = {column_key(term.signal) for channel in channels for term in channel.terms}
         for sensor in others:  # A whole mapping leaves a sensor out on purpose, or by mistake.
@@ -110,7 +110,7 @@ class SensorColumns:
                 self._table.warnings.add(
                     f"the column {sensor.key} is not used, because `sensors:` does not name it"
                 )
-        return given
+        return configured
 
     def _has_a_mapped_signal(self) -> bool:
         """The column `suspension_fl` is a sensor's own, though `SUSPENSION.FL` has the same key."""

@@ -114,12 +114,12 @@ class Table(ABC):
     def find(self, name: str) -> int | None:
         """Raises InputError, with the choices, if the name fits several columns that differ."""
         if len(found := self.matches(name)) > 1:
-            flaw = f"{len(found)} columns called {name}"
+            problem = f"{len(found)} columns called {name}"
             choices = ", ".join(f"`{self.names[index]}`" for index in found)
             if not self._are_copies(found):
-                raise InputError(f"{self.name} has {flaw}. In the config, name one of: {choices}.")
+                raise InputError(f"{self.name} has {problem}. In the config, name one of: {choices}.")
             self.warnings.add(
-                f"{flaw} hold the same values, so the first is used: {choices}", is_counted=False
+                f"{problem} hold the same values, so the first is used: {choices}", is_counted=False
             )
         return found[0] if found else None
 

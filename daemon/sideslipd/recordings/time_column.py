@@ -26,20 +26,20 @@ _UNITS = {  # µs in each
     "mins?|minutes?": 60 * MICROS,
 }
 _UNIT = "|".join(_UNITS)
-_WHOSE = "abs|absolute|rel|relative|elapsed|session|log|sim|simulation|sample|gps|utc|unix|epoch|system|date"
+_CLOCKS = "abs|absolute|rel|relative|elapsed|session|log|sim|simulation|sample|gps|utc|unix|epoch|system|date"
 # The likeliest first. A lap's time is not among them, since it starts again with each lap.
 _NAMES = [
     re.compile(f"_?(?:{name})(?:_?(?:in_)?({_UNIT}))?")
     for name in (
         "time",
         "time_?stamps?",
-        f"(?:{_WHOSE})_?time(?:_?stamp|_of_week)?|time_?(?:stamp_?)?(?:{_WHOSE}|(?:from|since)_start|of_week)",
+        f"(?:{_CLOCKS})_?time(?:_?stamp|_of_week)?|time_?(?:stamp_?)?(?:{_CLOCKS}|(?:from|since)_start|of_week)",
         "zeit|zeitstempel|temps|tiempo|tempo|tid|elapsed|utc",
         "t|ts|(?=sec|milli|micro)",
     )
 ]
 # As in `GPS ns` or `unix time`, these say which clock it is, and not its unit.
-_CLOCK_WORDS = re.compile(rf"\b((?:{_WHOSE}|posix|local)( time(stamp)?)?|of week|(from|since) \w+)\b|,")
+_CLOCK_WORDS = re.compile(rf"\b((?:{_CLOCKS}|posix|local)( time(stamp)?)?|of week|(from|since) \w+)\b|,")
 # A date before it is passed over, since 01/02/2024 could be either of two days.
 _TIME_OF_DAY = re.compile(r"(?:.* )?(\d\d?):([0-5]\d):([0-6]\d(?:[.,]\d+)?) ?([AP]M)?", re.IGNORECASE)
 _ISO_DATE = re.compile(r"\d{4}(-\d\d-\d\d[T ]|\d{4}T)\d")
@@ -85,8 +85,8 @@ def micros_per_unit(name: str, unit: str, first_times: Sequence[float], warnings
             "If time is not in seconds, put its unit in the header, as in `time [ms]`."
         )
     if period * micros == LONGEST_PERIOD:  # as milliseconds at 1 kHz are, and the rows' numbers
-        flaw = "the rows are 1 s apart; if time is not in seconds, put its unit in the header: `time [ms]`"
-        warnings.add(flaw, is_counted=False)
+        warning = "the rows are 1 s apart; if time is not in seconds, put its unit in the header: `time [ms]`"
+        warnings.add(warning, is_counted=False)
     return micros
 
 
@@ -114,7 +114,7 @@ class DayClock:
         return time
 
 
-def written_clock(first_cells: Sequence[str]) -> Callable[[str], int] | None:
+def text_time_parser(first_cells: Sequence[str]) -> Callable[[str], int] | None:
     """What reads a column of date-times or times of day, raising ValueError. None if it holds neither."""
     if any(_ISO_DATE.match(cell.strip()) for cell in first_cells):
         return iso_micros

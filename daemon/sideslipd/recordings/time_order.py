@@ -8,7 +8,7 @@ from typing import TypeVar
 from sideslipd.recordings.input_file import Warnings
 from sideslipd.records import MICROS, Reading
 
-JUMP = MICROS // 2  # a stamp this far from the one before is believed only if those after it agree
+JUMP = MICROS // 2  # a stamp this far from the one before is accepted only if those after it agree
 LOOKAHEAD = 8  # stamps that must agree
 MAX_GAP = 60 * MICROS  # a longer silence gets no rows
 # A clock that steps back may be two logs joined. A pause makes the estimates start afresh after it.

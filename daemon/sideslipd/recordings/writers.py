@@ -31,7 +31,7 @@ def choose_writer(path: Path, config: Config) -> Writer:
     if suffix not in formats.WRITTEN_BY_SUFFIX:
         raise InputError(
             f"--out {path}: end the name in .csv for the table, "
-            f"or in one of {' '.join(formats.WRITTEN_BY_SUFFIX)} for the frames. Add .gz to pack it."
+            f"or in one of {' '.join(formats.WRITTEN_BY_SUFFIX)} for the frames. Add .gz to compress it."
         )
     if suffix == ".mf4":
         enable_mf4(str(path))

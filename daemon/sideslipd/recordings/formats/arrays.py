@@ -48,14 +48,14 @@ class ArrayTable(Table):
                 yield time, [cell if cell == cell else None for cell in cells.tolist()]
 
     def _array(self, column: int) -> NDArray[Any]:
-        given = self._arrays[self.names[column]]
+        values = self._arrays[self.names[column]]
         try:
-            array = np.asarray(given)
+            array = np.asarray(values)
         except ValueError:  # ragged
             array = np.empty(())
         if array.ndim != 1:
             raise InputError(f"{NAME}: {self.names[column]} is not one column. Give a value for each row.")
-        return np.where(np.ma.getmaskarray(given), None, array) if np.ma.is_masked(given) else array  # type: ignore[call-overload]
+        return np.where(np.ma.getmaskarray(values), None, array) if np.ma.is_masked(values) else array  # type: ignore[call-overload]
 
     def _numbers(self, column: int) -> NDArray[np.float64]:
         array = self._array(column)
@@ -73,7 +73,7 @@ class ArrayTable(Table):
             return [
                 None if missing else int(time) for time, missing in zip(micros, np.isnat(array), strict=True)
             ]
-        if clock := time_column.written_clock([str(cell) for cell in array[:PREVIEW_ROWS]]):
+        if clock := time_column.text_time_parser([str(cell) for cell in array[:PREVIEW_ROWS]]):
             try:
                 return [None if str(cell) in MISSING else clock(str(cell)) for cell in array]
             except ValueError as error:

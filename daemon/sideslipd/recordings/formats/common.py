@@ -16,7 +16,7 @@ LINE_ERRORS = (ValueError, LookupError, ArithmeticError)
 DELIMITERS = ",;\t| "
 
 FrameKey = tuple[int, bool]  # the ID, and whether it is extended
-Wanted = Collection[FrameKey]  # a hint: the frames of use, or none if all are
+Wanted = Collection[FrameKey]  # an optional ID filter; empty for every frame
 
 
 def numbered_channel(index: int) -> str:

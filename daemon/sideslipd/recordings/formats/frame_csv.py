@@ -13,13 +13,13 @@ from itertools import islice
 
 from sideslipd.bus.frame_format import CLASSIC_LENGTH, FD_LENGTHS, ID_MASK, LAST_STANDARD_ID
 from sideslipd.recordings import time_column
+from sideslipd.recordings.clock_quality import MAX_PERIOD, MIN_FRAME_PERIOD
 from sideslipd.recordings.formats.common import DELIMITERS, LINE_ERRORS, Wanted, numbered_channel, split_cells
 from sideslipd.recordings.input_file import InputFile
-from sideslipd.recordings.stamps import FASTEST_FRAMES, SLOWEST
 from sideslipd.recordings.table import column_key, unit_in_name
 from sideslipd.records import MICROS, Frame
 
-SURVEYED_ROWS = 2000
+PREVIEW_ROWS = 2000
 USUAL_PERIODS = (4000, 40_000)  # µs, of the busiest message on a car's bus
 TIME_UNITS = {MICROS: "s", 1000: "ms", 1: "µs", 0.001: "ns"}
 PYTHON_CAN_KEYS = {"timestamp", "arbitrationid", "extended", "remote", "error", "dlc", "data"}
@@ -89,16 +89,16 @@ class _Header:
 class _Dialect:
     """How one file writes its numbers."""
 
-    def __init__(self, header: _Header, survey: Sequence[Cells], wanted: Wanted) -> None:
+    def __init__(self, header: _Header, preview: Sequence[Cells], wanted: Wanted) -> None:
         self._header = header
-        self._id_base = self._find_id_base({header.cell(cells, "id") for cells in survey}, wanted)
-        payloads = [header.data_words(cells) for cells in survey]
+        self._id_base = self._find_id_base({header.cell(cells, "id") for cells in preview}, wanted)
+        payloads = [header.data_words(cells) for cells in preview]
         words = [word for payload in payloads for word in payload if _NUMBER.fullmatch(word)]
         hex_votes = sum(bool(_SURELY_HEX.search(word)) for word in words)
         decimal_votes = sum(len(word) == 3 and word.isdecimal() for word in words)
         self._byte_base = 16 if header.is_savvycan or hex_votes > decimal_votes else 10
         self._is_one_word = not header.bytes and 2 * sum(len(data) > 1 for data in payloads) < len(payloads)
-        has_channel_zero = any(header.cell(cells, "channel") == "0" for cells in survey)
+        has_channel_zero = any(header.cell(cells, "channel") == "0" for cells in preview)
         self._first_channel = 0 if header.name("bus") or has_channel_zero else 1
 
     def frame(self, time: int, cells: Cells) -> Frame:
@@ -136,9 +136,11 @@ class _Dialect:
 
     def _find_id_base(self, ids: set[str], wanted: Wanted) -> int:
         header = self._header
-        is_said = header.is_savvycan or "timestampepoch" in header.keys or "hex" in header.name("id").lower()
+        is_stated = (
+            header.is_savvycan or "timestampepoch" in header.keys or "hex" in header.name("id").lower()
+        )
         numbers = {text for text in ids if _NUMBER.fullmatch(text)}
-        if is_said or _SURELY_HEX.search(" ".join(numbers)):
+        if is_stated or _SURELY_HEX.search(" ".join(numbers)):
             return 16
         known = {can_id for can_id, _ in wanted}  # With digits alone, only the sensors' IDs can tell.
         return max((10, 16), key=lambda base: len(known & {int(text.rstrip("hH"), base) for text in numbers}))
@@ -159,12 +161,12 @@ def recognises(log: InputFile) -> bool:
 def read(log: InputFile, wanted: Wanted) -> Iterator[Frame]:
     header = _find_header(log)
     assert header, "the file was recognised"
-    survey = [cells for _, cells in islice(header.rows(log), SURVEYED_ROWS)]
-    dialect = _Dialect(header, survey, wanted)
-    clock, remark = _find_clock(header, survey, str(log.path))
+    preview = [cells for _, cells in islice(header.rows(log), PREVIEW_ROWS)]
+    dialect = _Dialect(header, preview, wanted)
+    clock, warning = _find_clock(header, preview, str(log.path))
     for number, cells in header.rows(log):
-        if remark:  # Only now, since each reading of the file clears its warnings.
-            log.warnings.add(remark, is_counted=False)
+        if warning:  # Only now, since each reading of the file clears its warnings.
+            log.warnings.add(warning, is_counted=False)
         try:
             yield dialect.frame(clock(header.stamp(cells)), cells)
         except LINE_ERRORS:
@@ -191,12 +193,12 @@ def _find_header(log: InputFile) -> _Header | None:
     return None
 
 
-def _find_clock(header: _Header, survey: Sequence[Cells], where: str) -> tuple[Callable[[str], int], str]:
+def _find_clock(header: _Header, preview: Sequence[Cells], where: str) -> tuple[Callable[[str], int], str]:
     """What reads a stamp, and what to tell the user if its unit had to be inferred."""
-    if written := time_column.written_clock([header.stamp(cells) for cells in survey]):
+    if written := time_column.text_time_parser([header.stamp(cells) for cells in preview]):
         return written, ""
-    name, remark = header.names[header.time or 0], ""
-    rows = [cells for cells in survey if re.fullmatch(r"-?\d+\.?\d*", header.stamp(cells))]
+    name, warning = header.names[header.time or 0], ""
+    rows = [cells for cells in preview if re.fullmatch(r"-?\d+\.?\d*", header.stamp(cells))]
     stamps = [header.stamp(cells) for cells in rows]
     unit = time_column.stated_unit(name, unit_in_name(name), where)
     unit = unit or time_column.unix_unit(float(stamps[len(stamps) // 2]) if stamps else 0)
@@ -204,10 +206,10 @@ def _find_clock(header: _Header, survey: Sequence[Cells], where: str) -> tuple[C
         unit = 1 if header.is_savvycan and "." not in "".join(stamps) else MICROS
         period = _busiest_period(header, rows)
         fitting = [other for other in TIME_UNITS if USUAL_PERIODS[0] <= period * other <= USUAL_PERIODS[1]]
-        if fitting and not FASTEST_FRAMES <= period * unit <= SLOWEST:
+        if fitting and not MIN_FRAME_PERIOD <= period * unit <= MAX_PERIOD:
             unit = fitting[0]
-            remark = f"the time stamps are taken to be in {TIME_UNITS[unit]}, as only that fits a car's bus"
-    return lambda stamp: round(float(stamp) * unit), remark
+            warning = f"the time stamps are taken to be in {TIME_UNITS[unit]}, as only that fits a car's bus"
+    return lambda stamp: round(float(stamp) * unit), warning
 
 
 def _busiest_period(header: _Header, rows: Sequence[Cells]) -> float:

@@ -30,7 +30,7 @@ DATA_FRAME = "CAN_DataFrame"
 BUS_CHANNEL = f"{DATA_FRAME}.BusChannel"
 BUS_EVENTS = ("CAN_", "LIN_", "FLX_", "ETH_")  # with "Frame" after them, these begin the names of raw traffic
 TIME_MASTER = 1  # the sync type of a master channel that holds time, and not an angle or a distance
-FRAMES_AT_ONCE = 10_000
+CHUNK_FRAMES = 10_000
 
 
 def is_table(file: InputFile, can_decode: bool) -> bool:
@@ -52,8 +52,8 @@ def read(log: InputFile, wanted: Wanted) -> Iterator[Frame]:
 def _group_frames(mdf: Any, group: int, index: int, first_channel: int) -> Iterator[Frame]:
     """python-can's reader takes a frame with no IDE channel for extended, and fails on some error frames."""
     start = mdf.header.start_time.timestamp()
-    for offset in range(0, mdf.groups[group].channel_group.cycles_nr, FRAMES_AT_ONCE):
-        signal = mdf.get(group=group, index=index, record_offset=offset, record_count=FRAMES_AT_ONCE)
+    for offset in range(0, mdf.groups[group].channel_group.cycles_nr, CHUNK_FRAMES):
+        signal = mdf.get(group=group, index=index, record_offset=offset, record_count=CHUNK_FRAMES)
         fields = {name.rpartition(".")[2]: signal.samples[name] for name in signal.samples.dtype.names}
         payloads = np.ascontiguousarray(fields.pop("DataBytes")).view(np.uint8).reshape(len(signal), -1)
         # A conversion may turn a field into floats, or a flag into text.
@@ -151,20 +151,20 @@ def write(frames: Iterable[Frame], file: IO[bytes]) -> None:
 
 
 def _records(frames: Iterator[Frame]) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
-    """Stamps and records, some thousands at a time. The last lot may be empty."""
+    """Stamps and records, some thousands at a time. The last chunk may be empty."""
     is_full = True
     while is_full:
-        lot = list(islice(frames, FRAMES_AT_ONCE))
-        samples = np.zeros(len(lot), can.io.mf4.STD_DTYPE)
-        samples[BUS_CHANNEL] = [channel_number(frame.channel) for frame in lot]
-        samples[f"{DATA_FRAME}.ID"] = [frame.can_id for frame in lot]
+        chunk = list(islice(frames, CHUNK_FRAMES))
+        samples = np.zeros(len(chunk), can.io.mf4.STD_DTYPE)
+        samples[BUS_CHANNEL] = [channel_number(frame.channel) for frame in chunk]
+        samples[f"{DATA_FRAME}.ID"] = [frame.can_id for frame in chunk]
         samples[f"{DATA_FRAME}.DLC"] = samples[f"{DATA_FRAME}.DataLength"] = [
-            len(frame.data) for frame in lot
+            len(frame.data) for frame in chunk
         ]
-        padded = b"".join(frame.data.ljust(64, b"\0") for frame in lot)
+        padded = b"".join(frame.data.ljust(64, b"\0") for frame in chunk)
         samples[f"{DATA_FRAME}.DataBytes"] = np.frombuffer(padded, np.uint8).reshape(-1, 64)
-        yield np.array([frame.time for frame in lot], np.int64), samples
-        is_full = len(lot) == FRAMES_AT_ONCE
+        yield np.array([frame.time for frame in chunk], np.int64), samples
+        is_full = len(chunk) == CHUNK_FRAMES
 
 
 def _group_rows(stamps: NDArray[Any], values: dict[int, NDArray[np.float64]], width: int) -> Iterator[Row]:

@@ -26,7 +26,7 @@ Line = tuple[int, list[str]]  # the line's number, and its cells
 
 
 class CsvTable(Table):
-    """`expected` holds the keys of the columns that are of use, which tell the header from a title."""
+    """`expected` holds the keys of the columns that the caller needs, which tell the header from a title."""
 
     def __init__(self, file: InputFile, expected: Set[str]) -> None:
         self._file = file
@@ -63,13 +63,13 @@ class CsvTable(Table):
 
     def _clock(self) -> Callable[[Line], int | None]:
         column, name = self._time, self.headings[self._time]
-        if written := time_column.written_clock([cells[column] for _, cells in self._preview]):
-            return partial(self._written_time, written)
+        if parse := time_column.text_time_parser([cells[column] for _, cells in self._preview]):
+            return partial(self._text_time, parse)
         times = [time for line in self._preview if (time := self._number(line, column)) is not None]
         unit = time_column.micros_per_unit(name, self.units[column], times, self.warnings)
         return lambda line: time_column.to_micros(self._number(line, column), unit)
 
-    def _written_time(self, read: Callable[[str], int], line: Line) -> int | None:
+    def _text_time(self, read: Callable[[str], int], line: Line) -> int | None:
         cell = line[1][self._time].strip()
         try:
             return read(cell) if cell else None
@@ -106,14 +106,14 @@ class CsvTable(Table):
             cells = split_cells(line, self._delimiter)
             if not "".join(cells).strip() or line.startswith("#") or cells == header:
                 continue
-            if len(cells) == 1 and not re.search(r"\d", line):  # a remark
+            if len(cells) == 1 and not re.search(r"\d", line):  # a comment
                 self._file.skip_line(number)
                 continue
             if len(cells) < width or "".join(cells[len(header) :]).strip():
                 raise self._error(
                     number,
                     f"the header has {len(header)} cells, and this line has {len(cells)}. "
-                    "Mend or delete the line. With decimal commas, separate the cells by semicolons.",
+                    "Correct or delete the line. With decimal commas, separate the cells by semicolons.",
                 )
             yield number, cells
 
@@ -123,7 +123,7 @@ class CsvTable(Table):
 
 
 def _is_text_row(cells: list[str]) -> bool:
-    return not any(map(_NUMBER.fullmatch, cells)) and not time_column.written_clock(cells)
+    return not any(map(_NUMBER.fullmatch, cells)) and not time_column.text_time_parser(cells)
 
 
 def _width(header: Sequence[str]) -> int:
@@ -154,7 +154,7 @@ def _find_header(file: InputFile, expected: Set[str]) -> tuple[int, str, list[st
                 continue
             known = len(expected & set(map(column_key, _names(header))))
             rows = [split_cells(row, delimiter) for row in file.first_lines[number:]]
-            if known or _heads(header, time, rows):
+            if known or _fits_rows(header, time, rows):
                 candidates.append(((known, delimiter != " ", len(header)), (number, delimiter, header)))
     if not file.head:
         raise InputError(f"{file.path} is empty. Record the drive again.")
@@ -166,7 +166,7 @@ def _find_header(file: InputFile, expected: Set[str]) -> tuple[int, str, list[st
     return max(candidates, key=itemgetter(0))[1]
 
 
-def _heads(header: Sequence[str], time: int, rows: Sequence[list[str]]) -> bool:
+def _fits_rows(header: Sequence[str], time: int, rows: Sequence[list[str]]) -> bool:
     """Whether most of the rows that hold numbers have the header's cells, and a time."""
     width = _width(header)
     fits = [

@@ -1,4 +1,4 @@
-"""Stamps that are not the frames' times are mended, or named."""
+"""Timestamps that are not the frames' times are corrected, or reported."""
 
 import random
 
@@ -99,4 +99,4 @@ def test_a_clock_that_stops_midway_costs_only_what_follows(read):
     times, warnings = read(LONG[:4000] + [frame._replace(time=LONG[4000].time) for frame in LONG[4000:]])
     assert times[:3900] == [frame.time for frame in LONG[:3900]]
     assert len(times) < 4100
-    assert "time stamps are of no use" in warnings
+    assert "time stamps are unusable" in warnings
