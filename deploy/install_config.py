@@ -13,7 +13,7 @@ from pathlib import Path
 import yaml
 
 from sideslipd.cli import run
-from sideslipd.cli.ending import run_to_an_end
+from sideslipd.cli.exit_status import run_command
 from sideslipd.config.schema import Config
 from sideslipd.service.setup import load_setup
 from sideslipd.service.state import write_atomically
@@ -73,4 +73,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(run_to_an_end(main))
+    sys.exit(run_command(main))

@@ -112,7 +112,7 @@ class Reader:
         return estimate
 
     def faulty_sensors(self, now: float | None = None) -> list[Sensor]:
-        """All of them. The estimate's `faults` has only the gravest, with its cause."""
+        """All of them. The estimate's `faults` has only the most severe, with its cause."""
         bits = int(self._fresh_values(now).get("faulty_sensors") or 0)
         return [sensor for sensor in Sensor if bits >> sensor & 1]
 
@@ -147,7 +147,7 @@ class Reader:
 
         values = message.unpack(frame.data)
         status = _member(Status, values["status"])
-        # A withdrawal is obeyed whatever its counter, and what came before it is never used again.
+        # A status that is not valid counts whatever its counter, and earlier values are never used again.
         if status not in (Status.OK, Status.DEGRADED):
             if self._status in (Status.OK, Status.DEGRADED):
                 self._received.clear()

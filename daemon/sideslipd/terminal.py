@@ -34,8 +34,8 @@ _LONG_WORD = re.compile(rf"\S{{{LONGEST_WORD + 1},}}")
 
 def printable(text: str) -> str:
     """One line of bounded length, with its control characters escaped as Python writes them."""
-    words = _LONG_WORD.sub(lambda word: _shorten(word[0], LONGEST_WORD), text)
-    return _escape(_shorten(words, LONGEST_LINE))
+    short = _LONG_WORD.sub(lambda word: _shorten(word[0], LONGEST_WORD), text)
+    return _escape(_shorten(short, LONGEST_LINE))
 
 
 def printable_lines(text: str) -> str:
@@ -45,6 +45,11 @@ def printable_lines(text: str) -> str:
 def escaped_lines(text: str) -> str:
     """For a result that may go to a file, where a shortened path or a missing line would spoil it."""
     return "\n".join(map(_escape, text.split("\n")))
+
+
+def words(name: str) -> str:
+    """An enum member's name as text."""
+    return name.lower().replace("_", " ")
 
 
 def warn(message: str) -> None:

@@ -161,7 +161,7 @@ def test_frames_that_waited_on_the_line_are_dropped_and_counted(bench, monkeypat
     bench.adapter.say("t1230\r" * 20)
     bench.tick_until(lambda: len(bench.frames) + bench.faults.receive_overflows == 20)
     assert len(bench.frames) <= 6
-    assert bench.faults.foremost() is LinkFault.RECEIVE_OVERFLOW
+    assert bench.faults.latest() is LinkFault.RECEIVE_OVERFLOW
 
 
 def test_the_link_goes_on_while_the_port_opens(bench, monkeypatch):
@@ -187,7 +187,7 @@ def test_a_reload_keeps_an_unchanged_port_and_closes_a_changed_one_first(bench):
 def test_an_adapter_that_is_unplugged_is_named_and_taken_up_again(bench):
     bench.open()
     bench.adapter.unplug()
-    bench.tick_until(lambda: bench.faults.foremost() is LinkFault.INTERFACE_MISSING)
+    bench.tick_until(lambda: bench.faults.latest() is LinkFault.INTERFACE_MISSING)
     bench.adapter.plug_in()
     bench.tick_until(lambda: bench.channel.working)
     bench.adapter.say("t1230\r")
@@ -208,7 +208,7 @@ def test_what_waited_for_a_blocked_adapter_is_counted_and_never_sent(bench, monk
     bench.send(0xFF)
     wait_for(lambda: len(bench.adapter.frames) == 2)
     assert bench.adapter.frames == ["t6E0100", "t6E01FF"]
-    assert bench.faults.foremost() is LinkFault.SEND_QUEUE_FULL
+    assert bench.faults.latest() is LinkFault.SEND_QUEUE_FULL
 
 
 def test_the_daemon_sends_keeps_the_port_through_a_reload_and_closes_it_at_the_stop(bench):

@@ -3,7 +3,7 @@ import time
 from collections import defaultdict
 
 from sideslipd.cli.main import main
-from sideslipd.demo.player import Moment
+from sideslipd.demo.player import Tick
 from sideslipd.records import RolloverLevel
 from tests.bus.estimates import left_turn
 
@@ -22,7 +22,7 @@ def test_the_demo_warns_before_the_peak_and_scores_itself(capsys):
 
 def test_on_a_terminal_it_shows_the_estimates_live(capsys, monkeypatch):
     waits = []
-    warned = Moment(22.0, left_turn(rollover_level=RolloverLevel.WARNING), defaultdict(float))
+    warned = Tick(22.0, left_turn(rollover_level=RolloverLevel.WARNING), defaultdict(float))
     monkeypatch.setattr("sideslipd.cli.demo.drive", lambda: [warned] * 20)
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm")

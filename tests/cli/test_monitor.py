@@ -9,9 +9,9 @@ from rich.console import Console
 
 from sideslipd import reader
 from sideslipd.bus.encode import Encoder
-from sideslipd.cli import feeding
-from sideslipd.cli.live import render
+from sideslipd.cli import monitor_input
 from sideslipd.cli.main import main
+from sideslipd.cli.view import render
 from sideslipd.config.schema import OutputConfig
 from sideslipd.records import Estimate, Fault, Learning, LinkFault, Sensor, ServiceReport, Status
 from tests.bus.estimates import LEFT_TURN, as_message, left_turn
@@ -27,7 +27,7 @@ class Car:
         self.script, self.encoder = script, Encoder(OutputConfig(**output), "can0")
         self.tick, self.queue, self.opened = 0, [], []
         clock = SimpleNamespace(monotonic=lambda: self.tick / 100, sleep=self.sleep, time=time.time)
-        monkeypatch.setattr(feeding, "time", clock)
+        monkeypatch.setattr(monitor_input, "time", clock)
         monkeypatch.setattr(reader, "time", clock)
         monkeypatch.setattr(can, "Bus", self.open)
 

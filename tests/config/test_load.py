@@ -232,10 +232,10 @@ def test_required_sensors_and_the_steering_ratio(load):
 def test_any_figures_within_their_ranges_give_a_car_or_a_refusal(tmp_path_factory, data):
     numbers = {key: each for key, each in VEHICLE.readers.items() if isinstance(each, Number)}
     keys = data.draw(st.lists(st.sampled_from(list(numbers)), max_size=4))
-    figures = yaml.safe_load(CAR)["vehicle"]
-    figures |= {key: data.draw(st.floats(numbers[key].low, numbers[key].high)) for key in keys}
-    path = tmp_path_factory.getbasetemp() / "figures.yaml"
-    path.write_text(yaml.safe_dump({"vehicle": figures}))
+    parameters = yaml.safe_load(CAR)["vehicle"]
+    parameters |= {key: data.draw(st.floats(numbers[key].low, numbers[key].high)) for key in keys}
+    path = tmp_path_factory.getbasetemp() / "parameters.yaml"
+    path.write_text(yaml.safe_dump({"vehicle": parameters}))
     with contextlib.suppress(ConfigError):
         car = load_config(path).vehicle
         assert min(car.cg_to_rear_axle, car.roll_arm, car.sprung_height, car.damper_rate_front) > 0

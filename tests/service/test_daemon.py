@@ -14,8 +14,8 @@ from sideslipd.learned import Learned
 from sideslipd.recordings import read_frames
 from sideslipd.records import MICROS, Learning
 from sideslipd.service.daemon import Daemon
+from sideslipd.service.event_log import EventLog
 from sideslipd.service.journal import Journal
-from sideslipd.service.narrator import Narrator
 from sideslipd.service.recorder import Recorder
 from sideslipd.service.setup import load_setup
 from sideslipd.service.state import format_state, read_state
@@ -30,12 +30,12 @@ class Service(Supervisor):
     def __init__(self, folder, **config):
         super().__init__()
         self.rig = Rig(folder, state={"path": "learned.json"}, **config)
-        self.told = []
+        self.notifications = []
         self.daemon = None
         self._collector = Collector()
 
-    def _tell(self, message):
-        self.told.append((self.rig.now() / MICROS - START, message))
+    def _send(self, message):
+        self.notifications.append((self.rig.now() / MICROS - START, message))
 
     def run(self, seconds, record=None):
         rig, recorder = self.rig, record and Recorder(record, 10**8)
@@ -72,7 +72,7 @@ def service(tmp_path):
 
 def test_systemd_hears_ready_then_a_live_status_then_the_stop(service):
     service.run(3)
-    (_, ready), *alive, (_, stopping) = service.told
+    (_, ready), *alive, (_, stopping) = service.notifications
     assert (ready, stopping.split()[0]) == ("READY=1", "STOPPING=1")
     assert max(later[0] - earlier[0] for earlier, later in itertools.pairwise(alive)) < 0.51
     assert alive[-1][1].startswith("WATCHDOG=1\nSTATUS=ok | 72 km/h, sideslip ")
@@ -82,7 +82,7 @@ def test_systemd_hears_ready_then_a_live_status_then_the_stop(service):
 def test_the_watchdog_is_not_fed_while_the_loop_is_stuck(service):
     service.rig.at(1, partial(service.rig.stall, 3))
     service.run(5)
-    assert [moment for moment, _ in service.told if 1 < moment < 4] == []
+    assert [moment for moment, _ in service.notifications if 1 < moment < 4] == []
 
 
 def test_the_journal_tells_the_story_of_a_fault(tmp_path):
@@ -148,9 +148,9 @@ def test_the_status_line_names_what_is_still_being_learned(service):
     service.rig.run_until(1)
     loop = service.rig.loop
     loop.estimate.learning = Learning.STEERING_ZERO | Learning.STIFFNESS
-    assert " | learning steering zero, stiffness | step " in Narrator(loop).status_line()
+    assert " | learning steering zero, stiffness | step " in EventLog(loop).status_line()
     loop.estimate.learning = Learning.NONE
-    assert "learning" not in Narrator(loop).status_line()
+    assert "learning" not in EventLog(loop).status_line()
 
 
 def test_after_a_reload_onto_other_ids_it_listens_again(service):

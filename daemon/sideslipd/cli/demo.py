@@ -8,9 +8,10 @@ from collections.abc import Sequence
 from rich.live import Live
 from rich.table import Table
 
-from sideslipd.cli.live import LEVEL_STYLES, PipeConsole, render, words
-from sideslipd.demo.player import Moment, drive
+from sideslipd.cli.view import LEVEL_STYLES, PipeConsole, render
+from sideslipd.demo.player import Tick, drive
 from sideslipd.records import STEP, WHEELS, RolloverLevel
+from sideslipd.terminal import words
 
 INTRODUCTION = (
     "A [bold]simulated[/] van weaves at 72 km/h, then does a fishhook, the rollover test.\n"
@@ -37,43 +38,43 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     console = PipeConsole(highlight=False)
     console.print(INTRODUCTION)
-    moments = []
+    ticks = []
     highest = RolloverLevel.NONE
     with Live(console=console, auto_refresh=False, transient=True) as view:
         due = time.monotonic()
-        for tick, moment in enumerate(drive()):
-            moments.append(moment)
-            level = moment.estimate.rollover_level
+        for index, tick in enumerate(drive()):
+            ticks.append(tick)
+            level = tick.estimate.rollover_level
             if level and level > highest:
                 highest = level
                 console.print(
-                    f"{moment.seconds:.2f} s  [{LEVEL_STYLES[level]}]rollover {words(level.name)}[/], "
-                    f"with the true |LTR| at {abs(moment.truth['ltr']):.2f}"
+                    f"{tick.seconds:.2f} s  [{LEVEL_STYLES[level]}]rollover {words(level.name)}[/], "
+                    f"with the true |LTR| at {abs(tick.truth['ltr']):.2f}"
                 )
             if not arguments.fast:
-                speed = RUN_UP_SPEED if moment.seconds < RUN_UP else 1
+                speed = RUN_UP_SPEED if tick.seconds < RUN_UP else 1
                 due += STEP / speed
-                if tick % (TICKS_PER_VIEW * speed) == 0:
+                if index % (TICKS_PER_VIEW * speed) == 0:
                     time.sleep(max(0, due - time.monotonic()))
-                    title = f"simulated fishhook, {moment.seconds:4.1f} s{f', ×{speed}' * (speed > 1)}"
-                    view.update(render(moment.estimate, title), refresh=True)
+                    title = f"simulated fishhook, {tick.seconds:4.1f} s{f', ×{speed}' * (speed > 1)}"
+                    view.update(render(tick.estimate, title), refresh=True)
 
-    peak = max(moments, key=lambda moment: abs(moment.truth["ltr"]))
+    peak = max(ticks, key=lambda tick: abs(tick.truth["ltr"]))
     console.print(f"{peak.seconds:.2f} s  the true |LTR| peaks at {abs(peak.truth['ltr']):.2f}\n")
-    console.print(_errors(moments))
+    console.print(_errors(ticks))
     console.print("\nFor a car of your own, start with: sideslipd init --dbc FILE")
     return 0
 
 
-def _errors(moments: Sequence[Moment]) -> Table:
+def _errors(ticks: Sequence[Tick]) -> Table:
     table = Table("Against the simulation's truth", box=None, pad_edge=False)
     for heading in ("RMS error", "true peak", "valid"):
         table.add_column(heading, justify="right")
     for label, fields, unit, factor, decimals in SCORES:
-        pairs = [(getattr(m.estimate, field), m.truth[field]) for m in moments for field in fields]
+        pairs = [(getattr(t.estimate, field), t.truth[field]) for t in ticks for field in fields]
         squares = [(value - truth) ** 2 for value, truth in pairs if value is not None]
         error = math.sqrt(sum(squares) / len(squares)) if squares else math.nan
         peak = max(abs(truth) for _, truth in pairs)
-        figures = (f"{figure * factor:.{decimals}f}{unit}" for figure in (error, peak))
-        table.add_row(label, *figures, f"{len(squares) / len(pairs):.0%}")
+        cells = (f"{value * factor:.{decimals}f}{unit}" for value in (error, peak))
+        table.add_row(label, *cells, f"{len(squares) / len(pairs):.0%}")
     return table

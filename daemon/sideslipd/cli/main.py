@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 
 from sideslipd import __version__
-from sideslipd.cli.ending import on_hangup, run_to_an_end
+from sideslipd.cli.exit_status import on_hangup, run_command
 
 # Each is a module beside this one, with `add_arguments(parser)` and `execute(arguments) -> exit status`.
 COMMANDS = {
@@ -27,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # The matrices are tiny: BLAS threads would cost memory and wake-ups, and gain nothing.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     atexit.register(gc.freeze)  # or Python would spend 0.15 s collecting garbage on its way out
-    return run_to_an_end(lambda: _dispatch(sys.argv[1:] if argv is None else argv))
+    return run_command(lambda: _dispatch(sys.argv[1:] if argv is None else argv))
 
 
 def _dispatch(argv: Sequence[str]) -> int:

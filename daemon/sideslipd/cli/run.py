@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sideslipd.bus.python_can import import_can_without_mf4
-from sideslipd.cli.ending import on_hangup
+from sideslipd.cli.exit_status import on_hangup
 from sideslipd.clock import Clock
 from sideslipd.errors import InputError, SideslipdError
 from sideslipd.service.journal import Journal, default_destination

@@ -25,14 +25,14 @@ def load_config(source: ConfigSource) -> Config:
     """
     document = read_document(Path(source)) if isinstance(source, str | os.PathLike) else as_document(source)
     sections = DOCUMENT(document)
-    figures = sections.pop("vehicle")
-    _check_figures(figures, mapping(mapping(document)["vehicle"]))
+    parameters = sections.pop("vehicle")
+    _check_parameters(parameters, mapping(mapping(document)["vehicle"]))
     config = Config(
         path=document.path,
-        vehicle=derive_vehicle(figures),
+        vehicle=derive_vehicle(parameters),
         sensors={Sensor[key.upper()]: sensor for key, sensor in sections.pop("sensors", {}).items()},
         state_path=sections.pop("state", {}).get("path"),
-        given_wheel_radius=figures.get("wheel_radius"),
+        given_wheel_radius=parameters.get("wheel_radius"),
         reference=_reference(sections.pop("reference", {})),
         lines=document.lines(),
         **sections,
@@ -68,14 +68,14 @@ def require_sensors(sensors: Collection[Sensor], config: Config, source: str) ->
         )
 
 
-def _check_figures(given: Mapping[str, Any], entries: Mapping[str, Entry]) -> None:
+def _check_parameters(given: Mapping[str, Any], entries: Mapping[str, Entry]) -> None:
     mass, wheelbase, height = given["mass"], given["wheelbase"], given["cg_height"]
     track = min(given["track_front"], given["track_rear"])
     rear_load = mass * GRAVITY * given["cg_to_front_axle"] / wheelbase
     front_load = mass * GRAVITY - rear_load
     dumbbell = mass * wheelbase**2 / 4  # the inertia with half the mass on each axle
-    # The key, its least and its most as multiples of a figure, that figure, and where it comes from.
-    for key, low, high, figure, origin in (
+    # The key, its least and its most as multiples of a scale, that scale, and where it comes from.
+    for key, low, high, scale, origin in (
         ("cg_to_front_axle", 0.15, 0.85, wheelbase, "wheelbase"),
         ("track_rear", 0.6, 1.6, given["track_front"], "track_front"),
         ("cg_height", 0.1, 1.3, track, "track"),
@@ -88,12 +88,12 @@ def _check_figures(given: Mapping[str, Any], entries: Mapping[str, Entry]) -> No
         ("roll_center_height_front", -1.0, 0.95, height, "cg_height"),
         ("roll_center_height_rear", -1.0, 0.95, height, "cg_height"),
     ):
-        if key in given and not low * figure <= given[key] <= high * figure:
+        if key in given and not low * scale <= given[key] <= high * scale:
             option = VEHICLE.readers[key]
             assert isinstance(option, Number)
             raise entries[key].error(
                 f"{given[key]:g} does not fit this car's {origin}. "
-                f"Give {_rounded(low * figure)} to {_rounded(high * figure)} {option.unit}.",
+                f"Give {_rounded(low * scale)} to {_rounded(high * scale)} {option.unit}.",
             )
 
 

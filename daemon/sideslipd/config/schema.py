@@ -1,6 +1,6 @@
 """Every option with its range and default, as the records of a loaded config. docs/config.md explains each.
 
-The vehicle's defaults follow from its other figures, so they are in vehicle.py.
+The vehicle's defaults follow from its other parameters, so they are in vehicle.py.
 """
 
 from collections.abc import Mapping

@@ -21,14 +21,14 @@ from sideslipd.service.setup import build_setup
 FOLDER = Path(__file__).parent
 
 
-class Moment(NamedTuple):
+class Tick(NamedTuple):
     seconds: float  # into the drive
     estimate: Estimate  # as a consumer decodes it from the frames
     truth: dict[str, float]  # by the estimate's field names
 
 
-def drive() -> Iterator[Moment]:
-    """One moment for each tick. The clock is the drive's own, so a busy machine changes no result."""
+def drive() -> Iterator[Tick]:
+    """The clock is the drive's own, so a busy machine changes no result."""
     config = load_config(FOLDER / "car.yaml")
     setup = build_setup(replace(config, bus=replace(config.bus, interface="virtual")))
     frames = deque(read_frames(FOLDER / "drive.log.gz"))
@@ -48,6 +48,6 @@ def drive() -> Iterator[Moment]:
                 now = clock.now() / MICROS
                 while message := car.recv(0):
                     reader.feed(message, now)
-                yield Moment(truth["time"] - first["time"], reader.estimate(now), truth)
+                yield Tick(truth["time"] - first["time"], reader.estimate(now), truth)
         finally:
             loop.stop()

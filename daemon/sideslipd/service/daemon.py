@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 from sideslipd import __version__
 from sideslipd.clock import Clock
 from sideslipd.learned import Learned
+from sideslipd.service.event_log import EventLog
 from sideslipd.service.journal import Journal, event
 from sideslipd.service.loop import Loop
-from sideslipd.service.narrator import Narrator
-from sideslipd.service.neighbour import Stance
 from sideslipd.service.setup import Setup
 from sideslipd.service.state import StateStore, car_fingerprint, format_state
 from sideslipd.service.supervisor import Supervisor
-from sideslipd.service.worker import Worker, leave_real_time, outrank_workers
+from sideslipd.service.transmit_gate import GateState
+from sideslipd.service.worker import Worker, leave_real_time, raise_priority
 
 if TYPE_CHECKING:
     from sideslipd.service.recorder import Recorder
@@ -52,7 +52,7 @@ class Daemon:
         gc.collect()
         gc.freeze()
         self._loop = make_loop(setup, clock, self._learned_at_start)
-        self._narrator = Narrator(self._loop)
+        self._event_log = EventLog(self._loop)
 
     def request_stop(self) -> None:
         """Safe in a signal handler, like `request_reload`."""
@@ -62,7 +62,7 @@ class Daemon:
         self._reload_requested = True
 
     def run(self) -> None:
-        outrank_workers()
+        raise_priority()
         self._begin(f"sideslipd {__version__} started", "start", self._learned_at_start)
         try:
             self._tick()
@@ -75,18 +75,18 @@ class Daemon:
         loop = self._loop
         next_report, next_save = 0, loop.scheduler.due + SAVE_PERIOD
         while not self._stop_requested:
-            stance = loop.stance
+            gate_state = loop.gate_state
             self._tick()
             # Only here is the watchdog fed: after a whole tick, by the thread that ran it.
             time = loop.scheduler.due
             if time >= next_report:
                 next_report = time + self._supervisor.period
-                self._supervisor.alive(self._narrator.status_line())
+                self._supervisor.alive(self._event_log.status_line())
                 self._journal.flush()
                 if self._recorder:
                     self._recorder.flush()
             # When the bus falls silent, the power may be about to go.
-            if time >= next_save or (loop.stance is Stance.ASLEEP and stance is Stance.SENDING):
+            if time >= next_save or (loop.gate_state is GateState.ASLEEP and gate_state is GateState.SENDING):
                 next_save = time + SAVE_PERIOD
                 self._store.save(loop.learned())
             if self._reloading or self._reload_requested:
@@ -96,7 +96,7 @@ class Daemon:
         frames = self._loop.tick()
         if self._recorder:
             self._recorder.add(frames)
-        self._narrator.tell_changes()
+        self._event_log.log_changes()
 
     def _begin(self, what: str, kind: str, learned: Learned | None) -> None:
         setup = self._loop.setup

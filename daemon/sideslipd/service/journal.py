@@ -25,7 +25,7 @@ def event(kind: str, message: str, level: int = logging.INFO, **fields: object) 
 
 
 class Journal(logging.Handler):
-    """Of the events over the limit, the last is told late, so the log always ends on the true state."""
+    """Of the events over the limit, the last is logged late, so the log always ends on the true state."""
 
     def __init__(self, clock: Clock, destination: logging.Handler) -> None:
         super().__init__()
@@ -33,7 +33,7 @@ class Journal(logging.Handler):
         self._destination = destination
         self._worker = Worker("journal", BACKLOG)
         # Only the worker touches these.
-        self._spent_until: dict[str, int] = {}  # when each kind's allowance will be whole again
+        self._spent_until: dict[str, int] = {}  # when each kind's token bucket will be full again
         self._held: dict[str, tuple[logging.LogRecord, int]] = {}  # the last, and how many came before it
 
     def __enter__(self) -> "Journal":
@@ -43,7 +43,7 @@ class Journal(logging.Handler):
 
     def __exit__(self, *_: object) -> None:
         logging.getLogger().removeHandler(self)
-        self._worker.submit(partial(self._tell_held, self._clock.now() + BURST * PERIOD))
+        self._worker.submit(partial(self._emit_held, self._clock.now() + BURST * PERIOD))
         self._worker.finish()
 
     def handle(self, record: logging.LogRecord) -> bool:
@@ -51,16 +51,16 @@ class Journal(logging.Handler):
         return self._worker.submit(partial(self._hold, record, self._clock.now()))
 
     def flush(self) -> None:
-        """Tells the held events whose turn has come. Call it now and then."""
+        """Logs the held events whose turn has come. Call it now and then."""
         if self._held:
-            self._worker.submit(partial(self._tell_held, self._clock.now()))
+            self._worker.submit(partial(self._emit_held, self._clock.now()))
 
     def _hold(self, record: logging.LogRecord, now: int) -> None:
         kind = getattr(record, "SIDESLIPD_EVENT", record.name)
         self._held[kind] = (record, self._held[kind][1] + 1 if kind in self._held else 0)
-        self._tell_held(now)
+        self._emit_held(now)
 
-    def _tell_held(self, now: int) -> None:
+    def _emit_held(self, now: int) -> None:
         for kind in list(self._held):
             spent_until = max(self._spent_until.get(kind, now), now) + PERIOD
             if spent_until - now <= BURST * PERIOD:

@@ -10,9 +10,9 @@ from sideslipd.clock import Clock
 from sideslipd.learned import Learned
 from sideslipd.pipeline import Pipeline
 from sideslipd.records import Estimate, Frame, LinkFault, ServiceReport, Status
-from sideslipd.service.neighbour import Neighbour, Stance, channels_to_probe
 from sideslipd.service.scheduler import Scheduler
 from sideslipd.service.setup import Setup
+from sideslipd.service.transmit_gate import GateState, TransmitGate, channels_to_probe
 
 
 class Loop:
@@ -27,42 +27,42 @@ class Loop:
         self.estimate = Estimate()
         self.faults = LinkFaults()
         self._link = Link(clock, self.faults, opener)
-        self._neighbour = Neighbour()
+        self._gate = TransmitGate()
         self._start(setup, learned)
         self._link.await_open()
         self.scheduler = Scheduler(clock)
 
     @property
-    def stance(self) -> Stance:
-        return Stance.LISTEN_ONLY if self.setup.listen_only else self._neighbour.stance
+    def gate_state(self) -> GateState:
+        return GateState.LISTEN_ONLY if self.setup.listen_only else self._gate.state
 
     def tick(self) -> list[Frame]:
         """Waits for the next tick and does its work. Returns the frames taken in, then those sent."""
         time = self.scheduler.wait()
         self.faults.advance(time)
         received = self._receive(time)
-        self.estimate = (self._stand_in or self._pipeline).step(time)
+        self.estimate = (self._idle_pipeline or self._pipeline).step(time)
 
-        was_sending = self.stance is Stance.SENDING
+        was_sending = self.gate_state is GateState.SENDING
         if not self.setup.listen_only:
-            self._neighbour.update(time, self._link.channels[self.setup.output], self._watched)
-        if contested := self._neighbour.contested:
-            ids = ", ".join(f"0x{can_id:X}" for can_id in sorted(contested))
+            self._gate.update(time, self._link.channels[self.setup.output], self._watched)
+        if conflicts := self._gate.conflicts:
+            ids = ", ".join(f"0x{can_id:X}" for can_id in sorted(conflicts))
             detail = f"{self.setup.output}: another node sends {ids}. Move output.base_id"
             self.faults.note(LinkFault.ID_CONFLICT, detail)
-        frames = self.setup.encoder.encode(time, self.estimate, self.report()) if not contested else []
+        frames = self.setup.encoder.encode(time, self.estimate, self.report()) if not conflicts else []
 
         if not self.scheduler.finish():
             self.faults.note(LinkFault.STALLED, "the loop woke too late to send")
-        elif self.stance is Stance.SENDING:
+        elif self.gate_state is GateState.SENDING:
             received += self._send(frames)
-        if was_sending and contested:
-            received += self._sign_off(time, LinkFault.ID_CONFLICT)
+        if was_sending and conflicts:
+            received += self._send_fault(time, LinkFault.ID_CONFLICT)
         return received
 
     def report(self) -> ServiceReport:
         return ServiceReport(
-            self.faults.foremost(),
+            self.faults.latest(),
             self.scheduler.step_time.seconds,
             self.scheduler.lateness.seconds,
             self.scheduler.overruns,
@@ -78,27 +78,27 @@ class Loop:
         output, own_ids = self._link.channels.get(self.setup.output), self._own_ids
         self._start(setup, learned)
         if self._link.channels.get(setup.output) is not output or self._own_ids != own_ids:
-            self._neighbour = Neighbour()
+            self._gate = TransmitGate()
 
     def stop(self) -> Sequence[Frame]:
         """Tells the consumers that nothing more is valid, and returns the frames that said so."""
         sent: Sequence[Frame] = ()
-        if self.stance is Stance.SENDING:
-            sent = self._sign_off(self.scheduler.wait(), LinkFault.STOPPING)
+        if self.gate_state is GateState.SENDING:
+            sent = self._send_fault(self.scheduler.wait(), LinkFault.STOPPING)
         self._link.close()
         return sent
 
     def _start(self, setup: Setup, learned: Learned | None) -> None:
-        pipeline, stand_in = (Pipeline(setup.config, setup.decoder.sensors, learned) for _ in range(2))
+        pipeline, idle_pipeline = (Pipeline(setup.config, setup.decoder.sensors, learned) for _ in range(2))
         own_ids = frozenset() if setup.listen_only else setup.encoder.frame_ids
         wanted = dict(setup.inputs)
         if own_ids:
             wanted[setup.output] = wanted.get(setup.output, frozenset()) | {(id_, False) for id_ in own_ids}
         self._link.use(setup.driver, wanted)
         self.setup, self._own_ids, self._pipeline = setup, own_ids, pipeline
-        # The pipeline's first step is the one after its first reading, as in a replay. Until then a
-        # stand-in reports the silent sensors.
-        self._stand_in: Pipeline | None = stand_in
+        # The pipeline's first step is the one after its first reading, as in a replay. Until then an
+        # idle one reports the silent sensors.
+        self._idle_pipeline: Pipeline | None = idle_pipeline
         # On a bus of the car's, only that bus's own traffic allows us to send.
         watched = [setup.output] if setup.output in setup.inputs else setup.inputs
         self._watched = [self._link.channels[name] for name in watched]
@@ -109,23 +109,23 @@ class Loop:
         for frame in self._link.receive(time, channels_to_probe(time, self._watched)):
             if frame.can_id in self._own_ids and self._is_on_our_id(frame):
                 if not frame.remote:  # which only asks for our frame
-                    self._neighbour.contested[frame.can_id] = frame.time
+                    self._gate.conflicts[frame.can_id] = frame.time
                 continue
             received.append(frame)
             if not frame.error and (readings := decode(frame)):
                 feed(frame.time, readings)
-                self._stand_in = None
+                self._idle_pipeline = None
         return received
 
     def _is_on_our_id(self, frame: Frame) -> bool:
         return frame.channel == self.setup.output and not frame.extended and not frame.error
 
-    def _sign_off(self, time: int, cause: LinkFault) -> Sequence[Frame]:
+    def _send_fault(self, time: int, cause: LinkFault) -> Sequence[Frame]:
         report = self.report()
         report.link_fault = cause
         estimate = Estimate(Status.FAULT, faults=self.estimate.faults)
         frames = self.setup.encoder.encode_status(time, estimate, report)
-        return self._send([frame for frame in frames if frame.can_id not in self._neighbour.contested])
+        return self._send([frame for frame in frames if frame.can_id not in self._gate.conflicts])
 
     def _send(self, frames: Sequence[Frame]) -> Sequence[Frame]:
         return self._link.channels[self.setup.output].send(frames)

@@ -1,4 +1,4 @@
-"""What we tell systemd: readiness, the status line and the watchdog. Outside systemd it does nothing."""
+"""sd_notify messages: readiness, the status line and the watchdog. Outside systemd it does nothing."""
 
 import logging
 import os
@@ -28,18 +28,18 @@ class Supervisor:
             self._notify = notify
 
     def ready(self) -> None:
-        self._tell("READY=1")
+        self._send("READY=1")
 
     def alive(self, status: str) -> None:
-        self._tell(f"WATCHDOG=1\nSTATUS={printable(status)}")
+        self._send(f"WATCHDOG=1\nSTATUS={printable(status)}")
 
     def refused(self, reason: str) -> None:
-        self._tell(f"STATUS={printable(' '.join(reason.split()))}")
+        self._send(f"STATUS={printable(' '.join(reason.split()))}")
 
     def stopping(self) -> None:
-        self._tell("STOPPING=1\nSTATUS=stopped")
+        self._send("STOPPING=1\nSTATUS=stopped")
 
-    def _tell(self, message: str) -> None:
+    def _send(self, message: str) -> None:
         if self._notify:
             with suppress(OSError):  # If systemd cannot hear us, its watchdog will act.
                 self._notify(message)

@@ -32,7 +32,7 @@ class Worker:
             job()
 
 
-def outrank_workers() -> None:
+def raise_priority() -> None:
     """In a real-time process, raises the calling thread one step above the workers that exist by now.
 
     They keep their real-time priority. Without it, any other process could pre-empt a worker that holds

@@ -78,7 +78,7 @@ class AdapterPort:
         self._thread.join(CLOSE_TIMEOUT)
 
     def _serve(self, lock: threading.Lock, open_bus: Callable[[], can.BusABC]) -> None:
-        _rank_below_creator()
+        _lower_priority()
         with lock:
             try:
                 if not self._closing:
@@ -204,7 +204,7 @@ def _skip_noise(bus: can.BusABC, error: Exception) -> bool:
     return True
 
 
-def _rank_below_creator() -> None:
+def _lower_priority() -> None:
     """At the loop's own real-time priority, a busy reader would keep it off the core."""
     with suppress(OSError, AttributeError):
         os.sched_setparam(0, os.sched_param(os.sched_getparam(0).sched_priority - 1))

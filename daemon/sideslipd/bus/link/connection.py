@@ -43,7 +43,7 @@ class Connection:
         self._faults = faults
         self._port: Port | None = None
         self._opening: Port | None = None  # which becomes the port once it is ready
-        self._accepted: frozenset[Filter] | None = None  # as the port was last told
+        self._accepted: frozenset[Filter] | None = None  # as last set on the port
         self._bus_off = False
         self._dropped = self._unsent = 0
         self._earliest = self._next_try = clock.now()
@@ -69,7 +69,7 @@ class Connection:
             if self._port is None and started >= self._next_try:
                 self._open()
             if self._port is not None:
-                frames = self._sift(self._port.receive(self._clock.wall_offset()))
+                frames = self._stamp_and_filter(self._port.receive(self._clock.wall_offset()))
                 self._count_drops(self._port.dropped())
                 if (filters := None if unfiltered else self.filters) is not self._accepted:
                     self._port.accept(filters)
@@ -127,7 +127,7 @@ class Connection:
         self.failure = error
         self._next_try = self._clock.now() + REOPEN_PERIOD
 
-    def _sift(self, arrivals: list[Frame]) -> list[Frame]:
+    def _stamp_and_filter(self, arrivals: list[Frame]) -> list[Frame]:
         frames = []
         now, earliest = self._clock.now(), self._earliest
         for frame in arrivals:

@@ -2,12 +2,12 @@
 
 from sideslipd.records import LinkFault
 
-HOLD = 1_000_000  # µs: a fault stays on show this long, so that it can be told once the bus is back
+HOLD = 1_000_000  # µs: a fault is held this long, so that it can be reported once the bus is back
 
 
 class LinkFaults:
     def __init__(self) -> None:
-        self.details: dict[LinkFault, str] = {}  # of each fault now on show
+        self.details: dict[LinkFault, str] = {}  # of each fault that is held
         self.receive_overflows = 0  # frames
         self.send_failures = 0
         self._noted: dict[LinkFault, int] = {}
@@ -23,8 +23,8 @@ class LinkFaults:
         self._noted[fault] = self._time
         self.details[fault] = detail
 
-    def foremost(self) -> LinkFault:
-        """The most recent, so that a fault which has passed never hides a new one; of those, the gravest."""
+    def latest(self) -> LinkFault:
+        """The most recent, so that a past fault never hides a new one; of those, the most severe."""
         if not self._noted:
             return LinkFault.NONE
         return min(self._noted, key=lambda fault: (-self._noted[fault], fault))

@@ -1,4 +1,4 @@
-"""Puts the loop's state into words: an event for each change, and the line that `systemctl status` shows."""
+"""An event for each change of the loop's state, and the line that `systemctl status` shows."""
 
 import logging
 import math
@@ -6,27 +6,28 @@ import math
 from sideslipd.records import Estimate, LinkFault, RolloverLevel, Status
 from sideslipd.service.journal import event
 from sideslipd.service.loop import Loop
-from sideslipd.service.neighbour import Stance
+from sideslipd.service.transmit_gate import GateState
+from sideslipd.terminal import words
 
 LEVELS = {Status.DEGRADED: logging.WARNING, Status.FAULT: logging.ERROR}
 
 
-class Narrator:
+class EventLog:
     def __init__(self, loop: Loop) -> None:
         self._loop = loop
         self._estimate = Estimate()
-        self._stance: Stance | None = None
+        self._gate_state: GateState | None = None
         self._link_faults: set[LinkFault] = set()
-        self._rolling = False
+        self._rollover_warning = False
 
-    def tell_changes(self) -> None:
+    def log_changes(self) -> None:
         loop, before = self._loop, self._estimate
         estimate = self._estimate = loop.estimate
         if loop.faults.details.keys() != self._link_faults:
-            self._tell_link_faults(loop.faults.details)
-        if loop.stance is not self._stance:
-            self._stance = loop.stance
-            event("output", f"output: {loop.stance.value}", stance=loop.stance.name.lower())
+            self._log_link_faults(loop.faults.details)
+        if loop.gate_state is not self._gate_state:
+            self._gate_state = loop.gate_state
+            event("output", f"output: {loop.gate_state.value}", stance=loop.gate_state.name.lower())
         if estimate.status is not before.status or estimate.faults != before.faults:
             fields = {"status": estimate.status.name.lower()}
             if estimate.faults:
@@ -35,17 +36,17 @@ class Narrator:
             event(
                 "status", f"status: {_health(estimate)}", LEVELS.get(estimate.status, logging.INFO), **fields
             )
-        rolling = (estimate.rollover_level or RolloverLevel.NONE) >= RolloverLevel.WARNING
-        if rolling and not self._rolling:
+        rollover_warning = (estimate.rollover_level or RolloverLevel.NONE) >= RolloverLevel.WARNING
+        if rollover_warning and not self._rollover_warning:
             event("rollover", f"rollover warning: {_motion(estimate)}", logging.WARNING, ltr=estimate.ltr)
-        self._rolling = rolling
+        self._rollover_warning = rollover_warning
 
     def status_line(self) -> str:
         loop, scheduler = self._loop, self._loop.scheduler
-        link_fault = loop.faults.foremost()
+        link_fault = loop.faults.latest()
         parts = (
-            f"{_words(link_fault.name)} ({loop.faults.details[link_fault]})" if link_fault else "",
-            "" if loop.stance is Stance.SENDING else loop.stance.value,
+            f"{words(link_fault.name)} ({loop.faults.details[link_fault]})" if link_fault else "",
+            "" if loop.gate_state is GateState.SENDING else loop.gate_state.value,
             _health(loop.estimate),
             _motion(loop.estimate),
             _learning(loop.estimate),
@@ -56,22 +57,22 @@ class Narrator:
         )
         return " | ".join(filter(None, parts))
 
-    def _tell_link_faults(self, details: dict[LinkFault, str]) -> None:
+    def _log_link_faults(self, details: dict[LinkFault, str]) -> None:
         # Each fault is its own kind of event, so that a flood of one does not silence another.
         for fault in sorted(details.keys() - self._link_faults):
-            event(fault.name.lower(), f"{_words(fault.name)}: {details[fault]}", logging.WARNING, active=1)
+            event(fault.name.lower(), f"{words(fault.name)}: {details[fault]}", logging.WARNING, active=1)
         for fault in sorted(self._link_faults - details.keys()):
-            event(fault.name.lower(), f"{_words(fault.name)}: over", active=0)
+            event(fault.name.lower(), f"{words(fault.name)}: over", active=0)
         self._link_faults = set(details)
 
 
 def _health(estimate: Estimate) -> str:
-    status = _words(estimate.status.name)
+    status = words(estimate.status.name)
     if not estimate.faults:
         return status
     sensor, cause = estimate.faults[0]
     others = f" and {len(estimate.faults) - 1} more" if len(estimate.faults) > 1 else ""
-    return f"{status} ({sensor.key} {_words(cause.name)}{others})"
+    return f"{status} ({sensor.key} {words(cause.name)}{others})"
 
 
 def _motion(estimate: Estimate) -> str:
@@ -84,9 +85,5 @@ def _motion(estimate: Estimate) -> str:
 
 
 def _learning(estimate: Estimate) -> str:
-    unknown = [_words(str(flag.name)) for flag in estimate.learning]
+    unknown = [words(str(flag.name)) for flag in estimate.learning]
     return f"learning {', '.join(unknown)}" if unknown else ""
-
-
-def _words(name: str) -> str:
-    return name.lower().replace("_", " ")

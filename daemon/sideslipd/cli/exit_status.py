@@ -1,6 +1,6 @@
 """However a command ends, it ends with a status and at most one message: no traceback, and no stray file.
 
-Until `run_to_an_end` is called, Ctrl-C still gives a traceback. So this module imports as little as it can.
+Until `run_command` is called, Ctrl-C still gives a traceback. So this module imports as little as it can.
 """
 
 import errno
@@ -63,7 +63,7 @@ def on_hangup(handler: Callable[[int, FrameType | None], object] | signal.Handle
         signal.signal(signal.SIGHUP, handler)
 
 
-def run_to_an_end(command: Callable[[], int]) -> int:
+def run_command(command: Callable[[], int]) -> int:
     """Returns the exit status."""
     signals = Signals()
     try:
@@ -84,7 +84,7 @@ def run_to_an_end(command: Callable[[], int]) -> int:
             return _explain(error)
         raise
     finally:
-        _abandon_broken_streams()
+        _discard_broken_streams()
 
 
 def _explain(error: SideslipdError | ImportError | OSError) -> int:
@@ -116,7 +116,7 @@ def _prepare_streams() -> None:
     spell_out_symbols(sys.stderr)
 
 
-def _abandon_broken_streams() -> None:
+def _discard_broken_streams() -> None:
     """Or Python would try them again on its way out, and complain."""
     for stream in filter(None, (sys.stdout, sys.stderr)):
         try:

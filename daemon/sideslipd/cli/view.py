@@ -8,6 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from sideslipd.records import NO_ROLLOVER_AHEAD, WHEELS, Estimate, Learning, Quality, RolloverLevel, Status
+from sideslipd.terminal import words
 
 WIDTH = 78
 GAUGE_CELLS = 15  # on each side of zero
@@ -40,10 +41,6 @@ def render(estimate: Estimate, title: str) -> RenderableType:
         _health(estimate), learning, _rollover(estimate), "", _motion(estimate), "", _wheels(estimate)
     )
     return Panel(body, title=Text(title), width=WIDTH, border_style=STATUS_STYLES[estimate.status])
-
-
-def words(name: str) -> str:
-    return name.lower().replace("_", " ")
 
 
 def still_learning(estimate: Estimate) -> str:

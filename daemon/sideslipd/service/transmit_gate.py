@@ -1,4 +1,4 @@
-"""When we may send, on a bus that we share with the brakes."""
+"""The transmit gate: decides when we may send, on a bus that we share with the brakes."""
 
 from collections.abc import Collection, Sequence
 from enum import Enum
@@ -14,7 +14,7 @@ SLEEP_TIME = 1_200_000  # µs
 PROBE_TIME = 100_000  # µs
 
 
-class Stance(Enum):
+class GateState(Enum):
     LISTENING = "listening before the first send"
     SENDING = "sending"
     ASLEEP = "quiet while the bus is silent"
@@ -22,35 +22,34 @@ class Stance(Enum):
     LISTEN_ONLY = "listening only"
 
 
-class Neighbour:
+class TransmitGate:
     def __init__(self) -> None:
-        self.stance = Stance.LISTENING
-        self.contested: dict[int, int] = {}  # when another node last used each of our IDs
+        self.state = GateState.LISTENING
+        self.conflicts: dict[int, int] = {}  # when another node last used each of our IDs
         self._listened_since: int | None = None
 
-    def update(self, time: int, output: Connection, watched: Sequence[Connection]) -> Stance:
+    def update(self, time: int, output: Connection, watched: Sequence[Connection]) -> None:
         """`watched` are the channels whose traffic shows that the car is awake."""
-        if self.contested:
-            self.contested = {
-                id_: seen for id_, seen in self.contested.items() if time - seen < CONFLICT_TIME
+        if self.conflicts:
+            self.conflicts = {
+                id_: seen for id_, seen in self.conflicts.items() if time - seen < CONFLICT_TIME
             }
-        if self.stance is Stance.LISTENING and not output.working:
+        if self.state is GateState.LISTENING and not output.working:
             self._listened_since = None
         elif self._listened_since is None:
             self._listened_since = time
 
-        if self.contested:
-            self.stance = Stance.CONFLICT
+        if self.conflicts:
+            self.state = GateState.CONFLICT
         elif self._listened_since is None or time - self._listened_since < LISTEN_TIME:
-            self.stance = Stance.LISTENING
+            self.state = GateState.LISTENING
         # A broken input says nothing about sleep, and a separate output bus must be told of it.
         elif _heard_since(time - SLEEP_TIME, watched) or any(
             channel is not output and not channel.working for channel in watched
         ):
-            self.stance = Stance.SENDING
+            self.state = GateState.SENDING
         else:
-            self.stance = Stance.ASLEEP
-        return self.stance
+            self.state = GateState.ASLEEP
 
 
 def channels_to_probe(time: int, watched: Sequence[Connection]) -> Collection[str]:

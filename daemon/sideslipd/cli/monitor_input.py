@@ -1,4 +1,4 @@
-"""Feeds `monitor`'s reader from a bus or from a log, and pauses now and then for a look at it."""
+"""Feeds `monitor`'s reader from a bus or from a log, and yields each time that the view is due."""
 
 import logging
 import time
@@ -18,14 +18,14 @@ from sideslipd.records import MICROS, Frame
 from sideslipd.terminal import warn
 
 
-class Glance(NamedTuple):
+class Snapshot(NamedTuple):
     now: float  # s, on the reader's clock
-    trouble: str = ""  # with the interface
+    link_error: str = ""
 
 
 def listen(
     reader: Reader, config: Config | None, channel: str, period: float, seconds: float
-) -> Iterator[Glance]:
+) -> Iterator[Snapshot]:
     logging.getLogger("can").setLevel(logging.ERROR)  # A bus that fails to open warns that it was not closed.
     driver = choose_driver(config) if config else None
     for warning in driver.warnings if driver else ():
@@ -36,7 +36,7 @@ def listen(
     end = time.monotonic() + seconds
     try:
         while (now := time.monotonic()) < end:
-            due, trouble = min(now + period, end), ""
+            due, link_error = min(now + period, end), ""
             try:
                 if not bus:
                     bus = driver.open_bus(channel) if driver else can.Bus(channel, interface)
@@ -57,8 +57,8 @@ def listen(
                     bus.shutdown()
                     bus = None
                 time.sleep(period)
-                trouble = f"{channel}: {error}"
-            yield Glance(time.monotonic(), trouble)
+                link_error = f"{channel}: {error}"
+            yield Snapshot(time.monotonic(), link_error)
     finally:
         if bus:
             bus.shutdown()
@@ -66,7 +66,7 @@ def listen(
 
 def play(
     reader: Reader, paths: Sequence[Path], channel: str | None, period: float, seconds: float, paced: bool
-) -> Iterator[Glance]:
+) -> Iterator[Snapshot]:
     """The clock counts from the log's first frame. If `paced`, the log takes as long as it did to record."""
     log = CanLog(paths)
     channel = _output_channel(log, reader, channel)
@@ -81,13 +81,13 @@ def play(
         while due < min(now, seconds):
             if paced:
                 time.sleep(max(began + due - time.monotonic(), 0))
-            yield Glance(due)
+            yield Snapshot(due)
             due += period
         if now > seconds:
             break
         if frame.channel == channel:
             reader.feed(_message(frame), now)
-    yield Glance(min(now, seconds))
+    yield Snapshot(min(now, seconds))
     for warning in log.warnings:
         warn(warning)
 

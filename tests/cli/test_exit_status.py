@@ -127,12 +127,12 @@ def test_a_failed_import_is_named_and_not_worth_a_restart(run_arguments):
 def test_a_signal_leaves_no_half_written_file(tmp_path, number):
     script = f"""
 import pathlib, signal, sys
-from sideslipd.cli.ending import run_to_an_end
+from sideslipd.cli.exit_status import run_command
 from sideslipd.recordings.output_file import create
 def write():
     with create(pathlib.Path("out.csv")):
         signal.raise_signal({number})
-sys.exit(run_to_an_end(write))
+sys.exit(run_command(write))
 """
     ended = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
     assert (ended.returncode, ended.stderr, list(tmp_path.iterdir())) == (128 + number, b"", [])

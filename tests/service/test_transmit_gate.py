@@ -41,7 +41,7 @@ def test_it_never_starts_sending_while_another_node_has_one_of_our_ids(rig):
     assert rig.sent() == []
 
 
-def test_it_signs_off_when_another_node_takes_one_of_our_ids_and_resumes_when_that_stops(rig):
+def test_it_goes_quiet_when_another_node_takes_one_of_our_ids_and_resumes_when_that_stops(rig):
     rig.play(slalom.frames())
     rig.play(repeated(MOTION_ID, 0.1, 1), at=2.005)
     rig.run_until(8)
