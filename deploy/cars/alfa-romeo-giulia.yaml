@@ -1,4 +1,4 @@
-# Alfa Romeo Giulia. Checked on a log of one car; the vehicle's figures are approximate.
+# Alfa Romeo Giulia. Checked on a log of one car; the vehicle's parameters are approximate.
 # Put fca_giorgio.dbc, from https://github.com/commaai/opendbc, beside this file.
 vehicle:
   mass: 1530

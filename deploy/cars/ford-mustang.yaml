@@ -1,4 +1,4 @@
-# Ford Mustang S550. Checked on a log of one car; the vehicle's figures are approximate.
+# Ford Mustang S550. Checked on a log of one car; the vehicle's parameters are approximate.
 # That log is straight, so run `sideslipd check` on a drive with turns.
 # Put ford_lincoln_base_pt.dbc, from https://github.com/commaai/opendbc, beside this file.
 vehicle:
@@ -21,7 +21,7 @@ sensors:
   accel_x: BrakeSnData_3.VehLongComp_A_Actl
   accel_y: BrakeSnData_3.VehLatComp_A_Actl
   # This angle counts from wherever the wheel stood at ignition, so no fixed offset is right for it.
-  # Its zero is found anew on each drive.
+  # Its offset is estimated anew on each drive.
   steering_wheel_angle: SteeringPinion_Data_Alt.StePinRelInit_An_Sns
   wheel_speed_fl: WheelSpeed.WhlFl_W_Meas
   wheel_speed_fr: WheelSpeed.WhlFr_W_Meas

@@ -1,7 +1,7 @@
 # A rigid two-axle truck or bus on SAE J1939. UNTRIED on a real one: it is tested on a simulated truck alone.
 # There is no model of a trailer, or of a liquid or hanging load.
 # Run `sideslipd check` on a drive with turns before you trust it. Keep j1939-truck.dbc beside this file.
-vehicle:  # roughly an 18 t box truck, laden: put in your own figures
+vehicle:  # roughly an 18 t box truck, laden: put in your own parameters
   mass: 18000
   wheelbase: 5.0
   cg_to_front_axle: 3.1

@@ -1,5 +1,5 @@
 # A Subaru from before the Global Platform. Checked on a log of one car, whose make is inferred from its frames
-# and whose model is not known, so put in your own model's figures.
+# and whose model is not known, so put in your own model's parameters.
 # Put sample_can_spec.dbc, from https://github.com/stevendaniluk/MotecLogGenerator, beside this file.
 # opendbc's Subaru files name no yaw rate.
 vehicle:

@@ -1,4 +1,4 @@
-# Toyota RAV4, fourth generation. Checked on a log of one car; the vehicle's figures are approximate.
+# Toyota RAV4, fourth generation. Checked on a log of one car; the vehicle's parameters are approximate.
 # That log is nearly straight, so run `sideslipd check` on a drive with turns.
 # opendbc keeps only the templates of its DBC. Make it beside this file:
 #     git clone --depth 1 https://github.com/commaai/opendbc /tmp/opendbc

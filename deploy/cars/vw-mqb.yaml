@@ -1,7 +1,7 @@
 # Volkswagen MQB platform. UNTRIED on a car or on a log of one: it is written from the DBC alone.
 # Run `sideslipd check` on a drive with turns before you trust its signs, flags or checksums.
 # Put vw_mqb.dbc, from https://github.com/commaai/opendbc, beside this file.
-vehicle:  # roughly a Golf 7: put in your own model's figures
+vehicle:  # roughly a Golf 7: put in your own model's parameters
   mass: 1400
   wheelbase: 2.63
   cg_to_front_axle: 1.05

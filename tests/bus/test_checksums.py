@@ -20,7 +20,7 @@ P01_MODES = {
 }
 
 
-def assert_guards(kind, layout, data, bits=None):
+def assert_protects(kind, layout, data, bits=None):
     """The frame passes, and fails with any one bit flipped."""
     syndrome = KINDS[kind](layout)
     assert syndrome(bytes(data)) == 0
@@ -29,8 +29,8 @@ def assert_guards(kind, layout, data, bits=None):
 
 
 def test_crc8_j1850_gives_its_catalogued_check_value():
-    assert_guards("crc8_j1850", Layout(1, 10, 72, 8), b"123456789\x4b")
-    assert_guards("crc8_j1850", Layout(1, 10, 0, 8), b"\x4b123456789")
+    assert_protects("crc8_j1850", Layout(1, 10, 72, 8), b"123456789\x4b")
+    assert_protects("crc8_j1850", Layout(1, 10, 0, 8), b"\x4b123456789")
 
 
 @given(PAYLOADS, DATA_IDS, st.sampled_from(list(P01_MODES)))
@@ -39,7 +39,7 @@ def test_profile_1_agrees_with_autosar_e2e(data, data_id, mode):
     e2e.p01.e2e_p01_protect(data, data_id, data_id_mode=P01_MODES[mode])
     layout = Layout(1, len(data), 0, 8, (data_id,), mode)
     # In `alt`, the counter's lowest bit also picks the data ID's byte, and the two changes can cancel.
-    assert_guards("autosar_p01", layout, data, [bit for bit in range(8 * len(data)) if bit != 8])
+    assert_protects("autosar_p01", layout, data, [bit for bit in range(8 * len(data)) if bit != 8])
 
 
 @given(PAYLOADS, DATA_IDS, st.booleans(), st.integers(0, 2))
@@ -47,26 +47,28 @@ def test_profile_11_agrees_with_autosar_e2e(data, data_id, nibble, at):
     mode = e2e.p11.E2E_P11_DATAID_NIBBLE if nibble else e2e.p11.E2E_P11_DATAID_BOTH
     e2e.p11.e2e_p11_protect(data, data_id, data_id_mode=mode, offset=at)
     layout = Layout(1, len(data), 8 * at, 8, (data_id,), "nibble" if nibble else "both")
-    assert_guards("autosar_p11", layout, data)
+    assert_protects("autosar_p11", layout, data)
 
 
 @given(PAYLOADS, st.binary(min_size=16, max_size=16))
 def test_profile_2_agrees_with_autosar_e2e(data, data_ids):
     e2e.p02.e2e_p02_protect(data, data_ids)
-    assert_guards("autosar_p02", Layout(1, len(data), 0, 8, tuple(data_ids)), data, range(12, 8 * len(data)))
+    assert_protects(
+        "autosar_p02", Layout(1, len(data), 0, 8, tuple(data_ids)), data, range(12, 8 * len(data))
+    )
 
 
 @given(PAYLOADS, DATA_IDS, st.integers(0, 1))
 def test_profile_5_agrees_with_autosar_e2e(data, data_id, at):
     e2e.p05.e2e_p05_protect(data, data_id, offset=at)
-    assert_guards("autosar_p05", Layout(1, len(data), 8 * at, 16, (data_id,)), data)
+    assert_protects("autosar_p05", Layout(1, len(data), 8 * at, 16, (data_id,)), data)
 
 
 def test_vw_is_profile_2_with_a_data_id_for_each_message():
     data = bytearray(b"\x00\x05sensor")
     e2e.p02.e2e_p02_protect(data, b"\xaa" * 16)
-    assert_guards("vw_mqb", Layout(0x101, 8, 0, 8), data)
-    assert_guards("vw_mqb", Layout(0x555, 8, 0, 8, (0xAA,)), data)
+    assert_protects("vw_mqb", Layout(0x101, 8, 0, 8), data)
+    assert_protects("vw_mqb", Layout(0x555, 8, 0, 8, (0xAA,)), data)
     with pytest.raises(ValueError, match="data_id"):
         KINDS["vw_mqb"](Layout(0x555, 8, 0, 8))
 
@@ -91,13 +93,13 @@ def test_vw_meb_takes_the_crc_of_either_model_year(can_id, length, covered, data
 
 
 def test_toyota_honda_and_classic_hyundai_by_hand():
-    assert_guards("toyota", Layout(0x2E4, 3, 16, 8), bytes([0x80, 0x10, (0x02 + 0xE4 + 3 + 0x90) % 256]))
-    assert_guards("honda", Layout(0x1D0, 2, 8, 4), bytes([0x23, 0x41]))  # 14 + 5 + 4 + 1 is 8, modulo 16
-    assert_guards("honda", Layout(0x1D00, 2, 8, 4), bytes([0x23, 0x44]))
-    assert_guards("hyundai", Layout(0x260, 3, 16, 4), bytes([0x12, 0x34, 0x15]))
+    assert_protects("toyota", Layout(0x2E4, 3, 16, 8), bytes([0x80, 0x10, (0x02 + 0xE4 + 3 + 0x90) % 256]))
+    assert_protects("honda", Layout(0x1D0, 2, 8, 4), bytes([0x23, 0x41]))  # 14 + 5 + 4 + 1 is 8, modulo 16
+    assert_protects("honda", Layout(0x1D00, 2, 8, 4), bytes([0x23, 0x44]))
+    assert_protects("hyundai", Layout(0x260, 3, 16, 4), bytes([0x12, 0x34, 0x15]))
     # Five ones in the speeds, and 5 ^ 9 is 0b11_00. The counter's bits are not covered.
     speeds = bytes([0x03, 0xC0, 0x01, 0x40, 0x01, 0x00, 0x01, 0xC0])
-    assert_guards("hyundai", Layout(0x386, 8, 46, 2), speeds, set(range(64)) - {14, 15, 30, 31})
+    assert_protects("hyundai", Layout(0x386, 8, 46, 2), speeds, set(range(64)) - {14, 15, 30, 31})
 
 
 @pytest.mark.parametrize(("length", "final_xor"), [(8, 0x5F29), (16, 0x041D), (24, 0x819D), (32, 0x9F5B)])
@@ -105,7 +107,7 @@ def test_hyundai_fd_agrees_with_its_published_form(length, final_xor):
     """That form is XMODEM over the data and the CAN ID, with a constant for each length."""
     body = bytes(range(7, 5 + length))
     crc = binascii.crc_hqx(body + b"\x25\x01", 0) ^ final_xor
-    assert_guards("hyundai", Layout(0x125, length, 0, 16), crc.to_bytes(2, "little") + body)
+    assert_protects("hyundai", Layout(0x125, length, 0, 16), crc.to_bytes(2, "little") + body)
 
 
 def test_a_config_can_name_every_kind():
@@ -128,17 +130,17 @@ def test_a_config_can_name_every_kind():
     ],
 )
 def test_random_frames_that_opendbc_signed(kind, can_id, first_bit, bits, frame):
-    assert_guards(kind, Layout(can_id, 8, first_bit, bits), bytes.fromhex(frame))
+    assert_protects(kind, Layout(can_id, 8, first_bit, bits), bytes.fromhex(frame))
 
 
 def test_the_other_sums_by_hand():
-    assert_guards("subaru_preglobal", Layout(0x160, 3, 16, 8), bytes([0xF0, 0x21, 0x11]))
-    assert_guards("vw_mlb", Layout(0x101, 3, 0, 8), bytes([0xAA ^ 0x12 ^ 0x40, 0x12, 0x40]))
-    assert_guards("psa", Layout(0x2F5, 2, 8, 4, (0xD,)), bytes([0x23, 0x44]))
-    assert_guards("hyundai", Layout(0x2B0, 5, 36, 4), bytes([0x12, 0x40, 0x00, 0x08, 0xC3]))
+    assert_protects("subaru_preglobal", Layout(0x160, 3, 16, 8), bytes([0xF0, 0x21, 0x11]))
+    assert_protects("vw_mlb", Layout(0x101, 3, 0, 8), bytes([0xAA ^ 0x12 ^ 0x40, 0x12, 0x40]))
+    assert_protects("psa", Layout(0x2F5, 2, 8, 4, (0xD,)), bytes([0x23, 0x44]))
+    assert_protects("hyundai", Layout(0x2B0, 5, 36, 4), bytes([0x12, 0x40, 0x00, 0x08, 0xC3]))
     # A speed of 0x1234, a quality factor of 3 and a count of 5. The other signals are not covered.
     speed = bytes([0x12, 0x34, 3 << 6 | 5 << 2 | 1, 0xFF - 0x12 - 0x34 - 3 - 5, 9, 9, 9, 9])
-    assert_guards("ford", Layout(0x415, 8, 24, 8), speed, [*range(16), *range(18, 32)])
+    assert_protects("ford", Layout(0x415, 8, 24, 8), speed, [*range(16), *range(18, 32)])
     with pytest.raises(ValueError, match="known only for"):
         KINDS["ford"](Layout(0x416, 8, 24, 8))
 

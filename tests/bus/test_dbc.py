@@ -33,13 +33,13 @@ CM_ BO_ 100 "is never closed;
 VAL_ 100 1_AX 7 "Invalid"
 VAL_ 100 Gone 0 "Off";
 VAL_ 100 BadTable 255 Invalid;
-CM_ "A sound comment may quote
+CM_ "A valid comment may quote
 BO_ 7 QUOTED: 8 X
 and go on.";
 """
 
 
-def sound_definitions(path):
+def valid_definitions(path):
     loaded = Database(path)
     for name in loaded.names:
         with contextlib.suppress(ConfigError):
@@ -47,13 +47,13 @@ def sound_definitions(path):
             yield from [] if namesakes else [first]
 
 
-def test_faults_are_mended_or_passed_over_with_one_line(tmp_path):
+def test_faults_are_corrected_or_skipped_with_one_line(tmp_path):
     car = BenchCar(tmp_path, FAULTY, {"accel_x": "2017_IMU.1_AX", "accel_y": "NO_FLAG.Ax"})
     assert car.read(Frame(0, "can0", 100, b"\x06" + bytes(7))) == {"accel_x": 1.5}
     assert car.read(Frame(0, "can0", 100, b"\x07" + bytes(7)))["accel_x"] is Fault.NOT_AVAILABLE
     assert car.read(Frame(0, "can0", 500000, b"\xfe", extended=True)) == {"accel_y": -2}
     assert car.decoder.notes == [
-        "car.dbc: mended or passed over 11 faults, on lines 3, 4, 5, 7, 10 and others"
+        "car.dbc: corrected or skipped 11 faults, on lines 3, 4, 5, 7, 10 and others"
     ]
     assert set(car.decoder.dbc_ids.values()) == {"2017_IMU", "NO_FLAG", "SPARE"}
 
@@ -66,7 +66,7 @@ def test_faults_are_mended_or_passed_over_with_one_line(tmp_path):
         ("2017_IMU.Flat", 5, "give no value"),
         ("2017_IMU.Twice", 7, "on line 6 as well"),
         ("2017_IMU.BadTable", 18, "VAL_ statement is malformed"),
-        ("2017_IMU.Orphan", 9, "no sound multiplexer"),
+        ("2017_IMU.Orphan", 9, "no usable multiplexer"),
         ("HEX.Ax", 10, "decimal ID"),
     ],
 )
@@ -169,11 +169,11 @@ def test_what_is_no_database_is_refused(tmp_path, monkeypatch, name, content, re
 
 @settings(max_examples=120)
 @given(st.integers(0, len(FAULTY)), st.integers(0, 9), st.text(' \n"\\;:|@-+.0M9mé²', max_size=4))
-def test_damage_elsewhere_never_costs_a_sound_message(tmp_path_factory, start, length, typed):
+def test_damage_elsewhere_never_costs_a_valid_message(tmp_path_factory, start, length, typed):
     path = tmp_path_factory.getbasetemp() / "damaged.dbc"
-    sound = '\nBO_ 1999 SOUND: 1 X\n SG_ A : 0|8@1+ (1,0) [0|0] "g" X\n'
-    path.write_text(FAULTY[:start] + typed + FAULTY[start + length :] + sound)
-    assert [list(d.signals) for d in sound_definitions(path) if d.message.name == "SOUND"] == [["A"]]
+    valid = '\nBO_ 1999 VALID: 1 X\n SG_ A : 0|8@1+ (1,0) [0|0] "g" X\n'
+    path.write_text(FAULTY[:start] + typed + FAULTY[start + length :] + valid)
+    assert [list(d.signals) for d in valid_definitions(path) if d.message.name == "VALID"] == [["A"]]
 
 
 def described(signal):
@@ -188,7 +188,7 @@ def test_every_public_dbc_loads_and_agrees_with_cantools_where_that_can_read_it(
     caplog.set_level(logging.ERROR)
     paths, compared = sorted((REFERENCE / "opendbc").glob("*.dbc")), 0
     for path in paths:
-        ours = {definition.message.name: definition for definition in sound_definitions(path)}
+        ours = {definition.message.name: definition for definition in valid_definitions(path)}
         assert ours, path.name
         theirs = []
         if path.stat().st_size < 130_000:  # the large files would take it several seconds

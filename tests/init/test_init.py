@@ -44,7 +44,7 @@ def signals(config, sensors=MAIN):
     return ["+".join(t.signal for t in config.sensors[s].terms) for s in sensors if s in config.sensors]
 
 
-def test_decoys_are_passed_over_and_companions_found(init, tmp_path):
+def test_decoys_are_skipped_and_companions_found(init, tmp_path):
     (tmp_path / "my car #2.dbc").write_text(DECOYS)
     config, said = init(tmp_path / "my car #2.dbc", edit=lambda text: text.replace("# reverse:", "reverse:"))
     assert signals(config) == ["CHASSIS.YawRate", "CHASSIS.LatAccel", "STEERING.Angle"]

@@ -54,7 +54,7 @@ def test_a_real_car_goes_from_its_draft_to_98_percent_ok_while_driving(init, tmp
 
     assert main(["check", "--config", str(draft.path), str(log), "--write"]) in (0, 1)
     rows = replay_rows(log, draft.path, tmp_path)
-    if car == "fusion":  # Its steering has no fixed zero, which takes some driving to find.
+    if car == "fusion":  # Its steering has no fixed offset, which takes some driving to find.
         found = next(number for number, row in enumerate(rows) if row["status"] == "ok" and row["sideslip"])
         assert found < len(rows) / 2
         rows = rows[found:]

@@ -81,9 +81,9 @@ def test_a_sensor_on_a_second_bus_gets_its_channel(draft):
         ((IMU, STEERING, "can0 102#FEFF1A1519151815"), "ID_102.WS_RR", "no use without wheel_speed_fl"),
     ],
 )
-def test_what_the_log_speaks_against_is_named_with_the_reason(draft, frames, signal, reason):
+def test_what_the_log_rules_out_is_named_with_the_reason(draft, frames, signal, reason):
     config, said = draft(*frames)
-    (line,) = (line.strip() for line in said.splitlines() if f"{signal} is passed over" in line)
+    (line,) = (line.strip() for line in said.splitlines() if f"{signal} is skipped" in line)
     assert reason in line
     assert line in config.path.read_text()
     assert "looks like" not in said
@@ -95,7 +95,7 @@ def test_what_the_log_speaks_against_is_named_with_the_reason(draft, frames, sig
         ('(0.01,0) [0|0] "deg/s"', '(1,0) [0|0] ""', "it has no unit"),
         ('"deg/s"', '"km/h"', "its unit is 'km/h'"),
         ("0|16@1- (0.01,0)", "0|16@1- (0.0001,0)", "is too small"),
-        ("0|16@1- (0.01,0)", "60|16@1- (0.01,0)", "on line 3 of the DBC, it does not fit"),
+        ("0|16@1- (0.01,0)", "60|16@1- (0.01,0)", "car.dbc:3: IMU.YawRate cannot be used: it does not fit"),
         ("YawRate", "YawRateRequest", "the word 'request'"),
         (
             "BO_ 257",
@@ -105,7 +105,7 @@ def test_what_the_log_speaks_against_is_named_with_the_reason(draft, frames, sig
         ("BO_ 256", "BO_ 0x100", "decimal ID"),
     ],
 )
-def test_what_the_dbc_speaks_against_is_named_with_the_reason(draft, old, new, reason):
+def test_what_the_dbc_rules_out_is_named_with_the_reason(draft, old, new, reason):
     _, said = draft(dbc=DBC.replace(old, new, 1))
     assert reason in next(line for line in said.splitlines() if "IMU.YawRate" in line)
 

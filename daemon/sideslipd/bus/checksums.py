@@ -121,7 +121,7 @@ def _toyota(layout: Layout) -> Syndrome:
 
 
 def _ford(layout: Layout) -> Syndrome:
-    """255 less the sum of the bytes of each guarded signal, its counter and its quality factor."""
+    """255 less the sum of the bytes of each protected signal, its counter and its quality factor."""
     at, fields = layout.byte(8), FORD_FIELDS.get(layout.can_id, ())
     if len(fields) != layout.length or fields[at]:
         known = ", ".join(f"{can_id:#x}" for can_id in FORD_FIELDS)

@@ -28,7 +28,7 @@ def execute(arguments: argparse.Namespace) -> int:
     import_can_without_mf4()  # before cantools does
     from sideslipd.bus.dbc import Database
     from sideslipd.init.draft import draft_config
-    from sideslipd.init.rendering import render, shortfalls
+    from sideslipd.init.rendering import missing_sensor_notes, render
 
     database = Database(arguments.dbc)
     log = CanLog(arguments.log) if arguments.log else None
@@ -39,7 +39,7 @@ def execute(arguments: argparse.Namespace) -> int:
             warn(warning)
     print(escaped_lines(render(draft, _path_for_draft(arguments.dbc))), end="")
     # The draft usually goes to a file, so what the user must know is said here too.
-    for remark in filter(None, (database.note, *shortfalls(draft))):
+    for remark in filter(None, (database.note, *missing_sensor_notes(draft))):
         print(printable(remark), file=sys.stderr)
     return 0
 

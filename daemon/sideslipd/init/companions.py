@@ -45,7 +45,7 @@ class Flag(NamedTuple):
 def fine_part(candidate: Candidate) -> Signal | None:
     """A signal that only fills in the steps of this one."""
     coarse = candidate.signal
-    for other in _neighbours(candidate):
+    for other in _other_signals(candidate):
         named = _FINE.search(signals.words(other.name)) or other.name.startswith(coarse.name)
         if named and other.unit == coarse.unit and signals.span(other) <= 2 * abs(coarse.scale):
             return other
@@ -62,7 +62,7 @@ def sign_bit(candidate: Candidate) -> Flag | None:
     signal = candidate.signal
     if not is_magnitude(candidate):
         return None
-    bits = [s for s in _neighbours(candidate) if s.length == 1 and _SIGN.search(signals.words(s.name))]
+    bits = [s for s in _other_signals(candidate) if s.length == 1 and _SIGN.search(signals.words(s.name))]
     bits = [bit for bit in bits if _is_about(bit, _SIGN, signal)]
     if not bits:
         return None
@@ -75,18 +75,18 @@ def sign_bit(candidate: Candidate) -> Flag | None:
 
 def quality_flags(candidate: Candidate) -> Iterator[Flag]:
     """A flag has no values if there is no telling which are the good ones."""
-    for other in _neighbours(candidate):
+    for other in _other_signals(candidate):
         name = signals.words(other.name)
         if other.length > MAX_FLAG_BITS or not _FLAG.search(name) or (other.scale, other.offset) != (1, 0):
             continue
         if not _is_about(other, _FLAG, candidate.signal):
             continue
         labels = {code: text for code, text in signals.labels(other).items() if _can_be(other, code)}
-        sound = {code: signals.words(text) for code, text in labels.items() if not means_invalid(text)}
-        if good := sorted(code for code, text in sound.items() if _GOOD.search(text)):
+        valid = {code: signals.words(text) for code, text in labels.items() if not means_invalid(text)}
+        if good := sorted(code for code, text in valid.items() if _GOOD.search(text)):
             yield Flag(other, tuple(good), assumed=False)
         elif other.length == 1 and not other.is_signed:
-            if len(sound) < len(labels) and (bad := labels.keys() - sound.keys()) != {0, 1}:
+            if len(valid) < len(labels) and (bad := labels.keys() - valid.keys()) != {0, 1}:
                 yield Flag(other, (1 - bad.pop(),), assumed=False)
             else:
                 yield Flag(other, (1 if re.search(rf"\b({_SET_WHEN_GOOD})\b", name) else 0,), assumed=True)
@@ -148,7 +148,7 @@ def reverse_gear(definition: Definition) -> Flag | None:
     return None
 
 
-def _neighbours(candidate: Candidate) -> list[Signal]:
+def _other_signals(candidate: Candidate) -> list[Signal]:
     return [signal for signal in candidate.definition.signals.values() if signal is not candidate.signal]
 
 

@@ -13,19 +13,19 @@ from sideslipd.bus.frame_format import CLASSIC_LENGTH
 from sideslipd.config.units import Quantity, parse_unit
 from sideslipd.init import companions
 from sideslipd.init.companions import Flag
-from sideslipd.init.draft import Choice, Draft, Refusal
+from sideslipd.init.draft import Choice, Draft, Rejection
 from sideslipd.init.traffic import Stream
 from sideslipd.records import WHEEL_SPEEDS, Sensor
 
 MAX_ALTERNATIVES = 2
 DEFAULT_CHANNEL = "can0"
-MAX_REFUSALS = 3  # for each sensor
+MAX_REJECTIONS = 3  # for each sensor
 
 _HEADER = """\
-# A draft from `sideslipd init`. Fill in the vehicle's figures, then test and mend it on a drive with turns:
+# A draft from `sideslipd init`. Fill in the vehicle's parameters, then check it on a drive with turns:
 #     sideslipd check --config THIS_FILE LOG --write
 # A DBC's signs and scales are often wrong, and only that test shows it."""
-_FIGURES = {
+_PARAMETERS = {
     "mass": "kg, with the driver",
     "wheelbase": "m",
     "cg_to_front_axle": "m: the wheelbase times the rear axle's share of the weight",
@@ -43,38 +43,38 @@ def render(draft: Draft, dbc: Path) -> str:
     return "\n\n".join(filter(None, map("\n".join, sections))) + "\n"
 
 
-def shortfalls(draft: Draft) -> list[str]:
+def missing_sensor_notes(draft: Draft) -> list[str]:
     """What is lacking and why, in plain sentences."""
     sentences = []
     wanted = {name: [s for s in Sensor if s.key in re.findall(r"\w+", name)] for name in draft.missing}
     if Sensor.ACCEL_X not in draft.main:
         wanted["accel_x, which is optional"] = [Sensor.ACCEL_X]
     for name, sensors in wanted.items():
-        refusals = [_refusal(each) for sensor in sensors for each in _nearest(draft.refused[sensor])]
-        if refusals:
-            sentences += [f"No signal can be used for {name}.", *(f"  {each}" for each in refusals)]
+        rejections = [_rejection(each) for sensor in sensors for each in _nearest(draft.rejected[sensor])]
+        if rejections:
+            sentences += [f"No signal can be used for {name}.", *(f"  {each}" for each in rejections)]
         else:
             sentences.append(f"The DBC has no signal that looks like {name}.")
     if draft.missing:
         sentences.append(
-            "sideslipd cannot run without the required sensors. Name each by hand, or mend the DBC."
+            "sideslipd cannot run without the required sensors. Name each by hand, or correct the DBC."
         )
     return sentences
 
 
-def _nearest(refusals: Sequence[Refusal]) -> Sequence[Refusal]:
-    return ([refusal for refusal in refusals if refusal.is_sound] or refusals)[:MAX_REFUSALS]
+def _nearest(rejections: Sequence[Rejection]) -> Sequence[Rejection]:
+    return ([rejection for rejection in rejections if rejection.valid_in_dbc] or rejections)[:MAX_REJECTIONS]
 
 
-def _refusal(refusal: Refusal) -> str:
-    return f"{refusal.name} is passed over: {refusal.reason}."
+def _rejection(rejection: Rejection) -> str:
+    return f"{rejection.name} is skipped: {rejection.reason}."
 
 
 def _vehicle(draft: Draft) -> Iterator[str]:
     units = (draft.main[wheel].best.signal.unit or "" for wheel in WHEEL_SPEEDS if wheel in draft.main)
     angular = any(parsed[0] is Quantity.ANGULAR_RATE for unit in units if (parsed := parse_unit(unit)))
     yield "vehicle:"
-    for key, meaning in (_FIGURES | _RADIUS if angular else _FIGURES).items():
+    for key, meaning in (_PARAMETERS | _RADIUS if angular else _PARAMETERS).items():
         yield f"  {key + ':':<25}# {meaning}"
     yield f"  {'# driven_axle: all':<25}# or front, or rear"
 
@@ -96,9 +96,9 @@ def _main_channel(draft: Draft) -> str:
 
 def _sensors(draft: Draft) -> Iterator[str]:
     yield "sensors:"
-    yield from (f"  # {sentence}" for sentence in shortfalls(draft))
+    yield from (f"  # {sentence}" for sentence in missing_sensor_notes(draft))
     for sensor, choice in draft.main.items():
-        yield from (f"  {line}" for line in (*_rivals(draft, sensor), *_sensor(draft, choice)))
+        yield from (f"  {line}" for line in (*_alternatives(draft, sensor), *_sensor(draft, choice)))
     extras = [line for choice in draft.extras.values() for line in _sensor(draft, choice)]
     if draft.reverse:
         definition, gear, stream = draft.reverse
@@ -113,16 +113,18 @@ def _sensors(draft: Draft) -> Iterator[str]:
         yield from (f"  # {line}" for line in extras if not line.startswith("#"))
 
 
-def _rivals(draft: Draft, sensor: Sensor) -> Iterator[str]:
-    """The runners-up, and what would have been as good or better but for some reason."""
+def _alternatives(draft: Draft, sensor: Sensor) -> Iterator[str]:
+    """The next best signals, and the rejected ones that scored as well or better."""
     choice = draft.main[sensor]
     if sensor in WHEEL_SPEEDS[1:]:
         return
     if choice.others:
         yield f"# Or {', or '.join(other.name for other in choice.others[:MAX_ALTERNATIVES])}."
-    better = [each for each in draft.refused[sensor] if each.is_sound and each.score >= choice.best.score]
-    wheels = [each for wheel in WHEEL_SPEEDS for each in draft.refused[wheel][:1] if sensor is Sensor.SPEED]
-    yield from (f"# {_refusal(each)}" for each in (*better[:MAX_ALTERNATIVES], *wheels))
+    better = [
+        each for each in draft.rejected[sensor] if each.valid_in_dbc and each.score >= choice.best.score
+    ]
+    wheels = [each for wheel in WHEEL_SPEEDS for each in draft.rejected[wheel][:1] if sensor is Sensor.SPEED]
+    yield from (f"# {_rejection(each)}" for each in (*better[:MAX_ALTERNATIVES], *wheels))
 
 
 def _origin(draft: Draft, stream: Stream | None) -> dict[str, object]:
@@ -130,15 +132,16 @@ def _origin(draft: Draft, stream: Stream | None) -> dict[str, object]:
     keys: dict[str, object] = {}
     if stream and stream.channel and stream.channel != _main_channel(draft):
         keys["channel"] = stream.channel
-    if stream and stream.rivals:
+    if stream and stream.other_senders:
         keys["source_address"] = f"{stream.address:#04x}"
     return keys
 
 
 def _sensor(draft: Draft, choice: Choice) -> Iterator[str]:
     best, sensor, message = choice.best, choice.best.sensor, choice.best.definition.message.name
-    if choice.stream and choice.stream.rivals:
-        yield f"# {message} also comes from {', '.join(f'{rival:#04x}' for rival in choice.stream.rivals)}."
+    if choice.stream and choice.stream.other_senders:
+        senders = ", ".join(f"{sender:#04x}" for sender in choice.stream.other_senders)
+        yield f"# {message} also comes from {senders}."
     flags = [flag for flag in choice.flags if flag.values]
     for unclear in (flag.signal.name for flag in choice.flags if not flag.values):
         yield f"# If you know the good values of {message}.{unclear}, list them in `valid_when`."
@@ -179,28 +182,24 @@ def _messages(draft: Draft) -> Iterator[str]:
     yield from ["messages:", *lines] if lines else []
 
 
-def _guard(
+def _integrity_signal(
     choices: Sequence[Choice], find: Callable[[Definition], Signal | None]
 ) -> tuple[Definition, Signal | None, list[Stream]]:
     """The counter or checksum of the messages of one name, and the streams in which it must hold."""
     definitions = [choice.best.definition for choice in choices]
     definition = next(filter(find, definitions), definitions[0])
     signal = find(definition)
-    streams = dict.fromkeys(choice.stream for choice in choices)
-    return (
-        definition,
-        signal,
-        [s for s in streams if s and (not signal or signal.name in s.definition.signals)],
-    )
+    streams = dict.fromkeys(choice.stream for choice in choices if choice.stream)
+    return definition, signal, [s for s in streams if not signal or signal.name in s.definition.signals]
 
 
 def _counter(choices: Sequence[Choice]) -> Iterator[str]:
-    definition, counter, streams = _guard(choices, companions.counter)
+    definition, counter, streams = _integrity_signal(choices, companions.counter)
     if not counter:
         return
     line = f"counter: {_flow(counter.name)}"
     if streams:
-        counts = all(stream.counts(stream.definition.signals[counter.name]) for stream in streams)
+        counts = all(stream.counts(counter.name) for stream in streams)
         yield line if counts else f"# {line}  # it does not count in the log"
     elif companions.has_e2e_protection(definition):
         yield line
@@ -209,18 +208,15 @@ def _counter(choices: Sequence[Choice]) -> Iterator[str]:
 
 
 def _checksum(choices: Sequence[Choice]) -> Iterator[str]:
-    definition, checksum, streams = _guard(choices, companions.checksum)
-    kinds = {
-        stream.checksum_kind(checksum and stream.definition.signals[checksum.name]) for stream in streams
-    }
+    definition, checksum, streams = _integrity_signal(choices, companions.checksum)
+    kinds = {stream.checksum_kind(checksum.name if checksum else "") for stream in streams}
     keys = {"signal": checksum.name} if checksum else {}
     if len(kinds) == 1 and (kind := kinds.pop()):
         yield f"checksum: {_flow(keys | {'kind': kind})}"
     elif checksum:
         # A wrong kind would reject every frame, so this stays a comment.
-        keys["kind"] = "KIND"
+        keys["kind"] = (None if streams else companions.vw_checksum_kind(definition, checksum)) or "KIND"
         if not streams:
-            keys["kind"] = companions.vw_checksum_kind(definition, checksum) or "KIND"
             remark = "`init --log` finds the kind"
         elif all(stream.can_prove_checksum for stream in streams):
             remark = "the log matches no known kind"

@@ -1,4 +1,4 @@
-"""Which signals of a DBC could be which sensor, judged by their names, units and ranges alone.
+"""Which signals of a DBC could be which sensor, going by their names, units and ranges alone.
 
 Each pattern is searched for in a name's words: `VehYawComp_W_Actl` is `veh yaw comp w actl`. The words are
 English, German and French, as in the public files.
@@ -33,7 +33,7 @@ ONLY_A_CORNER = -3.0  # nothing but its unit says that it is a wheel's speed
 
 class Rule(NamedTuple):
     pattern: str
-    reach: tuple[float, float]  # bounds on the signal's largest value, in SI units
+    full_scale: tuple[float, float]  # bounds on the signal's largest value, in SI units
     guesses: tuple[str, ...] = ()  # units to try where the DBC gives none
     corner: str = ""  # a second pattern, which the signal's own name must match
     terse: str = "(?!)"  # a name that needs a stated unit, and is taken only if there is no better
@@ -118,8 +118,8 @@ class Candidate:
     signal: Signal
     guessed_unit: str | None
     score: float
-    objection: str | None = None  # why it cannot be used, though its name fits
-    base: Signal | None = None  # which it is a difference from
+    rejection_reason: str | None = None  # why it cannot be used, though its name fits
+    base: Signal | None = None  # the signal that it is relative to
     caveat: str | None = None
 
     @property
@@ -165,8 +165,8 @@ def _candidate(sensor: Sensor, definition: Definition, signal: Signal, score: fl
     # A scale of 1 with no unit is a signal that nobody has worked out.
     guesses = () if known or terse or abs(signal.scale) == 1 else rule.guesses
     guess = next((unit for unit in guesses if _is_likely(sensor, signal, unit)), None)
-    objection, caveat = _objection(sensor, signal, guess), None
-    if not objection and _reach(sensor, signal, guess or signal.unit or "") < rule.reach[0]:
+    rejection_reason, caveat = _rejection_reason(sensor, signal, guess), None
+    if not rejection_reason and _full_scale(sensor, signal, guess or signal.unit or "") < rule.full_scale[0]:
         caveat = (
             f"Its range of {_range_text(signal)} is narrow: it saturates there, unless its scale is wrong."
         )
@@ -180,23 +180,23 @@ def _candidate(sensor: Sensor, definition: Definition, signal: Signal, score: fl
         + PER_BIT * min(signal.length, 16)
         + HIGH_RESOLUTION * bool(_HIGH_RESOLUTION.search(name))
     )
-    return Candidate(sensor, definition, signal, guess, score, objection, caveat=caveat)
+    return Candidate(sensor, definition, signal, guess, score, rejection_reason, caveat=caveat)
 
 
-def _objection(sensor: Sensor, signal: Signal, guessed_unit: str | None) -> str | None:
+def _rejection_reason(sensor: Sensor, signal: Signal, guessed_unit: str | None) -> str | None:
     unit = guessed_unit or signal.unit or ""
     if word := _UNWANTED.search(signals.words(signal.name)):
         return f"by the word {word[0]!r} in its name, it is no measurement of the car's motion"
     if signal.length < MIN_BITS:
         return f"a measurement has {MIN_BITS} bits or more, and it has {signal.length}"
     if parse_unit(unit) is None:
-        lack = f"its unit {unit[:MAX_QUOTED]!r} is not known" if unit else "it has no unit"
-        return f"{lack}, and its range suggests none"
+        problem = f"its unit {unit[:MAX_QUOTED]!r} is not known" if unit else "it has no unit"
+        return f"{problem}, and its range suggests none"
     try:
-        reach = _reach(sensor, signal, unit)
+        full_scale = _full_scale(sensor, signal, unit)
     except ValueError:
         return f"its unit is {unit[:MAX_QUOTED]!r}, not {QUANTITIES[sensor].value}"
-    if reach < RULES[sensor].reach[0] / 2:
+    if full_scale < RULES[sensor].full_scale[0] / 2:
         return f"its range of {_range_text(signal)} is too small"
     return None
 
@@ -207,9 +207,9 @@ def _range_text(signal: Signal) -> str:
 
 def _is_likely(sensor: Sensor, signal: Signal, unit: str) -> bool:
     """Whether this unit makes its range cover a car's, without being absurdly wide."""
-    least, most = RULES[sensor].reach
-    return least <= _reach(sensor, signal, unit) <= most
+    least, most = RULES[sensor].full_scale
+    return least <= _full_scale(sensor, signal, unit) <= most
 
 
-def _reach(sensor: Sensor, signal: Signal, unit: str) -> float:
+def _full_scale(sensor: Sensor, signal: Signal, unit: str) -> float:
     return si_factor(sensor, unit, TYPICAL_WHEEL_RADIUS) * max(map(abs, signals.value_range(signal)))

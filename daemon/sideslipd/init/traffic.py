@@ -28,7 +28,7 @@ class Stream:
     channel: str
     is_main: bool  # its channel has the most of the DBC's messages
     address: int  # J1939: its source address,
-    rivals: Sequence[int]  # and those of the message's other senders on this channel
+    other_senders: Sequence[int]  # and those of the message's other senders on this channel
     frames: Sequence[Frame]
 
     @property
@@ -49,18 +49,18 @@ class Stream:
             payloads = [data for data in payloads if page.read(data) in (signal.multiplexer_ids or ())]
         return [field.read(data) for data in payloads]
 
-    def shows(self, signal: Signal, values: Collection[float]) -> bool:
+    def is_mostly(self, signal: Signal, values: Collection[float]) -> bool:
         """Whether the signal has one of these values more often than not."""
         raws = self.raws(signal)
         return sum(raw in values for raw in raws) > len(raws) / 2
 
-    def usual(self, signal: Signal) -> str:
+    def commonest(self, signal: Signal) -> str:
         """Its commonest raw value, with the DBC's name for it."""
         ((raw, _),) = Counter(self.raws(signal)).most_common(1)
         label = signals.labels(signal).get(int(raw)) if not signal.is_float else None
         return f"{raw} ({label[:40]!r})" if label else str(raw)
 
-    def lack(self, signal: Signal) -> str | None:
+    def why_absent(self, signal: Signal) -> str | None:
         """Why the frames do not hold this signal, if they do not."""
         if self.length < (end := Field(signal).end):
             return f"the log's frames have {self.length} bytes, and {signal.name} needs {end}"
@@ -68,23 +68,25 @@ class Stream:
             return f"the log never has the multiplexer's page with {signal.name}"
         return None
 
-    def measures(self, signal: Signal) -> bool:
+    def has_valid_value(self, signal: Signal) -> bool:
         """Whether some frame has a value that is neither a fault code nor the end of the range."""
         codes = FaultCodes(signal, self.definition.is_j1939, rails=True)
         return not all(map(codes.fault, self.raws(signal)))
 
-    def counts(self, signal: Signal) -> bool:
+    def counts(self, name: str) -> bool:
+        signal = self.definition.signals[name]
         steps = [a != b for a, b in itertools.pairwise(self.raws(signal))]
-        return not self.lack(signal) and sum(steps) >= MOSTLY * len(steps)
+        return not self.why_absent(signal) and sum(steps) >= MOSTLY * len(steps)
 
     @property
     def can_prove_checksum(self) -> bool:
         return self.length >= self.definition.message.length and len(set(self._payloads())) >= MIN_FRAMES
 
-    def checksum_kind(self, signal: Signal | None) -> str | None:
-        """The kind that the frames bear out. With no signal, only Toyota's is tried."""
+    def checksum_kind(self, name: str) -> str | None:
+        """The kind that the frames match. With no signal, only Toyota's is tried."""
         if not self.can_prove_checksum:
             return None
+        signal = self.definition.signals.get(name)
         payloads, layout = self._payloads(), checksum_layout(self.definition.message, signal)
         file_name = self.definition.path.name.lower()  # which tells apart two makes that share a rule
         for kind in sorted(KINDS, key=lambda kind: kind not in file_name) if signal else ["toyota"]:
@@ -138,10 +140,12 @@ class Traffic:
         }
         streams = []
         for (channel, address), frames in found.items():
-            rivals = sorted(
+            other_senders = sorted(
                 other for its_channel, other in found if its_channel == channel and other != address
             )
-            streams.append(Stream(definition, channel, channel == self.main_channel, address, rivals, frames))
+            streams.append(
+                Stream(definition, channel, channel == self.main_channel, address, other_senders, frames)
+            )
         return sorted(
             streams, key=lambda stream: (not stream.is_main, j1939.rank(stream.address, own_address))
         )

@@ -28,7 +28,7 @@ class Definition:
     path: Path
     line: int | None  # only a DBC has lines
     message: Message
-    signals: dict[str, Signal]  # the sound ones
+    signals: dict[str, Signal]  # the usable ones
     flaws: dict[str, Flaw]  # the others, by name
     id_mask: int | None  # J1939: the bits that a frame's ID must share with the DBC's
 
@@ -77,7 +77,7 @@ class Database:
             return None
         lines = ", ".join(map(str, self.flawed_lines[:MAX_LINES_LISTED]))
         where = f"1 fault, on line {lines}" if count == 1 else f"{count} faults, on lines {lines}"
-        return f"{self.path.name}: mended or passed over {where}{' and others' * (count > MAX_LINES_LISTED)}"
+        return f"{self.path.name}: corrected or skipped {where}{' and others' * (count > MAX_LINES_LISTED)}"
 
     def definitions(self, name: str, signal: str = "") -> list[Definition]:
         """Each message of that name, or only those with that signal. Raises if one of them cannot be used."""
@@ -86,7 +86,7 @@ class Database:
         return [self._parsed[id(source)] for source in sources]
 
     def signal_names(self, name: str) -> list[str]:
-        """Those of each message of that name, sound or not, without the cost of parsing it."""
+        """Those of each message of that name, usable or not, without the cost of parsing it."""
         return [signal for source in self._messages.get(name, ()) for signal in _signal_names(source)]
 
     def _list(self, name: str, can_id: int, extended: bool, declared_j1939: bool) -> None:
@@ -104,10 +104,10 @@ class Database:
 
     def _define(self, source: MessageText | Message) -> Definition:
         if isinstance(source, Message):
-            sound = {signal.name: signal for signal in source.signals if is_readable(signal, source.length)}
-            misfit = Flaw(None, "its place, width or scale is impossible")
-            flaws = {signal.name: misfit for signal in source.signals if signal.name not in sound}
-            return Definition(self.path, None, source, sound, flaws, self._id_mask(source))
+            usable = {signal.name: signal for signal in source.signals if is_readable(signal, source.length)}
+            impossible = Flaw(None, "its place, width or scale is impossible")
+            flaws = {signal.name: impossible for signal in source.signals if signal.name not in usable}
+            return Definition(self.path, None, source, usable, flaws, self._id_mask(source))
         if source.flaw:
             raise flaw_error(self.path, source.name, source.flaw)
         (message,) = _parse(source.excerpt(), "dbc", f"{self.path}:{source.line}: message {source.name}")
@@ -118,15 +118,16 @@ class Database:
             text, switch = texts[signal.name], texts.get(signal.multiplexer_signal or "")
             signal.name, signal.multiplexer_signal = text.name, switch.name if switch else None
             if text.multiplexed and not (switch and signal.multiplexer_ids):
-                flaws[text.name] = Flaw(text.line, "it is multiplexed, but by no sound multiplexer")
+                flaws[text.name] = Flaw(text.line, "it is multiplexed, but by no usable multiplexer")
         signals = {signal.name: signal for signal in message.signals if signal.name not in flaws}
         return Definition(self.path, source.line, message, signals, flaws, self._id_mask(message))
 
 
 def find_definition(databases: Sequence[Database], name: str, signal: str) -> Definition:
-    """The message that NAME.SIGNAL means. Raises ValueError, with the fix, unless there is just one.
+    """The message that NAME.SIGNAL means. Raises ValueError unless there is just one.
 
     A hand-made DBC may give one name to several messages, so the signal helps to choose.
+    Raises ConfigError, with its line, if that signal is malformed.
     """
     found = [definition for database in databases for definition in database.definitions(name, signal)]
     if not (found and signal):
@@ -138,6 +139,8 @@ def find_definition(databases: Sequence[Database], name: str, signal: str) -> De
             f"{d.path}:{d.line}" if d.line else str(d.path) for d in found[:MAX_LINES_LISTED]
         )
         raise ValueError(f"{name}.{signal} has different definitions in {places}. Rename or remove one.")
+    if signal in found[0].flaws:
+        raise flaw_error(found[0].path, f"{name}.{signal}", found[0].flaws[signal])
     return found[0]
 
 

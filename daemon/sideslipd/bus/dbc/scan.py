@@ -1,4 +1,4 @@
-"""Splits a DBC into its messages, mending what has one meaning and setting aside what has none.
+"""Splits a DBC into its messages, correcting the errors that have one reading and skipping the rest.
 
 cantools refuses a third of the public DBC files for a fault in some part that nobody needs, and takes seconds
 over a large one. So it is handed one clean message at a time, and only those in use.
@@ -80,16 +80,16 @@ class MessageText:
     def excerpt(self) -> str:
         """A DBC of this message alone, without its flawed signals."""
         number = self.can_id | (EXTENDED_FLAG if self.extended else 0)
-        sound = {name: signal for name, signal in self.signals.items() if signal.flaw is None}
+        usable = {name: signal for name, signal in self.signals.items() if signal.flaw is None}
         lines = [f"BO_ {number} {alias(self.name)}: {self.length} X"]
-        lines += [signal.statement for signal in sound.values()]
-        for name, signal in sound.items():
+        lines += [signal.statement for signal in usable.values()]
+        for name, signal in usable.items():
             lines += [f"{word} {number} {alias(name)} {rest};" for word, rest in signal.additions.items()]
         return "\n".join(lines)
 
 
 class Scan:
-    """`messages` are in the file's order. `flawed_lines` has every fault, mended or not."""
+    """`messages` are in the file's order. `flawed_lines` has every fault, corrected or not."""
 
     def __init__(self, text: str) -> None:
         self.messages: list[MessageText] = []

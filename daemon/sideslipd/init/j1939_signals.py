@@ -1,4 +1,4 @@
-"""The sensors of a J1939 message. The standard fixes their places, whatever a DBC calls them."""
+"""The sensors of a J1939 message. The standard fixes their bit positions, whatever a DBC calls them."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -14,9 +14,9 @@ STANDARD = KNOWN_UNIT + 3  # a score that beats a match by name
 
 class Parameter(NamedTuple):
     sensor: Sensor
-    place: tuple[int, int]  # its first bit and its width
+    bits: tuple[int, int]  # its first bit and its width
     unit: str
-    base: tuple[int, int] | None = None  # the place of what it is a difference from
+    base: tuple[int, int] | None = None  # the same, of the signal that it is relative to
 
 
 _AXLE_SPEED = (0, 16)
@@ -37,16 +37,14 @@ PARAMETERS = {
 }
 
 
-def is_standard(definition: Definition) -> bool:
-    return definition.is_j1939 and j1939.pgn(definition.message.frame_id) in PARAMETERS
-
-
-def standard_candidates(definition: Definition) -> Iterator[Candidate]:
+def find_candidates(definition: Definition) -> Iterator[Candidate]:
     pgn = j1939.pgn(definition.message.frame_id)
+    if not definition.is_j1939 or pgn not in PARAMETERS:
+        return
     score = STANDARD - list(PARAMETERS).index(pgn) / len(PARAMETERS)
-    places = {(s.start, s.length): s for s in definition.signals.values() if s.byte_order == "little_endian"}
-    for sensor, place, unit, base_place in PARAMETERS[pgn]:
-        signal, base = places.get(place), places.get(base_place) if base_place else None
-        if signal and (base or not base_place):
+    layout = {(s.start, s.length): s for s in definition.signals.values() if s.byte_order == "little_endian"}
+    for sensor, bits, unit, base_bits in PARAMETERS[pgn]:
+        signal, base = layout.get(bits), layout.get(base_bits) if base_bits else None
+        if signal and (base or not base_bits):
             known = all(parse_unit(term.unit or "") for term in (signal, base) if term)
             yield Candidate(sensor, definition, signal, None if known else unit, score, base=base)
