@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pytest
+import yaml
 
 from sideslipd.cli.main import COMMANDS
 from sideslipd.demo.player import FOLDER
@@ -75,6 +76,13 @@ print("5°/s ±2 m/s² 车")
     assert ended.returncode == 0, ended.stderr
     last = "5deg/s +/-2 m/s^2" if encoding == "ascii" else "5°/s ±2 m/s²"
     assert ended.stdout.decode(encoding).endswith(f"{last} \\u8f66\n")
+
+
+def test_a_draft_written_in_ascii_still_names_its_dbc(tmp_path):
+    (dbc := tmp_path / "é车.dbc").write_bytes((FOLDER / "sensors.dbc").read_bytes())
+    command = [sys.executable, "-m", "sideslipd", "init", "--dbc", dbc]
+    draft = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert yaml.safe_load(draft)["bus"]["dbc"] == str(dbc)
 
 
 @pytest.mark.parametrize("line", ["--help", "dbc", "demo --fast", f"check --config {FOLDER}/car.yaml"])

@@ -232,4 +232,5 @@ def _flow(value: object) -> str:
     if isinstance(value, tuple):
         return f"[{', '.join(map(_flow, value))}]"
     plain = re.fullmatch(r"(?!null$)[\w/][\w./-]*|-\d+", str(value), re.IGNORECASE)
-    return str(value) if plain else json.dumps(value, ensure_ascii=False)
+    # A terminal without UTF-8 gets escapes, which YAML reads only between double quotes.
+    return str(value) if plain and str(value).isascii() else json.dumps(value, ensure_ascii=False)
