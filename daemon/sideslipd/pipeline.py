@@ -5,6 +5,7 @@ import logging
 import math
 import operator
 from collections.abc import Collection, Sequence
+from typing import Final
 
 from sideslipd.config.schema import Config
 from sideslipd.learned import Learned
@@ -13,7 +14,7 @@ from sideslipd.observers.validity import LONGEST_GAP
 from sideslipd.records import MICROS, STEP_MICROS, Estimate, Measurements, Reading, Sensor, Status
 from sideslipd.sensors.bank import SensorBank
 
-FAILURE_LOG_INTERVAL = 60 * MICROS
+FAILURE_LOG_INTERVAL: Final = 60 * MICROS
 
 _numbers = operator.attrgetter(
     *(field.name for field in dataclasses.fields(Estimate) if field.type == float | None)
@@ -27,7 +28,7 @@ class Pipeline:
     def __init__(self, config: Config, sensors: Collection[Sensor], learned: Learned | None = None) -> None:
         self._config = config
         self._sensors = frozenset(sensors)
-        self._recalled = learned
+        self._stored = learned
         self._cascade = Cascade(config, self._sensors, learned)
         self._bank: SensorBank | None = None  # made at the first call, which tells the time
         self._last_step: int | None = None
@@ -52,7 +53,7 @@ class Pipeline:
             if time - self._last_failure_log >= FAILURE_LOG_INTERVAL:
                 self._last_failure_log = time
                 log.exception("the observers failed and were restarted; please report this")
-            self._cascade = Cascade(self._config, self._sensors, self._recalled)
+            self._cascade = Cascade(self._config, self._sensors, self._stored)
             return Estimate(Status.FAULT, faults=faults)
         return estimate
 

@@ -118,9 +118,11 @@ class Measurements:
     # As with the ages, the steering's are ROAD_WHEEL_ANGLE's.
     noise: Sequence[float] = (0.0,) * len(Sensor)
     resolution: Sequence[float] = (0.0,) * len(Sensor)
-    steering_zero: float = 0.0  # rad that have been taken off `steering`
-    steering_zero_std: float = 0.0  # rad
-    seeking_zero: bool = False  # the steering is sound, and is None only because its offset is not found yet
+    steering_offset: float = 0.0  # rad that have been taken off `steering`
+    steering_offset_std: float = 0.0  # rad
+    seeking_offset: bool = (
+        False  # the steering is sound, and is None only because its offset is not found yet
+    )
 
 
 class Status(IntEnum):

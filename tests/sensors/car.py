@@ -13,7 +13,7 @@ from sideslipd.records import GRAVITY, STEP, STEP_MICROS, WHEEL_SPEEDS, Fault, S
 from sideslipd.sensors.bank import SensorBank
 
 MASS, INERTIA, FRONT, REAR, TRACK, RATIO = 1500, 2600, 1.2, 1.5, 1.55, 15
-FIGURES = {
+PARAMETERS = {
     "mass": MASS,
     "wheelbase": FRONT + REAR,
     "cg_to_front_axle": FRONT,
@@ -23,7 +23,7 @@ FIGURES = {
     "steering_ratio": RATIO,
     "driven_axle": "rear",
 }
-CONFIG = Config(Path("car.yaml"), derive_vehicle(FIGURES))
+CONFIG = Config(Path("car.yaml"), derive_vehicle(PARAMETERS))
 # Each sensor's noise, resolution and greatest bias.
 SENSORS = {
     Sensor.YAW_RATE: (0.002, 0.0043, 0.015),
@@ -126,12 +126,12 @@ def silence(steps, sensors=tuple(Sensor), start=0.0, end=math.inf):
         yield {sensor: value for sensor, value in values.items() if sensor not in lost}
 
 
-def run(steps, stored_zero=None, config=CONFIG):
+def run(steps, stored_offset=None, config=CONFIG):
     """Yields each step's measurements and faults."""
     bank = None
     for step, values in enumerate(steps):
         time = step * STEP_MICROS
-        bank = bank or SensorBank(config, values, time, stored_zero)
+        bank = bank or SensorBank(config, values, time, stored_offset)
         bank.feed(time, [(sensor, value, Fault.NONE) for sensor, value in values.items()])
         yield bank.sample(time)
 

@@ -94,7 +94,7 @@ def test_a_sensor_that_never_speaks_is_named_after_a_quarter_of_a_second():
     assert bank.sample(260 * MS)[1] == ((YAW, Fault.SILENT),)
 
 
-def test_a_sensor_that_disowns_its_value_twice_is_withheld_at_once():
+def test_a_sensor_that_reports_a_failure_twice_is_withheld_at_once():
     bank = bank_of(YAW)
     feed(bank, range(0, 101, 10))
     feed(bank, [110], fault=Fault.NOT_AVAILABLE)
@@ -111,7 +111,7 @@ def test_a_lost_sensor_is_named_before_one_that_only_had_a_bad_frame():
     assert bank.sample(400 * MS)[1] == ((Sensor.ACCEL_X, Fault.SILENT), (YAW, Fault.CHECKSUM))
 
 
-def test_the_suspension_is_given_whole_or_not_at_all():
+def test_the_suspension_is_available_whole_or_not_at_all():
     bank = bank_of(*SUSPENSIONS)
     bank.feed(0, [(sensor, 0.01, Fault.NONE) for sensor in SUSPENSIONS[:3]])
     assert bank.sample(0)[0].suspension is None

@@ -17,7 +17,7 @@ PULLING_AWAY = Scene("sim_slalom", start=2.0, onset=5.0, end=7.0, stop=10.0)
 BRAKING = Scene("sim_slalom", start=22.0, onset=23.8, end=25.8, stop=28.5)
 FISHHOOK = Scene("sim_fishhook", start=0.0, onset=20.9, end=23.0, stop=25.5)  # a laden van
 
-RECOVERY, GRIP_PROOF = 2.0, 0.5  # s
+RECOVERY, GRIP_DEBOUNCE = 2.0, 0.5  # s
 # How far a valid value may be from the clean run's.
 TOLERANCES = {
     "vx": 0.5,
@@ -175,7 +175,7 @@ def test_a_fault_is_named_harms_no_valid_value_and_passes(case):
         if time >= scene.end + RECOVERY:
             assert estimate.faults == ()
             assert TOLERANCES.keys() - errors(estimate, clean[time]).keys() <= {"sideslip"}
-            assert estimate.status is Status.OK or (loses_track and time < scene.calm + GRIP_PROOF)
+            assert estimate.status is Status.OK or (loses_track and time < scene.calm + GRIP_DEBOUNCE)
 
 
 def test_one_bad_frame_blanks_nothing_yet_shows_in_a_10_hz_status():

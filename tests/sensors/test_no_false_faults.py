@@ -14,7 +14,7 @@ from sideslipd.sensors.bank import SensorBank
 from tests.reference import DRIVES, REFERENCE, needs_reference
 from tests.sensors.car import (
     CONFIG,
-    FIGURES,
+    PARAMETERS,
     drive,
     faults_in,
     level,
@@ -94,7 +94,7 @@ def test_random_drivers(seed):
 
 
 def review(config, sensors, events):
-    """The seconds of each fault, and of driving without a steering zero."""
+    """The seconds of each fault, and of driving without a steering offset."""
     bank, tick, faults, seeking = None, None, Counter(), 0
     for time, readings in events:
         if bank is None:
@@ -103,7 +103,7 @@ def review(config, sensors, events):
             measurements, named = bank.sample(tick)
             faults.update(named)
             if (measurements.speed or measurements.wheel_speeds[0] or 0) > 3:
-                seeking += measurements.seeking_zero
+                seeking += measurements.seeking_offset
             tick += STEP_MICROS
         bank.feed(time, readings)
     return {fault: count * STEP for fault, count in faults.items()}, seeking * STEP
@@ -148,32 +148,32 @@ def test_other_peoples_drives(folder):
         assert (faults, seeking < 0.6) == ({}, True)
 
 
-@pytest.mark.parametrize("hardship", swept(PERTURBATIONS, quick=("held_samples", "resonance")))
-def test_hardships(hardship):
+@pytest.mark.parametrize("perturbation", swept(PERTURBATIONS, quick=("held_samples", "resonance")))
+def test_perturbations(perturbation):
     steps = list(drive(8, ramp((1, 0), (4, 12)), ramp((4, 0), (5, 0.1), (7, -0.1))))
     table = {"time": np.arange(len(steps)) * STEP}
     table |= {sensor.key: np.array([values[sensor] for values in steps]) for sensor in steps[0]}
-    PERTURBATIONS[hardship](table, np.random.default_rng(0), 1.0)
-    assert review_table(FIGURES, table) == ({}, 0)
+    PERTURBATIONS[perturbation](table, np.random.default_rng(0), 1.0)
+    assert review_table(PARAMETERS, table) == ({}, 0)
 
 
-def test_a_weave_under_braking_downhill_is_no_turned_unit():
+def test_a_weave_under_braking_downhill_is_no_turned_imu():
     (weave,) = random_drives([28])
     assert review_table(weave.vehicle, weave.sensors)[0] == {}
 
 
 @pytest.mark.sweep
 def test_drives_with_slides_skids_and_gaps():
-    """Spins and locked wheels leave a sound sensor in doubt now and then, but only for a moment."""
+    """Spins and locked wheels fail a sound sensor now and then, but only for a moment."""
     reviews = [review_table(each.vehicle, each.sensors) for each in random_drives(range(200))]
-    blamed = [faults for faults, _ in reviews if faults]
-    assert len(blamed) <= 4
-    assert all(time < 2 and fault not in SETUP_FAULTS for each in blamed for (_, fault), time in each.items())
+    failed = [faults for faults, _ in reviews if faults]
+    assert len(failed) <= 4
+    assert all(time < 2 and fault not in SETUP_FAULTS for each in failed for (_, fault), time in each.items())
     assert np.mean([seeking for _, seeking in reviews]) < 0.4
 
 
 @needs_reference
 @pytest.mark.parametrize("log", ["steering-zero/drive", "steering-zero/slow", "wheels-on-change/drive"])
-def test_logs_with_a_lost_zero_or_speeds_sent_on_change(log):
+def test_logs_with_a_lost_offset_or_speeds_sent_on_change(log):
     faults, seeking = review_file(REFERENCE / "cases" / f"{log}.log.gz")
     assert (faults, seeking < 0.6) == ({}, True)

@@ -36,7 +36,7 @@ def test_a_resonance_is_noise_and_a_slalom_is_not():
     assert noise(0.5, 6) < 0.15
 
 
-def test_the_steerings_figures_are_at_the_road_wheels():
+def test_the_steerings_noise_and_resolution_are_at_the_road_wheels():
     chance = random.Random(1)
     measurements = measured(Sensor.STEERING_WHEEL_ANGLE, lambda _: 0.01 * round(chance.gauss(0, 2)))
     assert measurements.resolution[Sensor.ROAD_WHEEL_ANGLE] == pytest.approx(0.01 / RATIO)

@@ -13,7 +13,7 @@ from tests.sensors.car import CONFIG, drive, faults_in, ramp, run, silence, spoi
 YAW, AX, AY, STEERING = Sensor.YAW_RATE, Sensor.ACCEL_X, Sensor.ACCEL_Y, Sensor.STEERING_WHEEL_ANGLE
 FL, ROLL, SPRING = Sensor.WHEEL_SPEED_FL, Sensor.ROLL_RATE, Sensor.SUSPENSION_FL
 DEGREES = math.degrees(1)
-GIVEN = {
+VALUES = {
     YAW: lambda measured: measured.yaw_rate,
     AX: lambda measured: measured.accel_x,
     AY: lambda measured: measured.accel_y,
@@ -51,7 +51,7 @@ def during(steps, sensors, change, *spans):
 def trusted(steps, sensor):
     """The times at which the sensor is passed on."""
     results = enumerate(run(steps))
-    return [step * STEP for step, (measured, _) in results if GIVEN[sensor](measured) is not None]
+    return [step * STEP for step, (measured, _) in results if VALUES[sensor](measured) is not None]
 
 
 def between(times, start, end):
@@ -87,7 +87,7 @@ def test_speeds_that_keep_leaving_their_range_do_not_confirm_one_another():
 FAILURES = {
     "sticks": lambda _, first: first,
     "sends a code": lambda *_: 500.0,
-    "leaps": lambda value, first: value + math.copysign(12, first),
+    "steps": lambda value, first: value + math.copysign(12, first),
 }
 
 
@@ -97,7 +97,7 @@ FAILURES = {
     [
         *((sensor, "sticks") for sensor in (YAW, AY, STEERING, SPRING)),
         *((sensor, "sends a code") for sensor in (YAW, AY, STEERING, ROLL, SPRING)),
-        (AY, "leaps"),
+        (AY, "steps"),
     ],
 )
 def test_after_failing_in_two_bends_it_heals_only_in_a_bend(speeds, sensor, failure):

@@ -121,8 +121,8 @@ class Cascade:
 
     def _still_learning(self, inputs: Measurements) -> Learning:
         if inputs.steering is not None and self._validity.phase is not Phase.INHIBITED:
-            self._steering_zero = inputs.steering_zero
+            self._steering_zero = inputs.steering_offset
         if self._steps % REVIEW_LEARNING_EVERY == 0:
             self._learning = still_learning(self.learned(), self._sensors, self._config.observers.sideslip)
         self._steps += 1
-        return self._learning | Learning.STEERING_ZERO if inputs.seeking_zero else self._learning
+        return self._learning | Learning.STEERING_ZERO if inputs.seeking_offset else self._learning

@@ -1,1 +1,1 @@
-"""Sensor health: brings samples onto the step, and withholds those that cannot be trusted."""
+"""Sensor health: brings samples onto the step, and withholds those that fail a plausibility monitor."""

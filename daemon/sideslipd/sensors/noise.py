@@ -1,15 +1,20 @@
-"""Measures a sensor's noise as it runs, since engine and road shake every car's sensors differently."""
+"""Measures a sensor's noise as it runs, since engine and road shake every car's sensors differently.
+
+The observers and the spike check share the result. A mount that rings at 20 Hz counts as noise, and a slalom
+does not.
+"""
 
 from math import sqrt
+from typing import Final
 
 from sideslipd.records import WHEEL_SPEEDS, Sensor
 
-SHORTEST_GAIN = 0.01  # a memory of 100 steps
-LOUDEST = 8.0  # times a bad sensor's noise. More is no longer noise, and must show as a misfit.
-OUTLIER = 9.0  # variances: a jolt counts for no more than this
+SHORTEST_GAIN: Final = 0.01  # a memory of 100 steps
+LOUDEST: Final = 8.0  # times a bad sensor's noise. More is no longer noise, and must show in the residuals.
+OUTLIER: Final = 9.0  # variances: a jolt counts for no more than this
 
 # Each metered sensor's arguments to NoiseMeter, in SI units.
-METERS = {
+METERS: Final = {
     **dict.fromkeys((Sensor.ACCEL_X, Sensor.ACCEL_Y, Sensor.ACCEL_Z), (0.3, 0.1, 0.7)),
     **dict.fromkeys((Sensor.YAW_RATE, Sensor.ROLL_RATE, Sensor.PITCH_RATE), (0.6, 0.001, 0.01)),
     Sensor.STEERING_WHEEL_ANGLE: (0.6, 0.003, 0.015),

@@ -1,10 +1,6 @@
 """The fault counter that all the monitors share, like AUTOSAR's counter-based debounce."""
 
-from typing import Final
-
-from sideslipd.sensors.clues import CHECK_PERIOD
-
-HEALING_TIME: Final = 0.8  # s of agreement that clear a fault
+from sideslipd.sensors.monitors.thresholds import CHECK_PERIOD, HEALING_TIME
 
 
 class Debounce:
@@ -18,6 +14,10 @@ class Debounce:
         self.count = 0.0
         self.failed = False
         self._threshold, self._floor, self._ceiling = threshold, -credit, max(ceiling, threshold)
+
+    @property
+    def has_full_credit(self) -> bool:
+        return self.count == self._floor
 
     def fail(self, seconds: float) -> None:
         """One failed check, of a kind that takes so long to count 1."""

@@ -13,6 +13,7 @@ import math
 from collections.abc import Mapping
 from typing import Final
 
+from sideslipd.physics.limits import MOVING, STOPPED
 from sideslipd.records import (
     MICROS,
     SETUP_FAULTS,
@@ -24,23 +25,22 @@ from sideslipd.records import (
     Sensor,
 )
 from sideslipd.sensors.channel import SPEEDS, Channel
-from sideslipd.sensors.clues import CHECK_PERIOD, MOVING, STOPPED, Clues
 from sideslipd.sensors.monitors.debounce import Debounce
+from sideslipd.sensors.monitors.signals import Signals
+from sideslipd.sensors.monitors.thresholds import CHECK_PERIOD, FIRM, SCALE_FITS, TURNING
 from sideslipd.sensors.mounting import Mounting
 
 VALUE_FAULTS: Final = (Fault.SATURATED, Fault.IMPLAUSIBLE, Fault.SPIKE, Fault.FROZEN, Fault.INCONSISTENT)
 LONGEST_GLITCH: Final = MICROS  # whatever happens within this time of a failure's start is the same failure
 LONGEST_STILL: Final = 500_000  # for which a sensor that was frozen may repeat itself as it heals
 
-# Excitation is counted in multiples of these, the least at which a wrong value stands out from a bias.
-TURNING: Final = 0.06  # rad/s
-FIRM: Final = 1.2  # m/s²
+# Excitation is in multiples of TURNING, FIRM or JERK: the least at which a fault stands out from a bias.
 JERK: Final = 1.0  # m/s³
 MOST_EXCITATION: Final = 3.0  # that healing may call for, so that ordinary driving can give it
 SIMILAR: Final = 0.8  # of the excitation at the failure
 
 # Shares of the expected value within which a reading agrees.
-TOLERANCE: Final = 0.25
+TOLERANCE: Final = SCALE_FITS - 1
 STEERING_TOLERANCE: Final = 0.4  # understeer is known only roughly
 WHEEL_TOLERANCE: Final = 0.1
 CONTRADICTED: Final = 3.0  # tolerances, at which healing starts afresh. Less may be a lag, a bank or a slide.
@@ -65,15 +65,14 @@ class _History:
         self.debounce = Debounce()
 
 
-class RecurrenceMonitor:
+class RecurrenceLatch:
     def __init__(self, channels: Mapping[Sensor, Channel], mounting: Mounting) -> None:
         self._channels = channels
         self._mounting = mounting
         self._histories: dict[tuple[Sensor, bool], _History] = {}  # by whether the fault is of the value
-        self._last = Clues()
-        self._time = 0
+        self._last = Signals()
 
-    def apply(self, time: int, values: list[float | None], faults: dict[Sensor, Fault]) -> None:
+    def screen(self, time: int, values: list[float | None], faults: dict[Sensor, Fault]) -> None:
         """Notes the sensors that are withheld at this step, and withholds the latched ones too."""
         for sensor, fault in faults.items():
             if values[sensor] is None and fault not in SETUP_FAULTS:
@@ -82,17 +81,17 @@ class RecurrenceMonitor:
             if history.latched and values[sensor] is not None:
                 values[sensor], faults[sensor] = None, history.fault
 
-    def update(self, time: int, clues: Clues) -> None:
+    def update(self, now: Signals) -> None:
         if self._histories:
             for (sensor, of_value), history in self._histories.items():
                 if of_value:
-                    self._check_value(time, self._channels[sensor], history, clues)
+                    self._check_value(self._channels[sensor], history, now)
                 else:
                     history.debounce.heal()
             self._histories = {key: each for key, each in self._histories.items() if each.debounce.failed}
-        self._last, self._time = clues, time
+        self._last = now
 
-    def is_latched(self, sensor: Sensor) -> bool:
+    def holds(self, sensor: Sensor) -> bool:
         history = self._histories.get((sensor, True))
         return history is not None and history.latched
 
@@ -102,31 +101,31 @@ class RecurrenceMonitor:
         if history is None:
             history = self._histories[key] = _History(fault, time)
         # An error code stands still. A signal that moves about out of range fails anew with each sample.
-        roams = self._channels[sensor].changed_out_of_range > history.first_failed + LONGEST_GLITCH
+        varies = self._channels[sensor].changed_out_of_range > history.first_failed + LONGEST_GLITCH
         again = time - history.last_failed > STEP_MICROS and time > history.first_failed + LONGEST_GLITCH
         if again and fault is history.fault is Fault.SPIKE and not history.stepped_back:
             history.stepped_back = True  # A step and its return are one failure.
-        elif again or roams:
+        elif again or varies:
             history.latched = True
-        if roams or fault is Fault.FROZEN:  # Neither would show while the true value is 0.
+        if varies or fault is Fault.FROZEN:  # Neither would show while the true value is 0.
             history.excitation = max(history.excitation, 1.0)
         history.fault, history.last_failed = fault, time
         history.debounce.trip()
 
-    def _check_value(self, time: int, channel: Channel, history: _History, clues: Clues) -> None:
-        residual, excitation = self._compare(channel, clues)
-        if history.last_failed >= self._time:
+    def _check_value(self, channel: Channel, history: _History, now: Signals) -> None:
+        residual, excitation = self._compare(channel, now)
+        if history.last_failed >= self._last.time:
             if excitation > SIMILAR:
                 similar = min(max(SIMILAR * excitation, 1.0), MOST_EXCITATION)
                 history.excitation = max(history.excitation, similar)
         elif residual > CONTRADICTED:
             history.debounce.trip()
-        elif residual < 1.0 and excitation >= history.excitation and time <= channel.expiry:
-            still = history.fault is Fault.FROZEN and time - channel.changed > LONGEST_STILL
+        elif residual < 1.0 and excitation >= history.excitation and now.time <= channel.expiry:
+            still = history.fault is Fault.FROZEN and now.time - channel.changed > LONGEST_STILL
             if not still:
                 history.debounce.heal()
 
-    def _compare(self, channel: Channel, now: Clues) -> tuple[float, float]:
+    def _compare(self, channel: Channel, now: Signals) -> tuple[float, float]:
         """The residual, as a multiple of its threshold, and the excitation. Only sizes are compared."""
         sensor = self._mounting.nearest(channel.sensor)
         value = math.nan if channel.value is None else abs(channel.value)
@@ -142,7 +141,7 @@ class RecurrenceMonitor:
         if sensor is Sensor.ACCEL_X:
             return _residual(accel_x, abs(now.speed_rate), FIRM, TOLERANCE)
 
-        wheels, steered = abs(now.front + now.rear) / 2, abs(now.steering * now.yaw_gain)
+        wheels, steered = abs(now.front + now.rear) / 2, abs(now.steered)
         if sensor is Sensor.ACCEL_Y:
             expected = _nearer(accel_y, gyro * now.speed, wheels * now.speed, steered * now.speed)
             return _residual(accel_y, expected, FIRM, TOLERANCE)
@@ -154,7 +153,7 @@ class RecurrenceMonitor:
             return 0.0, MOST_EXCITATION
         return _residual(steered, _nearer(steered, wheels, lateral, gyro), TURNING, STEERING_TOLERANCE)
 
-    def _body_excitation(self, sensor: Sensor, now: Clues) -> float:
+    def _body_excitation(self, sensor: Sensor, now: Signals) -> float:
         along, last_along = now.speed_rate, self._last.speed_rate
         if sensor is Sensor.ROLL_RATE:
             return abs(now.accel_y - self._last.accel_y) / CHECK_PERIOD / JERK

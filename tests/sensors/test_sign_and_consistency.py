@@ -1,4 +1,4 @@
-"""The sign test and the consistency test blame the right sensor, and only that one."""
+"""The sign and consistency monitors name the faulty sensor, and only that one."""
 
 import pytest
 
@@ -27,7 +27,7 @@ def test_an_inverted_sensor_is_found_in_its_first_manoeuvre_and_stays_found_thro
     faults = faults_in(speeds(spoil(town_drive(), [sensor], invert)))
     first, last = faults[sensor, Fault.INVERTED]
     assert (first < by, last) == (True, END)
-    assert {blamed for blamed, _ in faults} == {sensor}
+    assert {named for named, _ in faults} == {sensor}
 
 
 def test_an_upside_down_imu_does_not_outvote_the_steering_and_the_wheels():
@@ -35,7 +35,7 @@ def test_an_upside_down_imu_does_not_outvote_the_steering_and_the_wheels():
     assert set(faults) == {(YAW, Fault.INVERTED), (AY, Fault.INVERTED)}
 
 
-def test_the_verdict_is_lifted_only_by_a_turn_that_says_otherwise():
+def test_the_fault_heals_only_in_a_turn_that_says_otherwise():
     _, last = faults_in(spoil(town_drive(), [AY], invert, end=15))[AY, Fault.INVERTED]
     assert 25 < last < 27.5
 
@@ -62,12 +62,12 @@ def test_signed_wheel_speeds_show_an_inverted_gyro_even_in_reverse():
         (Sensor.WHEEL_SPEED_FR, lambda value, _: 1.4 * value, 0.4),
     ],
 )
-def test_a_sensor_that_the_others_contradict_is_blamed_until_it_agrees_again(sensor, change, within):
+def test_a_sensor_that_the_others_contradict_fails_until_it_agrees_again(sensor, change, within):
     faults = faults_in(spoil(drive(14, lambda _: 15), [sensor], change, start=6, end=10))
     first, last = faults[sensor, Fault.INCONSISTENT]
     assert 6 <= first < 6 + within
     assert 10 < last < 11.5
-    assert {blamed for blamed, _ in faults} == {sensor}
+    assert {named for named, _ in faults} == {sensor}
 
 
 def test_a_wheel_that_is_dead_from_the_start_is_found_as_the_car_pulls_away():
@@ -77,7 +77,7 @@ def test_a_wheel_that_is_dead_from_the_start_is_found_as_the_car_pulls_away():
     assert (first < 2.3, last) == (True, END)
 
 
-def test_a_gyro_that_turns_while_the_car_is_parked_is_blamed():
+def test_a_gyro_that_turns_while_the_car_is_parked_fails():
     assert list(faults_in(spoil(drive(5, level), [YAW], lambda value, _: value + 0.5))) == [
         (YAW, Fault.INCONSISTENT)
     ]

@@ -1,4 +1,4 @@
-"""Which speeds are believed: never one that the car cannot have reached, and always a sound one."""
+"""Which speeds pass the gate: never one that the car cannot have reached, and always a sound one."""
 
 import pytest
 
@@ -19,10 +19,10 @@ def coded(seconds, speed, change, **when):
 
 @pytest.mark.parametrize("start", [0, 2])
 @pytest.mark.parametrize("speed", [level, lambda _: 20, ramp((3, 20), (8, 0))], ids=["parked", "on", "stops"])
-def test_an_error_code_is_never_believed_and_the_sensor_recovers(speed, start):
-    given = speeds(coded(11, speed, lambda *_: CODE, start=start, end=10))
-    assert all(abs(value - speed(step * STEP)) < 1 for step, value in enumerate(given) if value is not None)
-    assert None not in given[1003:]
+def test_an_error_code_is_never_accepted_and_the_sensor_recovers(speed, start):
+    passed = speeds(coded(11, speed, lambda *_: CODE, start=start, end=10))
+    assert all(abs(value - speed(step * STEP)) < 1 for step, value in enumerate(passed) if value is not None)
+    assert None not in passed[1003:]
 
 
 @pytest.mark.parametrize("change", [lambda *_: 45.0, lambda *_: 0.0, lambda value, _: value + 50])
@@ -30,7 +30,7 @@ def test_lasting_does_not_make_a_speed_true(change):
     assert set(speeds(coded(40, lambda _: 20, change, start=2))[210:]) == {None}
 
 
-def test_a_code_that_follows_a_silence_is_not_believed():
+def test_a_code_that_follows_a_silence_is_not_accepted():
     steps = silence(coded(12, lambda _: 20, lambda *_: CODE, start=5), start=2, end=10)
     assert set(speeds(steps)[210:]) == {None}
 
@@ -40,7 +40,7 @@ def test_a_constant_that_passed_for_a_speed_at_the_start_does_not_refute_the_tru
 
 
 @pytest.mark.parametrize("speed", [lambda _: 70, ramp((1, 50), (9, 70), (10, 70), (11, 73))])
-def test_a_car_that_is_as_fast_as_a_code_is_believed(speed):
+def test_a_car_that_is_as_fast_as_a_code_is_accepted(speed):
     assert speeds(silence(with_one_speed(drive(12, speed)), start=2, end=9))[-1] > 69
 
 

@@ -1,4 +1,4 @@
-"""A turned inertial unit is turned back if the config says so, and withheld if not. So is a wrong unit."""
+"""A turned IMU is turned back if the config says so, and withheld if not. So is a wrong unit."""
 
 import math
 from dataclasses import replace
@@ -34,8 +34,10 @@ def without(sensor, steps):
 @pytest.mark.parametrize("degrees", [45, -90, 180])
 def test_a_configured_angle_gives_the_cars_own_axes(degrees):
     pairs = zip(run(turned(town_drive(), degrees), config=mounted(degrees)), run(town_drive()), strict=True)
-    for (measurements, faults), (square, _) in pairs:
-        assert (measurements.accel_x, measurements.accel_y) == pytest.approx((square.accel_x, square.accel_y))
+    for (measurements, faults), (aligned, _) in pairs:
+        assert (measurements.accel_x, measurements.accel_y) == pytest.approx(
+            (aligned.accel_x, aligned.accel_y)
+        )
         assert faults == ()
 
 
@@ -44,7 +46,7 @@ def test_roll_and_pitch_rates_are_turned_too():
     assert (measurements.roll_rate, measurements.pitch_rate) == pytest.approx((0.0, 0.1))
 
 
-def test_one_axis_of_a_pair_is_given_only_if_it_lies_along_one_of_the_cars():
+def test_one_axis_of_a_pair_is_available_only_if_it_lies_along_one_of_the_cars():
     def last(degrees):
         return list(run(without(AX, turned(town_drive(), degrees)), config=mounted(degrees)))[-1]
 
@@ -52,20 +54,20 @@ def test_one_axis_of_a_pair_is_given_only_if_it_lies_along_one_of_the_cars():
     assert (last(45)[0].accel_y, last(45)[1]) == (None, ((AY, Fault.MISALIGNED),))
 
 
-def test_on_a_unit_that_stands_sideways_the_signal_at_fault_is_named():
+def test_on_an_imu_that_stands_sideways_the_signal_at_fault_is_named():
     steps = spoil(turned(town_drive(), 90), [AX], lambda value, _: -value)
     assert list(run(steps, config=mounted(90)))[-1][1] == ((AX, Fault.INVERTED),)
 
 
 @pytest.mark.parametrize("degrees", [45, -45, 90, 135])
-def test_a_turned_unit_is_found_as_the_car_pulls_away(degrees):
+def test_a_turned_imu_is_found_as_the_car_pulls_away(degrees):
     faults = faults_in(turned(town_drive(), degrees))
     assert set(faults) == MISALIGNED
     assert faults[AY, Fault.MISALIGNED] == [pytest.approx(1.7, abs=0.4), pytest.approx(10.99)]
 
 
 @pytest.mark.parametrize("steps", [lambda steps: steps, lambda steps: without(AX, steps)])
-def test_straight_braking_shows_a_turned_unit_within_0_3_s(steps):
+def test_straight_braking_shows_a_turned_imu_within_0_3_s(steps):
     faults = faults_in(steps(turned(drive(4, ramp((2, 25), (4, 9))), 45)))
     assert 2 < faults[AY, Fault.MISALIGNED][0] < 2.3
 

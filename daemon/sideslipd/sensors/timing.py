@@ -1,26 +1,30 @@
-"""A sensor's habits: how often it comes, how often it changes, and so when it is overdue.
+"""A sensor's timing: how often it comes, how often it changes, and so when it is overdue.
+
+Unless the config sets it, the timeout follows the period and the longest recent gap. One outage is no gap,
+but a short one that recurs is, as when a logger stamps in batches.
 
 Times are in microseconds. The channel only counts; the arithmetic is done here, once for each batch.
 """
 
 import math
+from typing import Final
 
 from sideslipd.records import MICROS, Sensor
 
-FIRST_TIMEOUT = 250_000  # until a period has been seen
-FIRST_GEAR_TIMEOUT = 2_500_000  # the gear is often sent only once a second
-SHORTEST_TIMEOUT = 60_000
-TIMEOUT_PERIODS = 4.0
-TIMEOUT_GAPS = 2.0  # of the longest lately, so that a bus that drops frames gets longer
-LONGEST_PERIOD = 2 * MICROS
-BATCH = 16  # samples. The first batches are shorter.
-BATCH_SHARE = 0.5  # of each average
-HABIT = MICROS  # a short outage that recurs within this time is the sender's or the logger's habit
-JITTER = 1.5  # periods: a shorter wait is no gap
-GAP_FADING = 0.98  # at each batch
+FIRST_TIMEOUT: Final = 250_000  # until a period has been seen
+FIRST_GEAR_TIMEOUT: Final = 2_500_000  # the gear is often sent only once a second
+SHORTEST_TIMEOUT: Final = 60_000
+TIMEOUT_PERIODS: Final = 4.0
+TIMEOUT_GAPS: Final = 2.0  # of the longest lately, so that a bus that drops frames gets longer
+LONGEST_PERIOD: Final = 2 * MICROS
+BATCH: Final = 16  # samples. The first batches are shorter.
+BATCH_SHARE: Final = 0.5  # of each average
+RECURRING: Final = MICROS  # a short outage that recurs within this time counts as a gap
+JITTER: Final = 1.5  # periods: a shorter wait is no gap
+GAP_DECAY: Final = 0.98  # at each batch
 
 
-class Rhythm:
+class SampleTiming:
     def __init__(self, sensor: Sensor, timeout: float | None) -> None:
         """`timeout` is the config's, in seconds."""
         self.is_fixed = timeout is not None
@@ -38,12 +42,12 @@ class Rhythm:
         self._earlier_time = self._earlier_changes = 0
 
     def note_gap(self, time: int, gap: int) -> None:
-        """An outage says little about the rhythm, so most of it is left out."""
+        """An outage says little about the period, so most of it is left out."""
         if not self._batch:
             return
         counted = gap
         if gap > self.timeout:
-            if gap > FIRST_TIMEOUT or time - self._last_outage > HABIT:
+            if gap > FIRST_TIMEOUT or time - self._last_outage > RECURRING:
                 counted = min(gap, LONGEST_PERIOD if self._batch == 1 else self.timeout // 2)
             self._last_outage = time
         self._batch_start += gap - counted
@@ -60,7 +64,7 @@ class Rhythm:
             share, elapsed = 1.0 if self._batch == 1 else BATCH_SHARE, time - self._batch_start
             self.period += share * (elapsed / self._batch - self.period)
             self._review_wait(elapsed, share)
-            self.longest_gap = int(max(GAP_FADING * self.longest_gap, JITTER * self.period))
+            self.longest_gap = int(max(GAP_DECAY * self.longest_gap, JITTER * self.period))
             self._set_timeout()
         self.due = self._batch = min(2 * self._batch, BATCH) or 1
         self._batch_start, self.changes = time, 0

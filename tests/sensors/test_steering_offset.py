@@ -1,4 +1,4 @@
-"""The steering's zero is found in each drive, held still, and dropped when it no longer fits."""
+"""The steering's offset is found in each drive, held still, and dropped when it no longer fits."""
 
 import itertools
 import math
@@ -18,30 +18,30 @@ def off_centre(steps, degrees, **when):
     return spoil(steps, [STEERING], lambda value, _: value + math.radians(degrees), **when)
 
 
-def zeros(steps, stored=None):
-    """Each zero that was handed over, with the time at which it first was and its standard deviation."""
+def offsets(steps, stored=None):
+    """Each offset that was handed over, with the time at which it first was and its standard deviation."""
     found = {}
     for step, (measurements, _) in enumerate(run(steps, stored)):
         if measurements.steering is not None:
-            assert not measurements.seeking_zero
-            found.setdefault(measurements.steering_zero, (step * STEP, measurements.steering_zero_std))
-    return [(zero, *rest) for zero, rest in found.items()]
+            assert not measurements.seeking_offset
+            found.setdefault(measurements.steering_offset, (step * STEP, measurements.steering_offset_std))
+    return [(offset, *rest) for offset, rest in found.items()]
 
 
 @pytest.mark.parametrize("speeds", [lambda steps: steps, with_one_speed], ids=["wheels", "one speed"])
 @pytest.mark.parametrize("degrees", [0, 15, -63, 197, -500])
-def test_any_zero_is_found_by_2_m_s_within_its_stated_doubt_and_then_held(speeds, degrees):
-    [(zero, time, std)] = zeros(speeds(off_centre(drive(10, AWAY, BEND), degrees)))
+def test_any_offset_is_found_by_2_m_s_within_its_stated_uncertainty_and_then_held(speeds, degrees):
+    [(offset, time, std)] = offsets(speeds(off_centre(drive(10, AWAY, BEND), degrees)))
     assert 1 < time < 1 + 2 / 2.4
-    assert abs(zero - math.radians(degrees) / RATIO) < BIAS + 2 * std < 0.04
+    assert abs(offset - math.radians(degrees) / RATIO) < BIAS + 2 * std < 0.04
 
 
-def test_a_parked_car_seeks_its_zero_and_blames_nobody():
+def test_a_parked_car_seeks_its_offset_and_raises_no_fault():
     measurements, faults = list(run(off_centre(drive(2, level), 197)))[-1]
-    assert (measurements.steering, measurements.seeking_zero, faults) == (None, True, ())
+    assert (measurements.steering, measurements.seeking_offset, faults) == (None, True, ())
 
 
-def test_the_steering_is_handed_over_from_its_zero():
+def test_the_steering_is_handed_over_from_its_offset():
     measurements, _ = list(run(off_centre(drive(9, AWAY, BEND), 197)))[-1]
     assert measurements.steering == pytest.approx(0.06, abs=0.01)
 
@@ -49,27 +49,27 @@ def test_the_steering_is_handed_over_from_its_zero():
 @pytest.mark.parametrize(
     ("speed", "angle", "bank"), [(20, 0.04, 0), (30, 0, 0.15), (5, 0.3, 0), (-4, 0.3, 0)], ids=str
 )
-def test_a_stored_zero_that_fits_is_taken_at_once_in_a_turn_on_a_bank_or_in_reverse(speed, angle, bank):
+def test_a_stored_offset_that_fits_is_taken_at_once_in_a_turn_on_a_bank_or_in_reverse(speed, angle, bank):
     steps = list(drive(3, lambda _: speed, lambda _: angle, bank=lambda _: bank))[200:]
-    [(zero, time, _)] = zeros(off_centre(steps, 150), stored=math.radians(150) / RATIO)
-    assert (zero, time < 0.6) == (math.radians(150) / RATIO, True)
+    [(offset, time, _)] = offsets(off_centre(steps, 150), stored=math.radians(150) / RATIO)
+    assert (offset, time < 0.6) == (math.radians(150) / RATIO, True)
 
 
-def test_a_stored_zero_that_does_not_fit_is_dropped():
-    assert [zero for zero, *_ in zeros(drive(4, AWAY), stored=0.2)] == [0.0]
+def test_a_stored_offset_that_does_not_fit_is_dropped():
+    assert [offset for offset, *_ in offsets(drive(4, AWAY), stored=0.2)] == [0.0]
 
 
-def test_no_zero_is_taken_from_a_car_that_ploughs_on_ice():
+def test_no_offset_is_taken_from_a_car_that_ploughs_on_ice():
     def ploughing():
         return drive(12, lambda _: 15, ramp((2, 0), (3, 0.3)), grip=(0.1, 0.15))
 
-    assert zeros(list(ploughing())[400:]) == []
-    assert len(zeros(ploughing())) == 1
+    assert offsets(list(ploughing())[400:]) == []
+    assert len(offsets(ploughing())) == 1
 
 
-def test_steering_in_vain_while_braking_on_ice_does_not_move_the_zero():
+def test_steering_in_vain_while_braking_on_ice_does_not_move_the_offset():
     steps = spoil(drive(6, ramp((2, 15), (6, 11))), [STEERING], _turn_slowly(), start=3)
-    assert len(zeros(steps)) == 1
+    assert len(offsets(steps)) == 1
 
 
 def _turn_slowly():
@@ -77,11 +77,11 @@ def _turn_slowly():
     return lambda value, _: value + min(next(turned), 2)
 
 
-def test_a_dead_gyro_in_a_slow_turn_is_blamed_and_does_not_move_the_zero():
+def test_a_dead_gyro_in_a_slow_turn_fails_and_does_not_move_the_offset():
     def dead():
         return spoil(drive(8, ramp((1, 0), (3, 3)), ramp((4, 0), (6, 0.4))), [Sensor.YAW_RATE], _shrink)
 
-    assert len(zeros(dead())) == 1
+    assert len(offsets(dead())) == 1
     assert {sensor for sensor, _ in faults_in(dead())} == {Sensor.YAW_RATE}
 
 
@@ -89,22 +89,22 @@ def _shrink(value, _):
     return value / 100
 
 
-def test_a_new_zero_after_a_silence_is_never_used_as_the_old_one():
+def test_a_new_offset_after_a_silence_is_never_used_as_the_old_one():
     steps = drive(12, ramp((2, 5), (4, 0), (8, 0), (10, 5)))
     results = list(run(silence(off_centre(steps, 40, start=6), start=5, end=7)))
     assert all(abs(m.steering) < 0.02 for m, _ in results if m.steering is not None)
     assert results[-1][0].steering is not None
 
 
-def test_a_logger_that_loses_a_second_of_a_slide_does_not_lose_the_zero():
+def test_a_logger_that_loses_a_second_of_a_slide_does_not_lose_the_offset():
     steps = drive(7, lambda _: 15, ramp((2, 0), (3, 0.3)), grip=(0.1, 0.15))
     assert list(run(silence(steps, start=5, end=6)))[605][0].steering == pytest.approx(0.3, abs=0.02)
 
 
 @pytest.mark.parametrize("degrees", [35, 360])
-def test_a_zero_that_moves_on_the_way_is_found_again(degrees):
-    found = zeros(off_centre(drive(6, lambda _: 15), degrees, start=3))
-    assert [zero for zero, *_ in found] == pytest.approx([0, math.radians(degrees) / RATIO], abs=0.01)
+def test_an_offset_that_moves_on_the_way_is_found_again(degrees):
+    found = offsets(off_centre(drive(6, lambda _: 15), degrees, start=3))
+    assert [offset for offset, *_ in found] == pytest.approx([0, math.radians(degrees) / RATIO], abs=0.01)
     assert found[1][1] < 4
 
 
