@@ -19,10 +19,12 @@ from tests.reference import DRIVES, REFERENCE
 from tests.simulation import Drive, perturb
 
 LIMITS = yaml.safe_load((DRIVES / "limits.yaml").read_text())
-SIMULATED = [name for name in LIMITS if name.startswith("sim_")]
-REAL = [name for name in LIMITS if name.startswith("real_")]
-OTHERS = [name for name in LIMITS if name not in SIMULATED + REAL]  # from other people's simulators
-WITH_SIDESLIP = [name for name in LIMITS if "sideslip_rms" in LIMITS[name]]
+ROADS = [name for name in LIMITS if "stiffness_swing" in LIMITS[name]]  # everyday driving
+TRACKS = [name for name in LIMITS if name not in ROADS]
+SIMULATED = [name for name in TRACKS if name.startswith("sim_")]
+REAL = [name for name in TRACKS if name.startswith("real_")]
+OTHERS = [name for name in TRACKS if name not in SIMULATED + REAL]  # from other people's simulators
+WITH_SIDESLIP = [name for name in TRACKS if "sideslip_rms" in LIMITS[name]]
 LOGS = sorted(REFERENCE.glob("logs/*/*.log.gz"))  # of production cars, with no truth
 
 PERTURBATION_LIMITS = yaml.safe_load((DRIVES / "perturbation_limits.yaml").read_text())
@@ -45,7 +47,11 @@ MISTAKES = {
 
 
 def folder_of(name):
-    return DRIVES / name if name in SIMULATED else REFERENCE / "drives" / name
+    return (
+        DRIVES / name
+        if name.startswith("sim_")
+        else REFERENCE / ("roads" if name in ROADS else "drives") / name
+    )
 
 
 def config_of(folder):
@@ -111,6 +117,8 @@ def _truth(name):
     with gzip.open(folder_of(name) / "truth.csv.gz", "rt") as file:
         header = file.readline().strip().split(",")
         truth = dict(zip(header, np.loadtxt(file, delimiter=",").T, strict=True))
-    if "ltr_reference" in truth:  # A real car's is the rigid car's, from the smoothed lateral acceleration.
-        truth.setdefault("ltr", truth["ltr_reference"])
+    # Where they were not measured, LTR is a rigid car's, and sideslip is that of tires that do not slip.
+    for column in ("ltr", "sideslip"):
+        if f"{column}_reference" in truth:
+            truth.setdefault(column, truth[f"{column}_reference"])
     return truth

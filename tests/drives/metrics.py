@@ -9,12 +9,15 @@ The others are the functions named in METRICS.
 import math
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from sideslipd.records import GRAVITY, STEP, WHEELS, RolloverLevel
 from sideslipd.replaying.comparison import compare
 
 ANGLES = ("sideslip", "roll", "bank", "grade")
-AT_LEAST = ("warning_lead", "given")
+AT_LEAST = ("warning_lead", "warned_in_time", "given", "friction_least", "friction_given")
+MISLEADING = 0.5  # degrees
+BRIEF = 20  # rows. An extreme counts once it has lasted this long in all.
 CALM_LTR, WARNING_LTR, GRAVE_LTR = 0.5, 0.7, 0.78
 
 
@@ -41,13 +44,48 @@ def valid_sideslip_rms(run):
 
 
 def given(run):
-    """The share of the drive above 3 m/s that has a sideslip."""
+    """Availability: the share of the drive above 3 m/s that has a sideslip."""
     return run.valid("sideslip")[run.moving].mean()
 
 
 def misleading(run):
-    """The share of the given sideslip that is off by over 3 sideslip_std, and over 0.5°."""
-    return confidently_wrong(run, 0.5).sum() / max((run.valid("sideslip") & run.moving).sum(), 1)
+    """The share of the valid sideslip that is off by over 3 sideslip_std, and over 0.5°."""
+    return confidently_wrong(run, MISLEADING).sum() / max((run.valid("sideslip") & run.moving).sum(), 1)
+
+
+def vague(run):
+    """The share of the valid sideslip whose std is over 1°, and over twice any error within a second."""
+    return needlessly_wide(run).sum() / max((run.valid("sideslip") & run.moving).sum(), 1)
+
+
+def sideslip_worst(run):
+    """The largest error of a valid sideslip."""
+    return math.degrees(np.sort(abs(run.error("sideslip"))[run.valid("sideslip") & run.moving])[-BRIEF])
+
+
+def swerve_rms(run):
+    """Of sideslip, in the last 5 s."""
+    return math.degrees(math.sqrt(np.mean(run.error("sideslip")[-500:] ** 2)))
+
+
+def stiffness_swing(run):
+    """The rear cornering stiffness's largest over its smallest."""
+    stiffness = run.estimate("stiffness_rear")[run.valid("sideslip")]
+    return stiffness.max() / stiffness.min()
+
+
+def friction_given(run):
+    """Seconds with a valid friction."""
+    return STEP * run.valid("friction").sum()
+
+
+def friction_least(run):
+    found = np.sort(run.table["friction"][run.valid("friction")])
+    return found[BRIEF - 1] if found.size >= BRIEF else math.inf
+
+
+def friction_most(run):
+    return np.sort(run.estimate("friction"))[-BRIEF]
 
 
 def friction_error(run):
@@ -59,7 +97,7 @@ def friction_error(run):
 
 
 def false_ice(run):
-    """Seconds with a friction given that is under 0.6 of the truth."""
+    """Seconds with a valid friction that is under 0.6 of the truth."""
     friction = run.estimate("friction")
     return STEP * np.sum((friction > 0) & (friction < 0.6 * run.truth("friction")))
 
@@ -82,8 +120,7 @@ def needless_warning(run):
 
 def warning_flicker(run):
     """Times that a warning came back within 0.3 s of its end."""
-    starts, ends = spells(warned(run)).T
-    return np.sum(starts[1:] - ends[:-1] < 30)
+    return len(flickers(run))
 
 
 def missed_warning(run):
@@ -100,7 +137,8 @@ def warning_lead(run):
 METRICS = {
     metric.__name__: metric
     for metric in (
-        *(valid_sideslip_rms, given, misleading, friction_error, false_ice, road_error),
+        *(valid_sideslip_rms, sideslip_worst, swerve_rms, given, misleading, vague, stiffness_swing),
+        *(friction_given, friction_least, friction_most, friction_error, false_ice, road_error),
         *(false_warning, needless_warning, warning_flicker, missed_warning, warning_lead),
     )
 }
@@ -110,6 +148,19 @@ def confidently_wrong(run, degrees):
     """The rows above 3 m/s whose sideslip is valid, yet off by over so much and over 3 sideslip_std."""
     bound = np.maximum(3 * run.estimate("sideslip_std"), math.radians(degrees))
     return (abs(run.error("sideslip")) > bound) & run.valid("sideslip") & run.moving
+
+
+def needlessly_wide(run):
+    """The rows above 3 m/s that `vague` counts."""
+    nearby = maximum_filter1d(abs(run.error("sideslip")) * run.valid("sideslip"), 201)
+    bound = np.maximum(2 * nearby, math.radians(1))
+    return (run.estimate("sideslip_std") > bound) & run.valid("sideslip") & run.moving
+
+
+def flickers(run):
+    """The row at which a warning ended, and the row at which it came back, if that is within 0.3 s."""
+    breaks = spells(warned(run)).ravel()[1:-1].reshape(-1, 2)
+    return breaks[breaks[:, 1] - breaks[:, 0] < 30]
 
 
 def warned(run, level=RolloverLevel.WARNING):

@@ -6,6 +6,7 @@ coarse_steps: *usual
 askew: *usual
 steering_zero: *usual
 steering_ratio: *usual
+progressive_rack: *usual
 steering_play: {<<: *usual, sideslip_rms: 0.25}
 coarse_steering: {<<: *usual, sideslip_rms: 0.25}
 other_tires: {<<: *usual, sideslip_rms: 0.25}

@@ -1,73 +1,83 @@
-"""`make accuracy`: measures the observers, and rewrites docs/accuracy.md's tables and plots."""
+"""`make accuracy`: prints a headline table and the tables of every limit, and redraws the plots."""
 
 import argparse
+import sys
 
 from tests.drives import plots, tables
-from tests.drives.catalogue import LIMITS, LOGS, OTHERS, PERTURBED, REAL, SIMULATED
+from tests.drives.catalogue import LIMITS, LOGS, OTHERS, PERTURBED, REAL, ROADS, folder_of
 from tests.drives.rollover import VANS, log_summary
 from tests.drives.score import Run, in_parallel
 from tests.drives.study import limited_metrics, study
-from tests.drives.sweeps import SEEDS, RolloverSweep, SideslipSweep
+from tests.drives.sweeps import SWEEPS
 from tests.reference import ROOT
 from tests.simulation import named_drives
 
-PAGE, IMAGES = ROOT / "docs" / "accuracy.md", ROOT / "docs" / "images"
+IMAGES = ROOT / "docs" / "images"
+
+# Each part adds its rows to the headline, and yields its tables with their titles.
 
 
-def drives():
-    studies = _each(study, LIMITS if LOGS else SIMULATED)
+def drives(headline):
+    studies = _each(study, [name for name in LIMITS if folder_of(name).is_dir()])
     plots.fishhook(IMAGES / "fishhook.png", studies["sim_fishhook"].run)
     plots.hard_cases(IMAGES / "hard-cases.png", studies)
-    yield "simulated", tables.sideslip(studies, SIMULATED)
-    yield "papers", tables.papers(studies)
-    if LOGS:
-        yield "real", tables.sideslip(studies, REAL)
-        yield "others", tables.sideslip(studies, OTHERS)
-        yield "measured forces", tables.measured_forces(studies)
-        yield "observers", tables.observers(studies)
-        yield "mistakes", tables.mistakes(studies)
-        yield "limits", tables.limits(studies)
+    groups = {
+        "Real cars, on test tracks": REAL,
+        "Real cars, in everyday driving": [name for name in ROADS if name.startswith("real_")],
+        "Other people's simulators": OTHERS,
+        "Simulated, on CommonRoad's model": [name for name in LIMITS if name.startswith("sim_")],
+    }
+    for title, names in groups.items():
+        if runs := {name: studies[name].run for name in names if name in studies}:
+            headline.append(tables.drives_headline(title, runs))
+            yield f"{title}: sideslip in degrees", tables.sideslip(runs)
+    yield "Every limit", tables.limits(studies)
+    yield "Forces and loads, beside the papers", tables.papers(studies)
+    if "real_suv_slippery" in studies:
+        yield "Forces, against measured truth", tables.measured_forces(studies)
+    yield "The other observers: sideslip RMSE in degrees", tables.observers(studies)
+    yield "With a wrong config", tables.mistakes(studies)
 
 
-def perturbations():
-    yield "perturbations", tables.perturbations(_each(limited_metrics, PERTURBED))
+def perturbations(headline):
+    measured = _each(limited_metrics, PERTURBED)
+    headline.append(tables.perturbations_headline("Simulated, with poor sensors", measured))
+    yield "With poor sensors: the worst of six drives", tables.perturbations(measured)
 
 
-def sweeps():
-    yield "sideslip sweep", tables.sweep(SideslipSweep.over(SEEDS))
-    yield "rollover sweep", tables.sweep(RolloverSweep.over(SEEDS))
+def sweeps(headline):
+    for name, (over, seeds) in SWEEPS.items():
+        title, sweep = f"Simulated at random: {name}", over(seeds)
+        headline.append(tables.sweep_headline(title, len(seeds), sweep))
+        yield title, tables.sweep(sweep)
 
 
-def rollover():
+def rollover(_):
     runs = {name: Run(drive) for name, drive in named_drives().items() if name in VANS}
     plots.wheel_lift(IMAGES / "wheel-lift.png", runs)
-    yield "vans", tables.vans(runs)
+    yield "A simulated van, up to wheel lift", tables.vans(runs)
     if LOGS:
-        yield "logs", tables.log_summaries(_each(log_summary, LOGS))
+        yield "The warning on production cars' logs", tables.log_summaries(_each(log_summary, LOGS))
 
 
 def _each(function, items):
     return dict(zip(items, in_parallel(function, items), strict=True))
 
 
-def _rewrite(marker, text):
-    before, start, rest = PAGE.read_text().partition(f"<!-- {marker} -->\n")
-    _, end, after = rest.partition("<!-- end -->")
-    assert end, f"{PAGE} has no place for the table: {marker}"
-    PAGE.write_text(f"{before}{start}{text}\n{end}{after}")
-    print(f"Wrote the table: {marker}", flush=True)
-
-
 def main():
     parts = {part.__name__: part for part in (drives, perturbations, sweeps, rollover)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="leaves the rest as it is")
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     chosen = parser.parse_args().only
     if not LOGS:
-        print("Other people's drives are absent, so the tables that need them stay as they are.")
+        print("Other people's drives are absent, so their rows are left out.", file=sys.stderr)
+    headline, sections = [], []
     for name in chosen:
-        for marker, text in parts[name]():
-            _rewrite(marker, text)
+        print(f"Measuring: {name}", file=sys.stderr)
+        sections += parts[name](headline)
+    if headline:
+        sections.insert(0, ("Headline", tables.table(tables.HEADLINE, headline)))
+    print("\n\n".join(f"## {title}\n\n{table}" for title, table in sections))
 
 
 if __name__ == "__main__":

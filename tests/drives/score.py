@@ -20,13 +20,14 @@ from sideslipd.replaying.comparison import compare
 from sideslipd.replaying.driver import Replay
 from sideslipd.replaying.in_memory import _tabulate
 from sideslipd.service.state import format_state, read_state
-from tests.drives.catalogue import folder_of, limits_of, load
+from tests.drives.catalogue import folder_of, load
 from tests.drives.metrics import holds, measure
 from tests.reference import ROOT
 
-__all__ = ["SETTLING", "Run", "default_run", "folder_of", "in_parallel", "misses", "replay", "rms"]
+__all__ = ["SETTLING", "Run", "default_run", "folder_of", "in_parallel", "replay", "rms"]
 
-SETTLING = 1.0  # s at a drive's start that are not scored
+SETTLING = 1.0  # s at a trip's start that are not scored
+PAUSE = 30.0  # s without truth that end a trip
 MOVING = 3.0  # m/s
 PROCESSES = 2
 
@@ -52,9 +53,13 @@ class Run:
             config["tuning"] = {"friction": friction}
         table = replay(source, config | {"observers": observers}, state)
 
-        start, end = self._truth["time"][[0, -1]]
-        scored = (table["time"] >= start + settling) & (table["time"] <= end)
-        assert abs(scored.sum() - (end - start - settling) / STEP) <= 10, "the rows do not cover the drive"
+        clock, start = self._truth["time"], self._truth["time"][0]
+        trips = np.split(clock, np.flatnonzero(np.diff(clock) > PAUSE) + 1)
+        scored = np.any(
+            [(table["time"] >= t[0] + settling) & (table["time"] <= t[-1]) for t in trips], axis=0
+        )
+        rows = sum(trip[-1] - trip[0] - settling for trip in trips) / STEP
+        assert abs(scored.sum() - rows) <= 10 * len(trips), "the rows do not cover the drive"
         self.table = {column: values[scored] for column, values in table.items()}
         self.clock = self.table["time"]
         self.time = self.clock - start
@@ -75,6 +80,11 @@ class Run:
 
     def measure(self, metric):
         return measure(self, metric)
+
+    def misses(self, limits):
+        """Each limit that is missed, in words, by its metric."""
+        found = [(metric, self.measure(metric), limit) for metric, limit in limits.items()]
+        return {one[0]: "{} {:.3g} misses {}".format(*one) for one in found if not holds(*one)}
 
     def compare(self, column):
         """The statistics of `sideslipd replay --reference`, for the rows above 3 m/s."""
@@ -101,12 +111,6 @@ def default_run(name, **changes):
         file.truncate(0)
         file.write(session.encode() + pickle.dumps(run))
         return run
-
-
-def misses(name, run):
-    """Each limit that the run misses, in words."""
-    found = [(metric, run.measure(metric), limit) for metric, limit in limits_of(name).items()]
-    return "; ".join("{} {:.3g} misses {}".format(*one) for one in found if not holds(*one))
 
 
 def replay(source, config, state=None):

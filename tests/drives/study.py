@@ -1,4 +1,4 @@
-"""All that the accuracy page wants of one drive, gathered in one process so that replays are shared."""
+"""All that the report wants of one drive, gathered in one process so that replays are shared."""
 
 from dataclasses import dataclass
 

@@ -2,138 +2,149 @@
 
 python -m tests.drives.sweeps sideslip          seeds 0 to 199
 python -m tests.drives.sweeps rollover 200 260  seeds 200 to 259
+python -m tests.drives.sweeps days 0 10         the first ten of 50 days
 """
 
 import argparse
 import sys
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from sideslipd.records import STEP
-from tests.drives.metrics import WARNING_LTR, confidently_wrong, lead, spells, warned
+from tests.drives import metrics
+from tests.drives.days import replay_day
+from tests.drives.metrics import WARNING_LTR, confidently_wrong, holds, lead, spells, warned
 from tests.drives.score import SETTLING, Run, in_parallel, rms
-from tests.simulation import PERTURBATIONS, perturb, random_drives, rollover_drives
-
-SEEDS = range(200)
+from tests.simulation import PERTURBATIONS, days, perturb, random_drives, rollover_drives, town_drives
 
 FAR_OFF = 2.0  # degrees
 LONGEST_WRONG = 0.2  # s in all, in one drive
-LEAST_GIVEN = 0.95
 SLIDE, SLIDE_SPEED = np.radians(5), 8.0  # m/s. Below it, a tight turn has that much sideslip with full grip.
-SLIDE_TOLERANCE = 0.1  # of the median slide's reading
 
 EVENT_LTR = 0.75
 EVENT_OVER_LTR = 0.6  # A ripple about the warning's threshold is one event, not many.
-LEAST_WARNED = 0.99
 PERTURBATION_SIZES = (0.7, 1.2)
 SWEPT = [name for name in PERTURBATIONS if name != "progressive_rack"]  # The town drives have true racks.
 
 
-@dataclass(frozen=True)
-class SideslipSweep:
-    """Is sideslip ever far off while it claims to be known? The arrays run over all rows above 3 m/s."""
+class Result(NamedTuple):
+    meaning: str
+    value: float
+    form: str  # of the value and the limit
+    limit: float | None = None
 
-    drives: int
-    offenders: list  # a line for each drive that is confidently wrong for too long, the worst first
-    longest_wrong: float  # s
-    estimate: np.ndarray  # NaN where withheld
-    truth: np.ndarray
-    std: np.ndarray
-    sliding: np.ndarray
 
-    @classmethod
-    def over(cls, seeds):
-        wrong, lines, rows = zip(*in_parallel(_judge_sideslip, random_drives(seeds)), strict=True)
-        worst_first = sorted(zip(wrong, lines, strict=True), reverse=True)
-        offenders = [line for seconds, line in worst_first if seconds > LONGEST_WRONG + 1e-9]
-        return cls(len(wrong), offenders, max(wrong), *map(np.concatenate, zip(*rows, strict=True)))
+class Sweep(NamedTuple):
+    results: dict  # by metric
+    offenders: list  # a line for each drive that is to blame
 
-    @property
-    def given(self):
-        return np.isfinite(self.estimate).mean()
+    def misses(self):
+        return {
+            metric: f"{meaning}: {form.format(value)} misses {form.format(limit)}"
+            for metric, (meaning, value, form, limit) in self.results.items()
+            if limit is not None and not holds(metric, value, limit)
+        }
 
-    @property
-    def slide_reading(self):
-        """The median of estimate over truth in slides. Withheld counts as 0, like assuming grip."""
-        ratios = np.nan_to_num(self.estimate[self.sliding]) / self.truth[self.sliding]
-        return np.median(ratios) if ratios.size else 1.0
 
-    @property
-    def passed(self):
-        slides_true = abs(self.slide_reading - 1) <= SLIDE_TOLERANCE
-        return not self.offenders and self.given >= LEAST_GIVEN and slides_true
+def sideslip_sweep(seeds, drives=random_drives):
+    """Is sideslip ever far off while it claims to be known, and do slides read true?"""
+    wrong, lines, flickers, rows = zip(*in_parallel(_judge_sideslip, drives(seeds)), strict=True)
+    worst_first = sorted(zip(wrong, lines, strict=True), reverse=True)
+    offenders = [line for seconds, line in worst_first if seconds > LONGEST_WRONG + 1e-9]
+    rows = _joined(rows)
+    sliding = (abs(rows["truth"]) > SLIDE) & (rows["vx"] > SLIDE_SPEED)
+    slid = sliding & np.isfinite(rows["estimate"])
+    # A withheld value counts as 0, like assuming grip.
+    reading = (
+        np.median(np.nan_to_num(rows["estimate"][sliding]) / rows["truth"][sliding]) if sliding.any() else 1
+    )
+    results = {
+        "drives": Result("Drives", len(wrong), "{}"),
+        "wrong_drives": Result(
+            f"Drives confidently wrong for over {LONGEST_WRONG} s", len(offenders), "{}", 0
+        ),
+        "longest_wrong": Result("Most time confidently wrong in one drive", max(wrong), "{:.2f} s"),
+        **_sideslip_results(rows),
+        "slide_time": Result("Time in slides", STEP * sliding.sum(), "{:.0f} s"),
+        "slide_availability": Result("In slides: availability", slid.sum() / max(sliding.sum(), 1), "{:.1%}"),
+        "slide_rms": Result("In slides: RMSE", rms(rows["error"][slid]) if slid.any() else 0, "{:.2f}°"),
+        "slide_scale": Result("In slides: the median reading is off by", abs(reading - 1), "{:.1%}", 0.1),
+        "warning_flicker": _flicker_result(flickers),
+    }
+    return Sweep(results, offenders)
 
-    def figures(self):
-        """Each one's meaning, value and target."""
-        error, given = np.degrees(self.estimate - self.truth), np.isfinite(self.estimate)
-        slid = self.sliding & given
-        return [
-            ("Drives", f"{self.drives}", ""),
-            (f"Drives confidently wrong for over {LONGEST_WRONG} s", f"{len(self.offenders)}", "0"),
-            ("Most time confidently wrong in one drive", f"{self.longest_wrong:.2f} s", f"{LONGEST_WRONG} s"),
-            ("Time given", f"{self.given:.1%}", f"{LEAST_GIVEN:.0%}"),
-            ("RMSE", f"{rms(error[given]):.2f}°", ""),
-            (
-                "Truth within 2 × `sideslip_std`",
-                f"{np.mean((abs(error) <= 2 * np.degrees(self.std))[given]):.1%}",
-                "",
-            ),
-            ("Time in slides", f"{STEP * self.sliding.sum():.0f} s", ""),
-            ("In slides: time given", f"{slid.sum() / max(self.sliding.sum(), 1):.1%}", ""),
-            ("In slides: RMSE", f"{rms(error[slid]):.2f}°" if slid.any() else "", ""),
-            ("In slides: median of estimate / truth", f"{self.slide_reading:.2f}", f"1 ± {SLIDE_TOLERANCE}"),
-        ]
+
+def town_sweep(seeds):
+    return sideslip_sweep(seeds, town_drives)
 
 
 def _judge_sideslip(drive):
     run = Run(drive, settling=0)  # A start in mid-slide must not mislead either.
-    wrong, truth, std = confidently_wrong(run, FAR_OFF), run.truth("sideslip"), run.table["sideslip_std"]
-    row = np.argmax(abs(run.error("sideslip")) * wrong)
-    read, sigma, true = np.degrees([run.table["sideslip"][row], std[row], truth[row]])
-    line = (
-        f"{drive.name}: wrong for {STEP * wrong.sum():.2f} s from {run.time[np.argmax(wrong)]:.1f} s, "
-        f"at worst {read:.1f}° ± {sigma:.1f}° for {true:.1f}° at {run.time[row]:.1f} s\n    {drive.story}"
+    wrong = confidently_wrong(run, FAR_OFF)
+    line = f"{drive.name}: wrong {_worst_of(run, wrong)}\n    {drive.story}"
+    return STEP * wrong.sum(), line, _flickers(run), _sideslip_rows(run)
+
+
+def day_sweep(seeds):
+    """Does a day in town teach the observers anything false?"""
+    faults, lines, warm, cold, flickers, rows = zip(*in_parallel(_judge_day, days(seeds)), strict=True)
+    false_slide, false_ice, needless = np.sum(faults, axis=0)
+    results = {
+        "days": Result("Days", len(warm), "{}"),
+        "false_slide": Result(
+            f"Time with a valid sideslip over {FAR_OFF:g}° off", false_slide, "{:.2f} s", 0
+        ),
+        "false_ice": Result("`false_ice`, in all", false_ice, "{:.2f} s", 0),
+        "needless_warning": Result("`needless_warning`, in all", needless, "{:.2f} s", 0),
+        "swerve_rms": Result("The swerve's RMSE, against a cold start's", rms(warm), "{:.3f}°", rms(cold)),
+        "swerve_growth": Result("The most that a day added to it", max(np.subtract(warm, cold)), "{:+.3f}°"),
+        **_sideslip_results(_joined([trip for day in rows for trip in day])),
+        "warning_flicker": _flicker_result(flickers),
+    }
+    return Sweep(results, [line for day in lines for line in day])
+
+
+def _judge_day(day):
+    runs, cold_run = replay_day(day)
+    faults, lines = [], []
+    for trip, run in zip(day.trips, runs, strict=True):
+        far_off = (abs(run.error("sideslip")) > np.radians(FAR_OFF)) & run.valid("sideslip") & run.moving
+        others = {metric: run.measure(metric) for metric in ("false_ice", "needless_warning")}
+        words = [f"far off {_worst_of(run, far_off)}"] if far_off.any() else []
+        words += [f"{metric} for {seconds:.2f} s" for metric, seconds in others.items() if seconds]
+        if words:
+            lines.append(f"{trip.name}: {'; '.join(words)}\n    {trip.story}")
+        faults.append([STEP * far_off.sum(), *others.values()])
+    warm, cold = runs[-1].measure("swerve_rms"), cold_run.measure("swerve_rms")
+    if warm > 1.5 * cold:
+        lines.append(f"{day.name}: the swerve's RMSE is {warm:.2f}°, and {cold:.2f}° from a cold start")
+    return (
+        np.sum(faults, axis=0),
+        lines,
+        warm,
+        cold,
+        sum(map(_flickers, runs)),
+        list(map(_sideslip_rows, runs)),
     )
-    sliding = (abs(truth) > SLIDE) & (run.truth("vx") > SLIDE_SPEED)
-    scored = run.moving & (run.time >= SETTLING)
-    return STEP * wrong.sum(), line, [rows[scored] for rows in (run.table["sideslip"], truth, std, sliding)]
 
 
-@dataclass(frozen=True)
-class RolloverSweep:
+def rollover_sweep(seeds):
     """Does the warning come in time, and only when needed? Each drive has a random perturbation."""
-
-    drives: int
-    offenders: list  # a line for each drive with a late or a needless warning
-    leads: np.ndarray  # s for which each event's warning had been on when |LTR| reached 0.7
-    needless: float  # s
-    flickers: int
-
-    @classmethod
-    def over(cls, seeds):
-        judged = in_parallel(_judge_rollover, rollover_drives(seeds), seeds)
-        lines, leads, needless, flickers = zip(*judged, strict=True)
-        return cls(len(lines), list(filter(None, lines)), np.concatenate(leads), sum(needless), sum(flickers))
-
-    @property
-    def in_time(self):
-        return np.mean(_in_time(self.leads)) if self.leads.size else 1.0
-
-    @property
-    def passed(self):
-        return self.in_time >= LEAST_WARNED and not self.needless
-
-    def figures(self):
-        """Each one's meaning, value and target."""
-        return [
-            ("Drives", f"{self.drives}", ""),
-            (f"Events that pass {EVENT_LTR}", f"{self.leads.size}", ""),
-            (f"Warned of before {WARNING_LTR}", f"{self.in_time:.1%}", f"{LEAST_WARNED:.0%}"),
-            ("Median lead", f"{np.median(self.leads):.2f} s" if self.leads.size else "", ""),
-            ("`needless_warning`, in all", f"{self.needless:.2f} s", "0"),
-            ("`warning_flicker`, in all", f"{self.flickers:.0f}", ""),
-        ]
+    lines, leads, needless, flickers = zip(
+        *in_parallel(_judge_rollover, rollover_drives(seeds), seeds), strict=True
+    )
+    leads = np.concatenate(leads)
+    in_time, median = (np.mean(_in_time(leads)), np.median(leads)) if leads.size else (1, np.nan)
+    results = {
+        "drives": Result("Drives", len(lines), "{}"),
+        "events": Result(f"Events that pass {EVENT_LTR}", leads.size, "{}"),
+        "warned_in_time": Result(f"Warned of before {WARNING_LTR}", in_time, "{:.1%}", 0.99),
+        "warning_lead": Result("Median lead", median, "{:.2f} s"),
+        "needless_warning": Result("`needless_warning`, in all", sum(needless), "{:.2f} s", 0),
+        "warning_flicker": _flicker_result(flickers),
+    }
+    return Sweep(results, list(filter(None, lines)))
 
 
 def with_random_perturbation(drive, seed):
@@ -163,8 +174,10 @@ def _judge_rollover(drive, seed):
     ]
     if needless := run.measure("needless_warning"):
         faults.append(f"needless for {needless:.2f} s")
+    if flickers := _flickers(run):
+        faults.append(f"flickers: {flickers}")
     line = f"{drive.name}: {'; '.join(faults)}\n    {drive.story}" if faults else ""
-    return line, np.array(list(leads.values())), needless, run.measure("warning_flicker")
+    return line, np.array(list(leads.values())), needless, flickers
 
 
 def _in_time(seconds):
@@ -172,25 +185,82 @@ def _in_time(seconds):
     return seconds > 1.5 * STEP
 
 
-def describe(sweep):
-    figures = [
-        f"{what}: {value}" + (f" (target {aim})" if aim else "") for what, value, aim in sweep.figures()
+def _flickers(run):
+    """While the sensors are silent there is no level, so the end of a warning is no flicker."""
+    return sum(bool(run.valid("rollover_level")[end:start].all()) for end, start in metrics.flickers(run))
+
+
+def _flicker_result(counts):
+    return Result("`warning_flicker` outside gaps, in all", sum(counts), "{}", 0)
+
+
+def _worst_of(run, flags):
+    row = np.argmax(abs(run.error("sideslip")) * flags)
+    read, std, true = np.degrees([run.table["sideslip"], run.table["sideslip_std"], run.truth("sideslip")])[
+        :, row
     ]
-    return "\n".join([*sweep.offenders, *figures])
+    return (
+        f"for {STEP * flags.sum():.2f} s from {run.time[np.argmax(flags)]:.1f} s, "
+        f"at worst {read:.1f}° ± {std:.1f}° for {true:.1f}° at {run.time[row]:.1f} s"
+    )
+
+
+def _sideslip_rows(run):
+    """Those above 3 m/s, once the observers have settled."""
+    rows = {
+        "estimate": run.table["sideslip"],
+        "truth": run.truth("sideslip"),
+        "vx": run.truth("vx"),
+        "error": np.degrees(run.error("sideslip")),
+        "covered": abs(run.error("sideslip")) <= 2 * run.table["sideslip_std"],
+        "misleading": confidently_wrong(run, metrics.MISLEADING),
+        "vague": metrics.needlessly_wide(run),
+    }
+    return {name: values[run.moving & (run.time >= SETTLING)] for name, values in rows.items()}
+
+
+def _joined(tables):
+    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
+def _sideslip_results(rows):
+    valid = np.isfinite(rows["estimate"])
+    return {
+        "given": Result("Availability", valid.mean(), "{:.1%}", 0.95),
+        "sideslip_rms": Result("RMSE", rms(rows["error"][valid]), "{:.2f}°"),
+        "covered": Result("Truth within 2 × `sideslip_std`", rows["covered"][valid].mean(), "{:.1%}"),
+        "misleading": Result("`misleading`", rows["misleading"][valid].mean(), "{:.2%}", 0.02),
+        "vague": Result("`vague`", rows["vague"][valid].mean(), "{:.2%}", 0.04),
+    }
+
+
+# Each sweep, and the seeds that judge the observers.
+SWEEPS = {
+    "sideslip": (sideslip_sweep, range(200)),
+    "town": (town_sweep, range(50)),
+    "days": (day_sweep, range(50)),
+    "rollover": (rollover_sweep, range(200)),
+}
 
 
 def main():
-    sweeps = {"sideslip": SideslipSweep, "rollover": RolloverSweep}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("sweep", choices=sweeps)
-    parser.add_argument("first", nargs="?", type=int, default=SEEDS.start, help="the first seed")
-    parser.add_argument("stop", nargs="?", type=int, default=SEEDS.stop, help="the seed after the last")
+    parser.add_argument("sweep", choices=SWEEPS)
+    parser.add_argument("first", nargs="?", type=int, default=0, help="the first seed")
+    parser.add_argument("stop", nargs="?", type=int, help="the seed after the last")
     arguments = parser.parse_args()
-    if not 0 <= arguments.first < arguments.stop:
-        parser.error(f"there are no seeds from {arguments.first} up to {arguments.stop}")
-    sweep = sweeps[arguments.sweep].over(range(arguments.first, arguments.stop))
-    print(describe(sweep))
-    return 0 if sweep.passed else 1
+    over, seeds = SWEEPS[arguments.sweep]
+    first, stop = arguments.first, seeds.stop if arguments.stop is None else arguments.stop
+    if not 0 <= first < stop:
+        parser.error(f"there are no seeds from {first} up to {stop}")
+    sweep = over(range(first, stop))
+    misses = sweep.misses()
+    for line in sweep.offenders:
+        print(line)
+    for metric, (meaning, value, form, limit) in sweep.results.items():
+        target = "" if limit is None else f" (limit {form.format(limit)})"
+        print(misses.get(metric, f"{meaning}: {form.format(value)}{target}"))
+    return 1 if misses else 0
 
 
 if __name__ == "__main__":

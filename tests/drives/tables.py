@@ -1,4 +1,4 @@
-"""The accuracy page's tables, in Markdown. `studies` has a `Study` for each drive's name."""
+"""The accuracy report's tables, in Markdown. `studies` has a `Study` for each drive's name."""
 
 import math
 from itertools import product
@@ -24,6 +24,7 @@ PAPERS = {
     "fz_wheel_pct": ("Wheel load, the worst wheel", "2.2 to 3.3"),
     "ltr_pct": ("LTR", "1.7"),
 }
+HEADLINE = ["Drives", "Count", "Sideslip RMSE", "Availability, at least", "Limits that hold"]
 SIMULATORS = {"carsim": "CarSim", "carmaker": "IPG CarMaker", "ac": "Assetto Corsa", "lfs": "Live for Speed"}
 PERTURBATION_METRICS = ("sideslip_rms", "given", "misleading", "false_ice")
 PERTURBATION_METRICS += ("ltr_rms", "warning_lead", "needless_warning", "warning_flicker")
@@ -33,22 +34,61 @@ def table(header, rows):
     return "\n".join("| " + " | ".join(row) + " |" for row in [header, ["---"] * len(header), *rows])
 
 
-def sideslip(studies, names):
+def drives_headline(title, runs):
+    verdicts = [
+        holds(metric, run.measure(metric), limit)
+        for name, run in runs.items()
+        for metric, limit in LIMITS[name].items()
+    ]
+    scored = [run for name, run in runs.items() if "sideslip_rms" in LIMITS[name]]
+    errors, available = ([run.measure(metric) for run in scored] for metric in ("sideslip_rms", "given"))
+    return _headline(title, len(runs), errors, available, verdicts)
+
+
+def perturbations_headline(title, measured):
+    verdicts = [
+        holds(metric, value, limits_of(name)[metric])
+        for name in measured
+        for metric, value in measured[name].items()
+    ]
+    errors = [one.get("sideslip_rms", one.get("valid_sideslip_rms")) for one in measured.values()]
+    return _headline(title, len(measured), errors, [one["given"] for one in measured.values()], verdicts)
+
+
+def sweep_headline(title, count, sweep):
+    verdicts = [
+        metric not in sweep.misses() for metric, one in sweep.results.items() if one.limit is not None
+    ]
+    errors, available = (
+        [sweep.results[m].value] if m in sweep.results else [] for m in ("sideslip_rms", "given")
+    )
+    return _headline(title, count, errors, available, verdicts)
+
+
+def _headline(title, count, errors, available, verdicts):
+    span = " to ".join(dict.fromkeys(f"{end(errors):.2f}°" for end in (min, max))) if errors else ""
+    least = f"{min(available):.1%}" if available else ""
+    return [title, str(count), span, least, f"{sum(verdicts)} of {len(verdicts)}"]
+
+
+def sideslip(runs):
     rows = []
-    for name in filter(WITH_SIDESLIP.__contains__, names):
-        found = studies[name].run.compare("sideslip")
-        figures = ["never given", "", "", "", "", "0%"]
+    for name, run in runs.items():
+        if "sideslip_rms" not in LIMITS[name]:
+            continue
+        found = run.compare("sideslip")
+        cells = ["never valid", "", "", "", "", "0%"]
         if found:
-            figures = [
+            cells = [
                 f"{math.degrees(found.rmse):.2f}",
                 f"{math.degrees(found.bias):+.2f}",
                 _lag(found),
                 f"{math.degrees(found.worst):+.1f} at {found.worst_time:.0f} s",
                 f"{found.within:.0%}",
-                f"{found.given:.1%}",
+                f"{run.measure('given'):.1%}",
             ]
-        rows.append([_title(name), *figures])
-    return table(["Drive", "RMSE", "Bias", "Lag", "Worst", "Within 2σ", "Given"], rows)
+        rows.append([_title(name), *cells])
+    return table(["Drive", "RMSE", "Bias", "Lag", "Worst", "Within 2σ", "Availability"], rows)
 
 
 def measured_forces(studies):
@@ -74,7 +114,7 @@ def papers(studies):
 
 def observers(studies):
     rows = []
-    for name in WITH_SIDESLIP:
+    for name in filter(studies.__contains__, WITH_SIDESLIP):
         run = studies[name].run
         ours = _against("sideslip_rms", run.measure("sideslip_rms"), LIMITS[name]["sideslip_rms"])
         others = [*studies[name].rival_rms.values(), math.degrees(rms(run.truth("sideslip")[run.moving]))]
@@ -83,13 +123,11 @@ def observers(studies):
 
 
 def limits(studies):
-    """Those that no other table shows."""
     rows = []
     for name, study in studies.items():
         cells = [
             f"`{metric}` {_against(metric, study.run.measure(metric), limit)}"
             for metric, limit in LIMITS[name].items()
-            if metric not in ("sideslip_rms", "fy_fl_pct", "fz_rl_pct")
         ]
         rows.append([name, ", ".join(cells)])
     return table(["Drive", "Measured (limit)"], rows)
@@ -118,7 +156,11 @@ def perturbations(measured):
 
 
 def sweep(found):
-    return table(["Figure", "Measured", "Target"], found.figures())
+    rows = []
+    for metric, (meaning, value, form, limit) in found.results.items():
+        measured = f"**{form.format(value)}, missed**" if metric in found.misses() else form.format(value)
+        rows.append([meaning, measured, "" if limit is None else form.format(limit)])
+    return table(["Result", "Measured", "Limit"], rows)
 
 
 def vans(runs):
@@ -141,7 +183,7 @@ def log_summaries(found):
         for log, log_summary in found.items()
     ]
     return table(
-        ["Log", "Length", "With a level given", "Largest \\|LTR\\|", "Seconds of warning (limit)"], rows
+        ["Log", "Length", "With a valid level", "Largest \\|LTR\\|", "Seconds of warning (limit)"], rows
     )
 
 

@@ -11,9 +11,11 @@ from tests.drives.catalogue import (
     SIMULATED,
     WITH_SIDESLIP,
     config_of,
+    limits_of,
     mistakes_on,
 )
-from tests.drives.score import Run, default_run, misses, replay, rms
+from tests.drives.known_misses import expect_no_misses
+from tests.drives.score import Run, default_run, replay, rms
 from tests.reference import REFERENCE, needs_reference
 
 # Every perturbation, on a drive that it hurts.
@@ -23,10 +25,9 @@ QUICKLY_PERTURBED = (
     *("late_inertial-sim_sine_with_dwell", "askew-sim_roundabout", "off_centre-sim_slalom"),
     *("steering_zero-sim_roundabout", "lost_steering_zero-sim_fishhook", "steering_play-sim_banked_highway"),
     *("coarse_steering-sim_wet_patch", "dropouts-sim_fishhook", "steering_ratio-sim_slalom"),
-    "other_tires-sim_roundabout",
+    *("other_tires-sim_roundabout", "progressive_rack-sim_roundabout"),
 )
 QUICKLY_MISTAKEN = ("sim_slalom", "sim_roundabout")
-MISSED = {("sim_hairpins", "Mass + 300 kg")}  # by 0.002°. Like a strict xfail, it fails once it holds.
 NOISY_TRUTH = ("real_liu_lane_change_49", "real_liu_ramp", "real_tts_steps")  # 0.25° to 0.45° of its own
 
 
@@ -34,7 +35,7 @@ def cases(names, quick=None):
     """Those that are not `quick` are left to the sweep."""
     found = []
     for name in names:
-        marks = [] if name in SIMULATED + PERTURBED else [needs_reference]
+        marks = [] if name.startswith("sim_") or name in PERTURBED else [needs_reference]
         if quick and name not in quick:
             marks.append(pytest.mark.sweep)
         found.append(pytest.param(name, marks=marks))
@@ -43,25 +44,25 @@ def cases(names, quick=None):
 
 @pytest.mark.parametrize("name", cases(LIMITS))
 def test_every_limit_holds(name):
-    missed = misses(name, default_run(name))
-    assert not missed, missed
+    expect_no_misses(name, default_run(name).misses(limits_of(name)))
 
 
 @pytest.mark.parametrize("name", cases(PERTURBED, QUICKLY_PERTURBED))
 def test_every_limit_holds_under_a_perturbation(name):
-    missed = misses(name, Run(name))
-    assert not missed, missed
+    expect_no_misses(name, Run(name).misses(limits_of(name)))
 
 
 @pytest.mark.parametrize("name", cases(WITH_SIDESLIP, QUICKLY_MISTAKEN))
 def test_a_wrong_parameter_in_the_config_costs_little(name):
     if not mistakes_on(name):
         pytest.skip("the car is too light, and its config has no stiffness")
-    right = default_run(name).measure("sideslip_rms")
+    right, misses = default_run(name).measure("sideslip_rms"), {}
     for mistake in mistakes_on(name):
         changes, allowed = MISTAKES[mistake]
-        holds = default_run(name, **changes).measure("sideslip_rms") <= right + allowed
-        assert holds != ((name, mistake) in MISSED), mistake
+        growth = default_run(name, **changes).measure("sideslip_rms") - right
+        if growth > allowed:
+            misses[mistake] = f"{mistake} adds {growth:.3f}°, and misses {allowed}°"
+    expect_no_misses(name, misses)
 
 
 def errors_and_stds(names):
@@ -89,10 +90,10 @@ def test_sideslip_std_is_sharp(names):
     assert np.median(std) <= 2 * rms(error)
 
 
-@pytest.mark.xfail(strict=True, reason="missed: the covariance cannot know that a simulation is flawless")
 def test_sideslip_std_is_sharp_on_any_single_simulated_drive():
     found = [errors_and_stds([name]) for name in SIMULATED]
-    assert max(np.median(std) / rms(error) for error, std in found) <= 2
+    widest = max(np.median(std) / rms(error) for error, std in found)
+    expect_no_misses("simulated", {"std_over_rms": f"{widest:.1f} misses 2"} if widest > 2 else {})
 
 
 @pytest.mark.parametrize("name", ["sim_banked_highway", "sim_rough_road"])
