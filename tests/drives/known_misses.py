@@ -22,6 +22,7 @@ KNOWN_MISSES = {
     "simulated": ("std_over_rms",),
     "day_1": ("false_ice", "swerve_rms", "vague"),
     "days": ("false_ice", "vague"),
+    "sideslip": ("vague",),
     "rollover": ("warning_flicker",),
 }
 

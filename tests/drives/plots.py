@@ -62,8 +62,8 @@ def hard_cases(path, studies):
         for observer, sideslip in studies[name].rival_sideslip.items():
             left.plot(run.time, np.degrees(sideslip), color=COLOURS[observer], linewidth=0.9, label=observer)
         _sideslip_with_band(left, run, label="fused")
-        reach = 2 * np.degrees(abs(run.truth("sideslip")).max())  # An observer that diverges leaves the plot.
-        left.set(title=f"{title} (simulated)", ylabel="Sideslip (°)", xlim=span, ylim=(-reach, reach))
+        extent = 2 * np.degrees(abs(run.truth("sideslip")).max())  # One that diverges leaves the plot.
+        left.set(title=f"{title} (simulated)", ylabel="Sideslip (°)", xlim=span, ylim=(-extent, extent))
         right.plot(run.time, run.table[column] * scale, **OURS)
         right.plot(run.time, run.truth(column) * scale, **TRUTH)
         right.set(ylabel=label, xlim=span, ylim=(0, 1.2) if column == "friction" else None)

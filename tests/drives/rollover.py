@@ -34,7 +34,7 @@ class LogSummary(NamedTuple):
     """A production car's log. Times are in seconds."""
 
     length: float
-    watched: float  # with a rollover level given
+    watched: float  # with a valid rollover level
     warned: float
     largest_ltr: float
 

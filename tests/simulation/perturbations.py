@@ -64,7 +64,7 @@ def coarse_steps(s, rng, k):
 
 
 def late_inertial(s, rng, k):
-    """The inertial signals pass through a filter and a gateway, and come 40 ms after the steering."""
+    """The IMU's signals pass through a filter and a gateway, and come 40 ms after the steering."""
     for name in ("yaw_rate", *ACCELS):
         s[name] = np.interp(s["time"] - 0.04 * k, s["time"], s[name])
 
