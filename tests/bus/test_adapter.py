@@ -80,6 +80,7 @@ def test_the_adapter_is_given_the_rate_before_it_is_opened_and_is_closed_after(b
     [
         (LAWICEL, ["C"]),
         (CANABLE, ["M1", "O", "C", "M0"]),
+        (CANABLE | {"": "\r", "L": "\a"}, ["M1", "O", "C", "M0"]),  # a build that answers
         ({"": ""}, ["M1", "O", "C", "M0"]),  # a CANable from before `V`
         ({"": "", "V": "V1013\r"}, ["C"]),
         ({"": "", "L": "t1230\r"}, ["C"]),
@@ -93,9 +94,11 @@ def test_listening_only_uses_the_silent_mode_that_the_firmware_has(bench, replie
     assert bench.adapter.commands == expected
 
 
-@pytest.mark.parametrize("to_m1", ["\r", "\a"])
-def test_an_adapter_with_no_silent_mode_is_left_closed(bench, to_m1):
-    bench.adapter.replies = LAWICEL | {"L": "\a", "M": to_m1}
+@pytest.mark.parametrize(
+    ("version", "to_m1"), [("V1013\r", "\r"), ("V1013\r", "\a"), (CANABLE["V"], "\a"), (CANABLE["V"], "")]
+)
+def test_an_adapter_with_no_silent_mode_is_left_closed(bench, version, to_m1):
+    bench.adapter.replies = LAWICEL | {"V": version, "L": "\a", "M": to_m1}
     with pytest.raises(SideslipdError, match="no listen-only mode"):
         next(listen(choose_driver(bench.config(), listen_only=True), {bench.name: WANTED}, 1))
     assert "O" not in bench.adapter.commands

@@ -1,13 +1,17 @@
 """What python-can's drivers are told. None is opened but on a mock."""
 
 import re
+import runpy
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 from unittest import mock
 
 import can
 import pytest
 
-from sideslipd.bus.link.drivers import LISTEN_ONLY, NEED_PYSERIAL, choose_driver
+from sideslipd.bus.link import silent_mode
+from sideslipd.bus.link.drivers import NEED_PYSERIAL, choose_driver
 from sideslipd.config.load import load_config
 from sideslipd.errors import ConfigError
 from tests.service import slalom
@@ -139,10 +143,62 @@ def test_listening_only_overrides_the_options(tmp_path):
     assert choose_driver(config, listen_only=True).arguments["state"] is can.BusState.PASSIVE
 
 
-@pytest.mark.parametrize("interface", LISTEN_ONLY)
+@pytest.mark.parametrize("interface", silent_mode.ARGUMENTS)
 def test_each_driver_has_the_argument_that_makes_it_listen_only(interface):
     """A misspelt one would be swallowed. The source is read, because few of the drivers import here."""
     files = Path(can.__file__).with_name("interfaces").glob(f"{interface}*")
     source = "".join(file.read_text() for top in files for file in [top, *top.glob("*.py")] if file.is_file())
-    (argument,) = LISTEN_ONLY[interface]
+    (argument,) = silent_mode.ARGUMENTS[interface]
     assert re.search(rf'get\("{argument}"|^ {{8}}{argument}[:=]', source, re.MULTILINE)
+
+
+@pytest.fixture
+def candlelight(monkeypatch):
+    """python-can's own gs_usb driver, over an imitation of its library."""
+
+    class GsUsb:
+        device_capability = SimpleNamespace(fclk_can=48_000_000, feature=0x1F)
+        scan = staticmethod(lambda: [GsUsb()])
+        stop = set_timing = set_bitrate = mock.Mock()
+        started = mock.Mock()
+
+        def start(self, flags=0x10):
+            self.started(flags & self.device_capability.feature)
+
+    for name in ("usb", "gs_usb", "gs_usb.constants", "gs_usb.gs_usb", "gs_usb.gs_usb_frame"):
+        monkeypatch.setitem(sys.modules, name, mock.Mock(GsUsb=GsUsb, core=SimpleNamespace(USBError=OSError)))
+    silent_mode.patch_driver.cache_clear()
+    yield GsUsb
+    del sys.modules["can.interfaces.gs_usb"]
+
+
+def test_gs_usb_is_only_ever_started_in_its_silent_mode(tmp_path, candlelight):
+    driver = choose_driver(make_config(tmp_path, "gs_usb", bitrate=500_000), listen_only=True)
+    driver.open_bus("0").shutdown()
+    assert {call.args for call in candlelight.started.call_args_list} == {(0x11,)}
+    assert not driver.warnings
+
+
+def test_gs_usb_with_no_silent_mode_is_left_closed(tmp_path, candlelight):
+    candlelight.device_capability.feature = 0x1E
+    driver = choose_driver(make_config(tmp_path, "gs_usb", bitrate=500_000), listen_only=True)
+    with pytest.raises(can.CanInitializationError, match="no listen-only mode"):
+        driver.open_bus("0")
+    candlelight.started.assert_not_called()
+
+
+@pytest.mark.parametrize(
+    ("interface", "files", "use"),
+    [
+        ("etas", ["__init__"], "ctrlConf.busParticipationMode = OCI_BUSMODE_ACTIVE"),
+        ("ixxat", ["canlib_vcinpl", "canlib_vcinpl2"], "= constants.CAN_OPMODE_STANDARD"),
+    ],
+)
+def test_a_windows_driver_takes_its_mode_from_the_name_that_is_patched(interface, files, use):
+    """The source is read, because these import only on Windows."""
+    folder = Path(can.__file__).with_name("interfaces") / interface
+    assert all(use in (folder / f"{name}.py").read_text() for name in files)
+    names = SimpleNamespace(**runpy.run_path(folder.with_name("ixxat") / "constants.py"))
+    driver = SimpleNamespace(constants=names, OCI_BUSMODE_ACTIVE=2, OCI_BUSMODE_PASSIVE=1)
+    silent_mode.PATCHES[interface](driver)
+    assert {"etas": driver.OCI_BUSMODE_ACTIVE == 1, "ixxat": names.CAN_OPMODE_STANDARD == 0x09}[interface]

@@ -10,6 +10,7 @@ import can
 from can.interfaces import BACKENDS
 from can.util import cast_from_string, load_config
 
+from sideslipd.bus.link import silent_mode
 from sideslipd.bus.link.adapter import AdapterPort, VirtualPort
 from sideslipd.bus.link.bit_rates import HAVE_NO_RATE, set_bit_rates
 from sideslipd.bus.link.filters import Filter
@@ -18,17 +19,6 @@ from sideslipd.bus.link.socketcan import SocketCanPort
 from sideslipd.config.schema import Config
 
 NEED_PYSERIAL = {"robotell", "seeedstudio", "serial", "slcan"}  # They import without it, and never open.
-# How each driver is told not to acknowledge frames or to flag errors. The rest have no such mode.
-LISTEN_ONLY: Mapping[str, Mapping[str, object]] = {
-    "cantact": {"monitor": True},
-    "kvaser": {"driver_mode": False},
-    "nixnet": {"listen_only": True},
-    "pcan": {"state": can.BusState.PASSIVE},
-    "seeedstudio": {"operation_mode": "silent"},
-    "slcan": {"listen_only": True},
-    "systec": {"state": can.BusState.PASSIVE},
-    "vector": {"listen_only": True},
-}
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,8 +55,9 @@ def choose_driver(config: Config, *, listen_only: bool = False) -> Driver:
     arguments = _gather_arguments(config)
     warnings = set_bit_rates(config, bus_class, arguments)
     if listen_only:
-        arguments |= LISTEN_ONLY.get(interface, {"listen_only": True})
-        if interface not in LISTEN_ONLY and interface not in HAVE_NO_RATE:
+        arguments |= silent_mode.ARGUMENTS.get(interface, {"listen_only": True})
+        silent_mode.patch_driver(interface)
+        if interface not in {*silent_mode.ARGUMENTS, *silent_mode.PATCHES, *HAVE_NO_RATE}:
             problem = f"python-can has no silent mode for {interface}: it sends no frames, but still ACKs."
             warnings.append(config.warning("bus.interface", problem))
     try:

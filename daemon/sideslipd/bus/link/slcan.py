@@ -41,7 +41,9 @@ class SlcanBus(slcanBus):
             return
         if VERSION_WITH_M1.search(version) or not (answers or version or reply):
             self._in_mode_m1 = True
-            if NAK not in self._ask("M1"):
+            mode = self._ask("M1")
+            # One that answers its other commands, and not this one, has ignored it.
+            if NAK not in mode and (ACK in mode or not (answers or reply)):
                 self._write("O")
                 return
         elif not reply:  # It may be listening on a silent bus.
