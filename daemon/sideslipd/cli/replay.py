@@ -65,6 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--to", dest="until", type=float, default=math.inf, metavar="S", help="stop S seconds into the drive"
     )
     add_file("--state", "start from a learned state")
+    parser.add_argument("--s", dest="state", type=Path, help=argparse.SUPPRESS)  # a released abbreviation
     add_file("--save-state", "write what was learned, for --state or the daemon")
 
 
