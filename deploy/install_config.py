@@ -5,25 +5,18 @@ Usage: install_config.py CONFIG FOLDER [OPTIONS_FILE]
 """
 
 import argparse
-import json
 import re
 import sys
 from pathlib import Path
 
-import yaml
-
 from sideslipd.cli import run
 from sideslipd.cli.exit_status import run_command
 from sideslipd.config.schema import Config
+from sideslipd.config.yaml_text import YamlText
 from sideslipd.service.setup import load_setup
 from sideslipd.service.state import write_atomically
 from sideslipd.terminal import warn
 from sideslipd.text import decode_text
-
-
-def child(node: yaml.Node, key: str) -> yaml.Node:
-    found: yaml.Node = next(value for name, value in node.value if name.value == key)
-    return found
 
 
 def install(path: Path, content: bytes) -> None:
@@ -43,12 +36,9 @@ def install_config(config: Config, folder: Path) -> None:
         install(folder / names[-1], dbc.read_bytes())
 
     # Only the paths are replaced, so the comments stay.
-    text = decode_text(source.read_bytes(), str(source))
-    node = child(child(yaml.compose(text), "bus"), "dbc")
-    scalars = node.value if isinstance(node, yaml.SequenceNode) else [node]
-    for scalar, name in reversed(list(zip(scalars, names, strict=True))):
-        text = text[: scalar.start_mark.index] + json.dumps(name) + text[scalar.end_mark.index :]
-    install(folder / "car.yaml", text.encode())
+    document, key = YamlText(decode_text(source.read_bytes(), str(source))), ("bus", "dbc")
+    document.set(key, names if isinstance(document.get(key), list) else names[0])
+    install(folder / "car.yaml", document.text.encode())
 
 
 def service_options(files: list[Path]) -> list[str]:

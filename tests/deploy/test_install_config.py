@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import pytest
+import yaml
 
 from sideslipd.cli.main import main
 from sideslipd.config.load import load_config
@@ -67,3 +68,21 @@ def test_a_config_that_only_serves_for_tables_is_refused(tmp_path):
     assert "bus.dbc" in refusal.stderr
     assert "Traceback" not in refusal.stderr
     assert not (tmp_path / "etc").exists()
+
+
+@pytest.mark.parametrize(
+    "bus",
+    [
+        "bus:\n\xa0\xa0channel: can0\n\xa0\xa0dbc: DBC",
+        "bus: {<<: {dbc: DBC}, channel: can0}",
+        "bus:\n  channel: can0\n  dbc:\n    - DBC  # the chassis bus",
+        "bus:\n  channel: can0\n  dbc: >-\n    DBC",
+    ],
+)
+def test_any_yaml_that_run_takes_is_installed(tmp_path, bus):
+    others = yaml.safe_load(slalom.config_text())
+    del others["bus"]
+    text = f"{bus.replace('DBC', str(DRIVES / 'sim_sensors.dbc'))}\n{yaml.safe_dump(others)}"
+    (config := tmp_path / "mine.yaml").write_text(text, encoding="utf-8")
+    assert install(config, tmp_path / "etc").stdout == "can0\n"
+    assert load_config(tmp_path / "etc" / "car.yaml").bus.dbc == (tmp_path / "etc" / "sim_sensors.dbc",)

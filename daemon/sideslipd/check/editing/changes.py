@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sideslipd.check.editing.yaml_text import flow
 from sideslipd.check.report import Correction, Report
 from sideslipd.config.load import missing_sensors
 from sideslipd.config.schema import Config, SensorConfig
+from sideslipd.config.yaml_text import flow
 from sideslipd.records import Sensor
 
 Mappings = Mapping[Sensor, tuple[SensorConfig, float]]  # with the factor from the signal's unit to SI

@@ -14,11 +14,11 @@ from pathlib import Path
 import yaml
 
 from sideslipd.check.editing.changes import Changes, entry
-from sideslipd.check.editing.yaml_text import YamlText
 from sideslipd.config.document import as_document
 from sideslipd.config.load import load_config
 from sideslipd.config.schema import Config
 from sideslipd.config.values import Number
+from sideslipd.config.yaml_text import YamlText
 from sideslipd.errors import ConfigError, InputError, SideslipdError
 from sideslipd.recordings import create
 from sideslipd.text import sniff_encoding

@@ -18,7 +18,8 @@ _MERGE = "<<"
 _NULL = "tag:yaml.org,2002:null"
 _ANCHOR = re.compile(r"(?:[&!]\S*\s+)*")  # and any tag
 _REST_OF_LINE = re.compile(r"[^\r\n]*")
-_PLAIN = re.compile(r"(?!null$)[\w/][\w./-]*", re.IGNORECASE)
+# A terminal without UTF-8 gets escapes, which YAML reads only between double quotes.
+_PLAIN = re.compile(r"(?!null$)[\w/][\w./-]*", re.IGNORECASE | re.ASCII)
 # What the parser refuses and the config's reader accepts: a no-break space, and a Windows code page's bytes.
 _SPACES, _LETTERS = re.compile("[\xa0\udca0]"), re.compile("[\udc80-\udcff]")
 
