@@ -164,7 +164,7 @@ def test_a_usual_mistake_in_the_reference_is_named(replay, name, factor, hint):
     ("reference", "section", "words"),
     [
         (INSTRUMENT, None, "has no column of the reference"),
-        (INSTRUMENT, {"sideslip": "Slip"}, "reference.sideslip: Slip of reference.csv has no unit"),
+        (INSTRUMENT, {"sideslip": "Slip"}, "reference.sideslip: Slip of reference.csv: it has no unit"),
         (INSTRUMENT, {"sideslip": {"signal": "V", "unit": "km/h"}}, "Give its `unit:`, as deg or rad"),
         (INSTRUMENT, {**SECTION, "vy": "Lateral"}, "has no column Lateral"),
         (INSTRUMENT, {**SECTION, "time_offset": 100}, "with no sample in common"),

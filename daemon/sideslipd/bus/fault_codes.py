@@ -7,10 +7,10 @@ from collections.abc import Collection
 from cantools.database.can import Signal
 
 from sideslipd.bus import j1939, signals
+from sideslipd.bus.formula import NO_FAULT
 from sideslipd.records import Fault
 
-SOUND = Fault.NONE  # Python 3.11 takes as long to look up an enum's member as to read a signal
-RAIL_MARGIN = 0.02  # of the span: an end nearer to zero than this is rest, not saturation
+REST_MARGIN = 0.02  # of the span: an end nearer to zero than this is rest, not saturation
 # Of all raw values. A DBC's range that leaves out more is likelier wrong than a limit.
 MOST_SPARE_CODES = 1 / 32
 
@@ -25,21 +25,21 @@ _ALL_CLEAR = re.compile(r"\b(no|not|non|kein\w*|ohne) (fault|err|fail|fehler|def
 
 
 class FaultCodes:
-    """`listed` are the config's own codes. A signal without `rails` may use its whole range."""
+    """`listed` are the config's own codes. Unless it `saturates`, a signal may use its whole range."""
 
     def __init__(
-        self, signal: Signal, is_j1939: bool, listed: Collection[float] = (), rails: bool = False
+        self, signal: Signal, is_j1939: bool, listed: Collection[float] = (), saturates: bool = False
     ) -> None:
         named = [code for code, label in signals.labels(signal).items() if means_invalid(label)]
         self._codes = {as_raw(signal, code): Fault.NOT_AVAILABLE for code in (*named, *listed)}
         self._lowest, self._highest = -sys.float_info.max, sys.float_info.max  # NaN lies outside any range
         if signal.is_float:
             return
-        lowest, highest = _declared_range(signal) if rails else signals.raw_range(signal)
+        lowest, highest = _declared_range(signal) if saturates else signals.raw_range(signal)
         if is_j1939 and not signal.is_signed:
             highest = min(highest, j1939.highest_value(signal.length))
         self._lowest, self._highest = lowest, highest
-        if rails:  # The ends inside any codes: a larger true value would read the same.
+        if saturates:  # The ends inside any codes: a larger true value would read the same.
             for inwards in (range(lowest, highest + 1), range(highest, lowest - 1, -1)):
                 end = next((raw for raw in inwards if raw not in self._codes), None)
                 if end is not None and not _is_rest(signal, end):
@@ -47,7 +47,7 @@ class FaultCodes:
 
     def fault(self, raw: float) -> Fault:
         if self._lowest <= raw <= self._highest:
-            return self._codes.get(raw, SOUND)
+            return self._codes.get(raw, NO_FAULT)
         return Fault.NOT_AVAILABLE
 
 
@@ -85,4 +85,4 @@ def _declared_range(signal: Signal) -> tuple[int, int]:
 
 
 def _is_rest(signal: Signal, raw: int) -> bool:
-    return abs(raw * signal.scale + signal.offset) <= RAIL_MARGIN * signals.span(signal)
+    return abs(raw * signal.scale + signal.offset) <= REST_MARGIN * signals.span(signal)

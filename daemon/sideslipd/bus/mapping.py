@@ -1,8 +1,8 @@
-"""Ties a config's sensors to the signals in its DBCs, and refuses what does not fit."""
+"""Ties a config's mappings to the signals in its DBCs, and refuses what does not fit."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple, TypeVar
 
 from cantools.database.can import Message, Signal
@@ -12,7 +12,7 @@ from sideslipd.bus.checksums import KINDS, KINDS_WITH_DATA_ID, Layout, Syndrome
 from sideslipd.bus.dbc import Database, Definition, find_definition, flaw_error, require_message
 from sideslipd.bus.fault_codes import can_have
 from sideslipd.bus.frame_format import CLASSIC_LENGTH
-from sideslipd.config.schema import Config
+from sideslipd.config.schema import Config, SensorConfig
 from sideslipd.config.units import si_factor
 from sideslipd.config.values import suggest
 from sideslipd.records import Sensor
@@ -48,25 +48,12 @@ class Source(NamedTuple):
     page: tuple[tuple[Signal, frozenset[int]], ...]  # each multiplexer above it, and the values that show it
 
 
-Condition = tuple[tuple[Source, frozenset[float]], ...]  # holds when each has one of its raw values
+class Binding(NamedTuple):
+    """A config's mapping, with its signals found."""
 
-
-@dataclass(frozen=True, slots=True)
-class Formula:
-    """value = ±Σ weight × decoded signal + offset, in SI units. The first term's arrival makes a sample."""
-
-    sensor: Sensor
-    terms: tuple[tuple[Source, float], ...]
-    offset: float
-    negative_when: Condition
-    valid_when: Condition
-    equals: frozenset[float]  # if any, the value is whether the raw value is among them
-    invalid: frozenset[float]  # raw values, of any term
-    timeout: float | None
-
-    @property
-    def sources(self) -> list[Source]:
-        return [source for source, _ in (*self.terms, *self.negative_when, *self.valid_when)]
+    mapped: SensorConfig  # with raw values in its conditions
+    to_si: float
+    sources: Mapping[str, Source]  # by MESSAGE.SIGNAL
 
 
 class Resolver:
@@ -77,10 +64,18 @@ class Resolver:
         self.databases = [Database(path) for path in dict.fromkeys(config.bus.dbc)]
         self._listen = cache(self._input_message)
 
-    def formulas(self) -> list[Formula]:
-        for name in self._config.messages:  # one that no sensor uses may still be a slip of the pen
+    def sensors(self) -> dict[Sensor, Binding]:
+        config = self._config
+        for name in config.messages:  # one that no sensor uses may still be a typo
             self._check_message(name)
-        return [self._formula(sensor) for sensor in self._config.sensors]
+        return {
+            sensor: self.bind(
+                f"sensors.{sensor.key}",
+                replace(mapped, channel=mapped.channel or config.bus.channel),
+                partial(si_factor, sensor, wheel_radius=config.given_wheel_radius),
+            )
+            for sensor, mapped in config.sensors.items()
+        }
 
     def _check_message(self, name: str) -> None:
         checks, key = self._config.messages[name], f"messages.{name}"
@@ -93,60 +88,54 @@ class Resolver:
             for definition in found or [self._definition(f"{key}.{role}", name, signal)]:
                 self._listen(definition, self._config.bus.channel, None)
 
-    def _formula(self, sensor: Sensor) -> Formula:
-        config, mapped, key = self._config, self._config.sensors[sensor], f"sensors.{sensor.key}"
-        channel = mapped.channel or config.bus.channel
-
+    def bind(self, key: str, mapped: SensorConfig, to_si: Callable[[str], float]) -> Binding:
+        """`to_si` gives a unit's factor, or raises ValueError."""
+        config, sources = self._config, {}
         own_messages = {term.signal.rpartition(".")[0] for term in mapped.terms}
         first_message, _, first_signal = mapped.terms[0].signal.rpartition(".")
         own = self._definition(f"{key}.signal", first_message, first_signal)
 
-        def find(option: str, dotted: str) -> Source:
+        def find(option: str, dotted: str) -> Signal:
             # A flag in another message may well come from another node.
             address = mapped.source_address if dotted.rpartition(".")[0] in own_messages else None
-            source = self._source(f"{key}.{option}", dotted, own, channel, address)
+            source = sources[dotted] = self._source(f"{key}.{option}", dotted, own, mapped.channel, address)
             if address is not None and not source.message.extended:
                 raise config.error(
                     f"{key}.source_address", f"{dotted} has an 11-bit ID, so it is not J1939. Remove this."
                 )
-            return source
+            return source.signal
 
-        def condition(name: str, listed: Mapping[str, frozenset[float]]) -> Condition:
-            found = [(find(name, dotted), values) for dotted, values in listed.items()]
-            return tuple((s, self._try(f"{key}.{name}", signals.raw_values, s.signal, v)) for s, v in found)
+        def raw(option: str, signal: Signal, values: frozenset[float]) -> frozenset[float]:
+            return self._try(f"{key}.{option}", signals.raw_values, signal, values)
 
-        terms, factors = [], set()
-        for term in mapped.terms:
-            source = find("signal", term.signal)
-            unit = mapped.unit or source.signal.unit or ""
+        def condition(option: str, listed: Mapping[str, frozenset[float]]) -> dict[str, frozenset[float]]:
+            return {dotted: raw(option, find(option, dotted), values) for dotted, values in listed.items()}
+
+        terms, factors = [find("signal", term.signal) for term in mapped.terms], set()
+        for term, signal in zip(mapped.terms, terms, strict=True):
             try:
-                factor = si_factor(sensor, unit, config.given_wheel_radius)
+                factors.add(to_si(mapped.unit or signal.unit or ""))
             except ValueError as error:
                 raise config.error(key, f"{term.signal}: {error}") from None
-            factors.add(factor)
-            terms.append((source, factor * mapped.gain * term.gain))
         if len(factors) > 1:
             raise config.error(
                 key, "its signals differ in unit. Give one `unit:`, and a gain for each signal."
             )
         for code in mapped.invalid:
-            if not any(can_have(source.signal, code) for source, _ in terms):
-                lowest, highest = signals.raw_range(terms[0][0].signal)
+            if not any(can_have(signal, code) for signal in terms):
+                lowest, highest = signals.raw_range(terms[0])
                 raise config.error(
                     f"{key}.invalid",
                     f"{mapped.terms[0].signal} is never {code:.12g} on the bus. List raw values, before the "
                     f"DBC's scale and offset, from {lowest} to {highest}.",
                 )
-        return Formula(
-            sensor,
-            tuple(terms),
-            mapped.offset * factors.pop(),
-            condition("negative_when", mapped.negative_when),
-            condition("valid_when", mapped.valid_when),
-            self._try(f"{key}.equals", signals.raw_values, terms[0][0].signal, mapped.equals),
-            mapped.invalid,
-            mapped.timeout,
+        in_raw_values = replace(
+            mapped,
+            negative_when=condition("negative_when", mapped.negative_when),
+            valid_when=condition("valid_when", mapped.valid_when),
+            equals=raw("equals", terms[0], mapped.equals),
         )
+        return Binding(in_raw_values, factors.pop(), sources)
 
     def _source(
         self, key: str, dotted: str, own: Definition, channel: str | None, address: int | None

@@ -1,113 +1,80 @@
-"""Makes one sensor's reading from a sound frame, and from what other frames have left for it."""
+"""Feeds a formula with the signals in CAN frames."""
 
 from sideslipd.bus import j1939, signals
-from sideslipd.bus.fault_codes import SOUND, FaultCodes
-from sideslipd.bus.freshness import Held
-from sideslipd.bus.mapping import Formula, Source
+from sideslipd.bus.fault_codes import FaultCodes
+from sideslipd.bus.formula import Formula, Operand, Sample
+from sideslipd.bus.mapping import Binding, Source
 from sideslipd.bus.signals import Field
-from sideslipd.records import Fault, Frame, Reading, Sensor
+from sideslipd.records import Fault, Frame
 
 
-class Tap:
+class CanOperand(Operand):
     """One signal of one message: which frames hold it, and its raw value in them."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, timeout: float | None, codes: FaultCodes) -> None:
+        super().__init__(timeout)
+        self.scale, self.offset = float(source.signal.scale), float(source.signal.offset)
         self.source = source
         self.field = Field(source.signal)
-        self.page = [(Field(switch), values) for switch, values in source.page]
+        self._codes = codes
+        self._page = [(Field(switch), values) for switch, values in source.page]
         self.senders = j1939.Senders(source.message.can_id) if source.message.is_j1939 else None
 
     def is_in(self, data: bytes) -> bool:
-        return all(switch.read(data) in values for switch, values in self.page)
+        return not self._page or all(switch.read(data) in values for switch, values in self._page)
+
+    def value_fault(self) -> Fault:
+        return self._codes.fault(self.raw)
+
+    def hold_from(self, frame: Frame, frame_fault: Fault) -> None:
+        if frame_fault:
+            if not self.senders or self.senders.admit(frame.can_id, frame_fault):
+                self.invalidate(frame_fault)
+        elif self.is_in(frame.data):
+            raw = self.field.read(frame.data)
+            if not self.senders or self.senders.admit(frame.can_id, self._codes.fault(raw)):
+                self.hold(raw, frame.time)
 
 
-class Kept(Held):
-    """A signal that does not come in its sensor's frame. It reads as its last value, whatever the data."""
+class FrameSampler:
+    """Each frame that holds the first term makes a sample. If it `saturates`, its range's ends are faults."""
 
-    def __init__(self, source: Source, timeout: float | None) -> None:
-        super().__init__(timeout)
-        self.tap = Tap(source)
-        self._codes = FaultCodes(source.signal, source.message.is_j1939)
-
-    def take(self, frame: Frame, damage: Fault) -> None:
-        tap = self.tap
-        if damage:
-            if not tap.senders or tap.senders.admit(frame.can_id, damage):
-                self.spoil(damage)
-        elif tap.is_in(frame.data):
-            raw = tap.field.read(frame.data)
-            if not tap.senders or tap.senders.admit(frame.can_id, self._codes.fault(raw)):
-                self.store(raw, frame.time)
-
-    def read(self, data: bytes) -> float:
-        return self.raw
-
-
-class Sampler:
-    """A Formula at work. Each frame that holds its first term makes a sample."""
-
-    def __init__(self, formula: Formula) -> None:
-        first = formula.terms[0][0]
-        self.tap = Tap(first)
-        self.kept: list[Kept] = []
-        self._formula = formula
-
-        def reader(source: Source) -> Field | Kept:
-            if source.message is first.message and set(source.page) <= set(first.page):
-                return Field(source.signal)
-            self.kept.append(Kept(source, formula.timeout))
-            return self.kept[-1]
-
-        self._terms = [
-            (reader(source), source.signal.scale * weight, _term_codes(formula, source, weight))
-            for source, weight in formula.terms
+    def __init__(self, binding: Binding, saturates: bool) -> None:
+        self.operands = {
+            name: CanOperand(source, binding.mapped.timeout, _fault_codes(binding, name, saturates))
+            for name, source in binding.sources.items()
+        }
+        self.first = self.operands[binding.mapped.terms[0].signal]
+        message, page = self.first.source.message, set(self.first.source.page)
+        self._in_frame = [
+            each
+            for each in self.operands.values()
+            if each.source.message is message and set(each.source.page) <= page
         ]
-        self._dbc_offset = sum(source.signal.offset * weight for source, weight in formula.terms)
-        self._signs = [
-            (reader(source), raws, FaultCodes(source.signal, source.message.is_j1939))
-            for source, raws in formula.negative_when
-        ]
-        self._flags = [(reader(source), raws) for source, raws in formula.valid_when]
+        self.held = [each for each in self.operands.values() if each not in self._in_frame]
+        self._formula = Formula(binding.mapped, binding.to_si, self.operands, self.held)
 
-    def sample(self, frame: Frame, damage: Fault) -> Reading | None:
-        """None if the frame is another page's or another sender's, or a kept signal has not come yet."""
-        tap = self.tap
-        if damage:
-            value, fault = 0.0, damage
-        else:
-            if tap.page and not tap.is_in(frame.data):
-                return None
-            if self.kept and not all(kept.arrived for kept in self.kept):
-                return None
-            value, fault = self._evaluate(frame.data, frame.time)
-        if tap.senders and not tap.senders.admit(frame.can_id, fault):
+    def sample(self, frame: Frame, frame_fault: Fault) -> Sample | None:
+        """None if the frame is another page's or another sender's, or a held signal has not come yet."""
+        first = self.first
+        sample: Sample | None = None
+        if frame_fault:
+            sample = 0.0, frame_fault
+        elif first.is_in(frame.data):
+            for operand in self._in_frame:
+                operand.raw = operand.field.read(frame.data)
+            sample = self._formula.evaluate(frame.time)
+        if sample and first.senders and not first.senders.admit(frame.can_id, sample[1]):
             return None
-        return self._formula.sensor, value, fault
-
-    def _evaluate(self, data: bytes, time: int) -> tuple[float, Fault]:
-        """The value in SI units, and the first reason not to trust it."""
-        formula, value, fault = self._formula, self._dbc_offset, SOUND
-        for kept in self.kept:
-            fault = fault or kept.fault(time)
-        for flag, good in self._flags:
-            if flag.read(data) not in good:
-                fault = fault or Fault.NOT_AVAILABLE
-        for term, scale, codes in self._terms:
-            raw = term.read(data)
-            value += raw * scale
-            fault = fault or codes.fault(raw)
-        if formula.equals:  # which goes with one term alone
-            return float(raw in formula.equals), fault
-        negative = bool(self._signs)
-        for sign, when_negative, codes in self._signs:
-            raw = sign.read(data)
-            negative = negative and raw in when_negative
-            fault = fault or codes.fault(raw)
-        return (-value if negative else value) + formula.offset, fault
+        return sample
 
 
-def _term_codes(formula: Formula, source: Source, weight: float) -> FaultCodes:
-    coarsest = max(abs(other.signal.scale * its_weight) for other, its_weight in formula.terms)
-    # A gear has no rail. Nor has the fine part of a sum, which sweeps its range within each coarse step.
-    sweeps = formula.sensor is Sensor.REVERSE or signals.span(source.signal) * abs(weight) <= 2 * coarsest
-    return FaultCodes(source.signal, source.message.is_j1939, formula.invalid, rails=not sweeps)
+def _fault_codes(binding: Binding, name: str, saturates: bool) -> FaultCodes:
+    message, signal, _ = binding.sources[name]
+    gains = {term.signal: abs(term.gain) for term in binding.mapped.terms}
+    if name not in gains:
+        return FaultCodes(signal, message.is_j1939)
+    # The fine part of a sum sweeps its whole range within each coarse step.
+    coarsest = max(abs(binding.sources[other].signal.scale) * gain for other, gain in gains.items())
+    saturates = saturates and signals.span(signal) * gains[name] > 2 * coarsest
+    return FaultCodes(signal, message.is_j1939, binding.mapped.invalid, saturates)

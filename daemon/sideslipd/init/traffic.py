@@ -70,7 +70,7 @@ class Stream:
 
     def has_valid_value(self, signal: Signal) -> bool:
         """Whether some frame has a value that is neither a fault code nor the end of the range."""
-        codes = FaultCodes(signal, self.definition.is_j1939, rails=True)
+        codes = FaultCodes(signal, self.definition.is_j1939, saturates=True)
         return not all(map(codes.fault, self.raws(signal)))
 
     def counts(self, name: str) -> bool:

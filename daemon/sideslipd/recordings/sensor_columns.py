@@ -1,10 +1,8 @@
 """A decoded table as sensor readings: finds each sensor's columns, and applies its mapping and unit."""
 
-import math
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
 
-from sideslipd.bus.freshness import Held
+from sideslipd.bus.formula import Formula, Operand, Sample, signal_names
 from sideslipd.config.load import missing_sensors, require_sensors
 from sideslipd.config.schema import Config, SensorConfig, Term
 from sideslipd.config.units import si_factor
@@ -13,24 +11,30 @@ from sideslipd.errors import InputError
 from sideslipd.recordings.input_file import unknown_format
 from sideslipd.recordings.table import Cells, Table, column_key
 from sideslipd.recordings.time_order import Event
-from sideslipd.records import Fault, Reading, Sensor
+from sideslipd.records import Sensor
 
 LISTED_COLUMNS = 40
 _SENSOR_KEYS = frozenset(sensor.key for sensor in Sensor)
 
-Conditions = list[tuple[int, frozenset[float]]]  # a cell's place in the row, and the values that meet it
 
+class RowSampler:
+    """Each cell of the first term makes a sample. `places` has each signal's place among a row's cells."""
 
-class _Column(NamedTuple):
-    """A sensor's mapping, with its signals found. Each sample of the first term makes a reading."""
+    def __init__(self, mapped: SensorConfig, to_si: float, places: Mapping[str, int]) -> None:
+        operands = {name: Operand(mapped.timeout) for name in signal_names(mapped)}
+        operands |= {term.signal: Operand(mapped.timeout, mapped.invalid) for term in mapped.terms}
+        # The others may come at another rate, and then leave cells empty.
+        (self._place, self._first), *self._held = ((places[name], each) for name, each in operands.items())
+        self._formula = Formula(mapped, to_si, operands, [operand for _, operand in self._held])
 
-    sensor: Sensor
-    terms: list[tuple[int, float]]  # a cell's place in the row, and its gain
-    negative_when: Conditions
-    valid_when: Conditions
-    held: dict[int, Held]  # the last sample of each other signal, which may come at another rate
-    mapping: SensorConfig
-    to_si: float
+    def sample(self, time: int, row: Cells) -> Sample | None:
+        for place, operand in self._held:
+            if (cell := row[place]) is not None:
+                operand.hold(cell, time)
+        if (cell := row[self._place]) is None:
+            return None
+        self._first.raw = cell
+        return self._formula.evaluate(time)
 
 
 def expected_columns(config: Config) -> set[str]:
@@ -45,8 +49,13 @@ class SensorColumns:
     def __init__(self, table: Table, config: Config) -> None:
         self._table, self._config = table, config
         self._used: list[int] = []  # the table's columns, in the order of a row's cells
-        self._columns = [self._compile(sensor, mapping) for sensor, mapping in self._mappings().items()]
-        self.columns = {column.sensor: (column.mapping, column.to_si) for column in self._columns}
+        self.columns: dict[Sensor, tuple[SensorConfig, float]] = {}  # each mapping, and its factor to SI
+        self._samplers: list[tuple[Sensor, RowSampler]] = []
+        for sensor, mapping in self._mappings().items():
+            places = {name: self._find(name, f"sensors.{sensor.key}") for name in signal_names(mapping)}
+            to_si = self._to_si(sensor, mapping, self._used[places[mapping.terms[0].signal]])
+            self.columns[sensor] = mapping, to_si
+            self._samplers.append((sensor, RowSampler(mapping, to_si, places)))
         listed = ", ".join(table.names[:LISTED_COLUMNS]) + ", …" * (len(table.names) > LISTED_COLUMNS)
         if config.bus.dbc and not self.columns:
             raise unknown_format(table.name, f"As a table, it has no sensor's column among: {listed}.")
@@ -55,43 +64,15 @@ class SensorColumns:
     def events(self) -> Iterator[Event]:
         time = 0
         for time, cells in self._table.rows(self._used):
-            yield time, [reading for column in self._columns if (reading := self._read(column, time, cells))]
+            yield (
+                time,
+                [
+                    (sensor, sample[0], sample[1])
+                    for sensor, sampler in self._samplers
+                    if (sample := sampler.sample(time, cells))
+                ],
+            )
         yield time + 1, ()  # Unlike a frame, a row is all that there is to know at its time.
-
-    def _read(self, column: _Column, time: int, row: Cells) -> Reading | None:
-        sensor, mapping, first = column.sensor, column.mapping, column.terms[0][0]
-        for index, held in column.held.items():
-            if (cell := row[index]) is not None:
-                held.store(cell, time)
-        if (sample := row[first]) is None:  # A sensor slower than the table leaves cells empty.
-            return None
-        cells = {first: sample}
-        for index, held in column.held.items():
-            if not held.arrived:
-                return None
-            if fault := held.fault(time):
-                return sensor, 0.0, fault
-            cells[index] = held.raw
-        total, valid = 0.0, True
-        for index, gain in column.terms:
-            total += gain * cells[index]
-            valid &= cells[index] not in mapping.invalid
-        valid &= math.isfinite(total)
-        for index, values in column.valid_when:
-            valid &= cells[index] in values
-        negative = bool(column.negative_when)
-        for index, values in column.negative_when:
-            valid &= not math.isnan(cells[index])
-            negative &= cells[index] in values
-        if not valid:
-            return sensor, 0.0, Fault.NOT_AVAILABLE
-        if mapping.equals:
-            return sensor, float(total in mapping.equals), Fault.NONE
-        return (
-            sensor,
-            (mapping.gain * (-total if negative else total) + mapping.offset) * column.to_si,
-            Fault.NONE,
-        )
 
     def _mappings(self) -> Mapping[Sensor, SensorConfig]:
         keys, configured, mapped = self._table.keys, self._config.sensors, _mapped_keys(self._config)
@@ -123,19 +104,7 @@ class SensorColumns:
             for index in table.matches(term.signal)
         )
 
-    def _compile(self, sensor: Sensor, mapping: SensorConfig) -> _Column:
-        key = f"sensors.{sensor.key}"
-        terms = [(self._find(term.signal, key), term.gain) for term in mapping.terms]
-        negative_when, valid_when = (
-            [(self._find(name, key), values) for name, values in conditions.items()]
-            for conditions in (mapping.negative_when, mapping.valid_when)
-        )
-        held = {index: Held(mapping.timeout) for index, _ in (*terms[1:], *negative_when, *valid_when)}
-        to_si = self._to_si(sensor, mapping, terms)
-        return _Column(sensor, terms, negative_when, valid_when, held, mapping, to_si)
-
-    def _to_si(self, sensor: Sensor, mapping: SensorConfig, terms: list[tuple[int, float]]) -> float:
-        index = self._used[terms[0][0]]
+    def _to_si(self, sensor: Sensor, mapping: SensorConfig, index: int) -> float:
         name, unit = self._table.names[index], mapping.unit or self._table.units[index]
         if not unit:
             if self._table.keys[index] != sensor.key and sensor is not Sensor.REVERSE:

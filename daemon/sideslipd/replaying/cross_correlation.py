@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sideslipd.records import STEP
 from sideslipd.replaying.comparison import Array, Series, resample, vertex
@@ -71,7 +72,7 @@ def _correlate(first: Array, second: Array) -> tuple[Array, Array]:
 
     scale = max(_std(first), _std(second)) or 1.0
 
-    def spectra(values: Array) -> list[Array]:
+    def spectra(values: Array) -> list[NDArray[np.complex128]]:
         """Of the centred values to the powers 0, 1 and 2, with 0 where there is none."""
         known, centred = np.isfinite(values), np.zeros_like(values)
         if known.any():

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from sideslipd.bus.formula import signal_names
 from sideslipd.config.load import ConfigSource, load_config, missing_sensors
 from sideslipd.config.schema import Config
 from sideslipd.config.values import suggest
@@ -123,11 +124,7 @@ class _Run(Table):
 
 
 def _mapped_keys(config: Config) -> set[str]:
-    return {
-        column_key(name)
-        for mapped in config.sensors.values()
-        for name in (*(term.signal for term in mapped.terms), *mapped.valid_when, *mapped.negative_when)
-    }
+    return {column_key(name) for mapped in config.sensors.values() for name in signal_names(mapped)}
 
 
 def _number(name: str, value: float | None) -> float | None:

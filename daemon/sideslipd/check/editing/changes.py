@@ -28,11 +28,9 @@ class Changes:
 def bus_mappings(config: Config) -> Mappings:
     from sideslipd.bus.mapping import Resolver  # slow to import, and a table needs none
 
-    mappings = {}
-    for formula in Resolver(config).formulas():
-        mapping = config.sensors[formula.sensor]
-        mappings[formula.sensor] = mapping, formula.terms[0][1] / mapping.gain / mapping.terms[0].gain
-    return mappings
+    return {
+        sensor: (config.sensors[sensor], each.to_si) for sensor, each in Resolver(config).sensors().items()
+    }
 
 
 def changes_of(report: Report, config: Config, mappings: Mappings) -> Changes:

@@ -1,21 +1,31 @@
 """Finds a reference's channels in a recording, and brings them to SI units and the drive's clock."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+import math
+from array import array
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from sideslipd.config.schema import REFERENCE_CHANNELS, Config, ReferenceChannel, ReferenceConfig, Term
-from sideslipd.recordings import CanLog, Column, Table, is_table, open_table
+from sideslipd.bus.formula import Sample, signal_names
+from sideslipd.config.schema import (
+    REFERENCE_CHANNELS,
+    Config,
+    ReferenceChannel,
+    ReferenceConfig,
+    SensorConfig,
+    Term,
+)
+from sideslipd.recordings import CanLog, Table, is_table, open_table
 from sideslipd.recordings.input_file import Warnings
+from sideslipd.recordings.sensor_columns import RowSampler
 from sideslipd.recordings.table import column_key
 from sideslipd.recordings.time_order import in_time_order
 from sideslipd.records import MICROS
-from sideslipd.replaying.comparison import Series, resample
+from sideslipd.replaying.comparison import Array, Series
 from sideslipd.replaying.reference import NoReferenceError
-from sideslipd.replaying.reference.measures import RATIO, measure_of
+from sideslipd.replaying.reference.measures import measure_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,22 +43,24 @@ def read_instrument(paths: Sequence[Path], config: Config, by_name: bool) -> Ins
 
     With `by_name`, a table's columns that are named like the output's need no mapping.
     """
-    recording: Table | CanLog
     section = config.reference
-    if is_table(paths):
-        recording = open_table(paths, {*REFERENCE_CHANNELS, *_signals(section.channels)})
-        if all(recording.find(signal) is None for signal in _signals(section.channels)):
+    recording = (
+        open_table(paths, {*REFERENCE_CHANNELS, *_signals(section)}) if is_table(paths) else CanLog(paths)
+    )
+    if isinstance(recording, Table):
+        if all(recording.find(signal) is None for signal in _signals(section)):
             section = _named_columns(recording, config, by_name)
-        columns = _table_columns(recording, section, config)
+        samples = _table_samples(recording, section, config)
     else:
-        recording = CanLog(paths)
-        columns = _can_columns(recording, config)
+        samples = _can_samples(recording, config)
+    columns = {name: (array("q"), array("d")) for name in section.channels}
+    for name, time, (value, fault) in samples:
+        columns[name][0].append(time)
+        columns[name][1].append(math.nan if fault else value)
     channels = {}
-    for name, mapped in section.channels.items():
-        found = {signal: _in_order(column, recording.warnings) for signal, column in columns[name].items()}
-        stamps, values = _combine(found, mapped)
-        factor = _to_si(name, mapped, found[mapped.terms[0].signal].unit, recording.name, config)
-        channels[name] = stamps + (section.time_offset or 0) - mapped.delay, values * factor
+    for name, (times, values) in columns.items():
+        shift = (section.time_offset or 0) - section.channels[name].delay
+        channels[name] = _seconds(times, recording.warnings) + shift, np.array(values)
     origin = recording.origin if isinstance(recording, Table) else None
     on_log_clock = not by_name or section.time_offset is not None
     return Instrument(
@@ -56,12 +68,25 @@ def read_instrument(paths: Sequence[Path], config: Config, by_name: bool) -> Ins
     )
 
 
-def _signals(channels: Mapping[str, ReferenceChannel]) -> dict[str, str]:
-    """Each signal that they need, with a key of the config that names it."""
+def _mappings(section: ReferenceConfig) -> dict[str, SensorConfig]:
+    """A flag may be logged only when it changes, so it stays valid. A term of a sum does not."""
+    return {
+        name: SensorConfig(
+            *(each.terms, each.gain, each.offset, each.unit),
+            valid_when=each.valid_when,
+            timeout=None if each.terms[1:] else math.inf,
+            channel=each.channel,
+        )
+        for name, each in section.channels.items()
+    }
+
+
+def _signals(section: ReferenceConfig) -> dict[str, str]:
+    """Each signal that it needs, with a key of the config that names it."""
     return {
         signal: f"reference.{name}"
-        for name, mapped in channels.items()
-        for signal in (*(term.signal for term in mapped.terms), *mapped.valid_when)
+        for name, each in _mappings(section).items()
+        for signal in signal_names(each)
     }
 
 
@@ -80,65 +105,54 @@ def _named_columns(table: Table, config: Config, by_name: bool) -> ReferenceConf
     return ReferenceConfig(named)
 
 
-def _table_columns(table: Table, section: ReferenceConfig, config: Config) -> dict[str, dict[str, Column]]:
-    keys = _signals(section.channels)
-    for signal, key in keys.items():
-        if table.find(signal) is None:
+def _table_samples(
+    table: Table, section: ReferenceConfig, config: Config
+) -> Iterator[tuple[str, int, Sample]]:
+    columns = {}
+    for signal, key in _signals(section).items():
+        if (column := table.find(signal)) is None:
             raise config.error(
                 key, f"{table.name} has no column {signal}. Name one of: {', '.join(table.names)}."
             )
-    columns = table.columns(keys)
-    return {name: {s: columns[s] for s in _signals({name: m})} for name, m in section.channels.items()}
+        columns[signal] = column
+    used = sorted(set(columns.values()))
+    places = {signal: used.index(column) for signal, column in columns.items()}
+    samplers = {}
+    for name, mapped in _mappings(section).items():
+        signal = mapped.terms[0].signal
+        unit = mapped.unit or table.units[columns[signal]]
+        try:
+            to_si = _to_si(name, unit) if unit or column_key(signal) != name else 1.0
+        except ValueError as error:
+            raise config.error(f"reference.{name}", f"{signal} of {table.name}: {error}") from None
+        samplers[name] = RowSampler(mapped, to_si, places)
+    for time, cells in table.rows(used):
+        for name, sampler in samplers.items():
+            if sample := sampler.sample(time, cells):
+                yield name, time, sample
 
 
-def _can_columns(log: CanLog, config: Config) -> dict[str, dict[str, Column]]:
-    from sideslipd.replaying.reference.can_signals import decode_columns  # slow to import
+def _can_samples(log: CanLog, config: Config) -> Iterator[tuple[str, int, Sample]]:
+    from sideslipd.replaying.reference.can_signals import frame_samples  # slow to import
 
-    if not (config.bus.dbc and any("." in signal for signal in _signals(config.reference.channels))):
+    if not (config.bus.dbc and any("." in signal for signal in _signals(config.reference))):
         raise NoReferenceError(
             f"{log.name} holds CAN frames. Name the instrument's as MESSAGE.SIGNAL under `reference:` in "
             f"{config.path}, with their DBC in bus.dbc, or give the instrument's table as --reference."
         )
-    by_bus: defaultdict[str | None, dict[str, ReferenceChannel]] = defaultdict(dict)
-    for name, mapped in config.reference.channels.items():
-        by_bus[mapped.channel][name] = mapped
-    found: dict[str, dict[str, Column]] = {}
-    for bus, channels in by_bus.items():
-        columns = decode_columns(log, _signals(channels), bus, config)
-        found |= {name: {s: columns[s] for s in _signals({name: m})} for name, m in channels.items()}
-    return found
+    return frame_samples(log, _mappings(config.reference), _to_si, config)
 
 
-def _in_order(column: Column, warnings: Warnings) -> Column:
-    """Stamps are mended as the drive's are, so that both stay on one clock."""
-    if np.all(np.diff(column.times) >= 0):
-        return column
-    ordered = in_time_order(((time, None) for time in column.times.tolist()), warnings)
-    return column._replace(times=np.array([time for time, _ in ordered]))
+def _seconds(times: Sequence[int], warnings: Warnings) -> Array:
+    """Stamps are corrected as the drive's are, so that both stay on one clock."""
+    if np.any(np.diff(times) < 0):
+        times = [time for time, _ in in_time_order(((time, None) for time in times), warnings)]
+    return np.array(times, np.float64) / MICROS
 
 
-def _combine(columns: Mapping[str, Column], mapped: ReferenceChannel) -> Series:
-    """At the first signal's stamps, in its unit."""
-    first, *others = mapped.terms
-    times = columns[first.signal].times
-    total = first.gain * columns[first.signal].values
-    for term in others:
-        other = columns[term.signal]
-        total += term.gain * resample(times / MICROS, other.times / MICROS, other.values)
-    for signal, good in mapped.valid_when.items():
-        flag = columns[signal]
-        latest = np.r_[np.nan, flag.values][np.searchsorted(flag.times, times, side="right")]
-        total[~np.isclose(latest[:, np.newaxis], list(good)).any(axis=1)] = np.nan
-    return times / MICROS, mapped.gain * total + mapped.offset
-
-
-def _to_si(name: str, mapped: ReferenceChannel, own_unit: str, where: str, config: Config) -> float:
-    measure, unit, signal = measure_of(name), mapped.unit or own_unit, mapped.terms[0].signal
-    if not unit and (column_key(signal) == name or measure is RATIO):
-        return 1.0
+def _to_si(name: str, unit: str) -> float:
+    measure = measure_of(name)
     if factor := measure.to_si(unit):
         return factor
-    problem = f"is in {unit!r}" if unit else "has no unit"
-    raise config.error(
-        f"reference.{name}", f"{signal} of {where} {problem}. Give its `unit:`, as {measure.usual_units}."
-    )
+    problem = f"it is in {unit!r}" if unit else "it has no unit"
+    raise ValueError(f"{problem}. Give its `unit:`, as {measure.usual_units}.")

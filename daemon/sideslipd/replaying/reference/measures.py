@@ -24,7 +24,11 @@ class Measure(NamedTuple):
 
     @property
     def usual_units(self) -> str:
-        return self.accepted.value if isinstance(self.accepted, Quantity) else " or ".join(self.accepted)
+        return (
+            self.accepted.value
+            if isinstance(self.accepted, Quantity)
+            else " or ".join(filter(None, self.accepted))
+        )
 
 
 ANGLE = Measure("deg", math.degrees(1), 2, Quantity.ANGLE)
@@ -33,7 +37,7 @@ SPEED = Measure("km/h", 3.6, 2, Quantity.SPEED)
 HEIGHT = Measure("mm", 1000, 1, Quantity.LENGTH)
 FORCE = Measure("N", 1, 0, {"N": 1, "daN": 10, "kN": 1000, "lbf": 4.4482216})
 MASS = Measure("kg", 1, 0, {"kg": 1, "t": 1000})
-RATIO = Measure("", 1, 3, {"1": 1, "-": 1, "%": 0.01})
+RATIO = Measure("", 1, 3, {"": 1, "1": 1, "-": 1, "%": 0.01})
 
 _BY_NAME = {
     **dict.fromkeys(("sideslip", "slip", "roll", "bank", "grade"), ANGLE),
