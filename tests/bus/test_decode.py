@@ -60,7 +60,7 @@ def test_a_unit_in_the_config_overrides_the_dbcs(car):
     }
 
 
-def test_the_fine_part_of_a_sum_may_reach_its_rail_but_the_coarse_part_may_not(car):
+def test_the_fine_part_of_a_sum_may_reach_its_limit_but_the_coarse_part_may_not(car):
     steer = car(road_wheel_angle=["STEER.Coarse", "STEER.Fine"])
     assert steer.send("STEER", Coarse=-10, Fine=7) == {"road_wheel_angle": pytest.approx(math.radians(-14.3))}
     assert steer.send("STEER", Coarse=2047)["road_wheel_angle"] is Fault.SATURATED
@@ -76,12 +76,12 @@ def test_the_fine_part_of_a_sum_may_reach_its_rail_but_the_coarse_part_may_not(c
         ({"Ay": 253, "Ax": 2046, "Yaw": 16382}, {}),  # far past the DBC's maximum, which is not enforced
     ],
 )
-def test_fault_codes_and_rails_spoil_only_their_own_sensor(car, raws, faults):
+def test_fault_codes_and_saturation_invalidate_only_their_own_sensor(car, raws, faults):
     readings = car(yaw_rate="IMU.Yaw", accel_x="IMU.Ax", accel_y="IMU.Ay").send("IMU", **raws)
     assert {key: value for key, value in readings.items() if isinstance(value, Fault)} == faults
 
 
-def test_the_rail_lies_just_inside_the_fault_codes(tmp_path):
+def test_saturation_lies_just_inside_the_fault_codes(tmp_path):
     dbc = 'BO_ 1 M: 1 X\n SG_ A : 0|8@1+ (0.1,-12.8) [0|0] "m/s2" X\nVAL_ 1 A 255 "Fault" 254 "SNA";'
     car = BenchCar(tmp_path, dbc, {"accel_x": "M.A"})
     readings = [car.send("M", A=raw)["accel_x"] for raw in (252, 253, 254)]

@@ -19,7 +19,7 @@ VALID = (
 
 
 @pytest.mark.parametrize("label", INVALID.split("|"))
-def test_labels_that_spoil_a_sample(label):
+def test_labels_that_invalidate_a_sample(label):
     assert means_invalid(label)
 
 

@@ -104,8 +104,14 @@ def test_the_command_coarsens_the_forces_and_gives_their_frames_another_data_id(
 
 @pytest.mark.parametrize(("mass", "scale"), [(1500, 1), (7500, 1), (12_000, 2), (18_000, 3), (60_000, 8)])
 def test_the_force_scale_that_a_vehicle_needs(mass, scale):
-    figures = {"wheelbase": 4.5, "cg_to_front_axle": 2.9, "cg_height": 1.3, "track_front": 2, "track_rear": 2}
-    assert needed_force_scale(derive_vehicle({"mass": mass, **figures})) == scale
+    parameters = {
+        "wheelbase": 4.5,
+        "cg_to_front_axle": 2.9,
+        "cg_height": 1.3,
+        "track_front": 2,
+        "track_rear": 2,
+    }
+    assert needed_force_scale(derive_vehicle({"mass": mass, **parameters})) == scale
 
 
 def test_the_manual_lists_every_message_with_its_id_and_rate():

@@ -192,7 +192,7 @@ def test_a_failure_midway_leaves_the_earlier_output_and_nothing_else(log, monkey
         ("drive.log --from 1700000010 --out out.csv", "no row in that window: the nearest is 1.98 s"),
         ("drive.log --out a.csv --save-state a.csv", "two outputs have the same name"),
         ("drive.log --save-state drive.log", "would overwrite"),
-        ("drive.log --save-state state.json.gz", "never packed"),
+        ("drive.log --save-state state.json.gz", "never compressed"),
         ("drive.log --out out.csv --save-state nowhere/state.json", "cannot write nowhere/state.json"),
         ("drive.log --reference missing.csv", "cannot read missing.csv"),
         ("drive.log --out out.xlsx", "end the name in .csv"),

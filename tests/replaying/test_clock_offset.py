@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from sideslipd.cli.main import main
 from sideslipd.replaying.reference.clock_offset import find_offset
 from tests.reference import DRIVES, REFERENCE, needs_reference
-from tests.replaying.test_reference import figures
+from tests.replaying.test_reference import metrics
 
 TIME = 1_700_000_000 + np.arange(6000) / 100
 ELAPSED = TIME - TIME[0]
@@ -90,7 +90,7 @@ def test_a_late_estimate_stays_late_on_another_epoch_and_in_a_window(compare):
     printed = compare(DRIVES / "sim_slalom", early, "--from", 14, "--to", 17)
     assert applied(printed) == pytest.approx(TIME[0], abs=0.025)
     assert "from the measured speed" in printed
-    assert figures(printed, "sideslip")[2] == pytest.approx(200, abs=25)
+    assert metrics(printed, "sideslip")[2] == pytest.approx(200, abs=25)
 
 
 def test_an_offset_from_the_estimates_alone_says_so_and_gives_no_lag(compare):
@@ -106,4 +106,4 @@ def test_a_real_slalom_with_loggers_started_by_hand(compare):
         REFERENCE / "drives" / "real_s90_slalom", lambda truth: truth.assign(time=truth.time + 2)
     )
     assert applied(printed) == pytest.approx(-2, abs=0.03)
-    assert figures(printed, "sideslip")[0] < 0.2
+    assert metrics(printed, "sideslip")[0] < 0.2

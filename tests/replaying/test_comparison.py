@@ -15,17 +15,17 @@ def weave(time):
     return np.sin(2.1 * elapsed) + 0.5 * np.sin(5.3 * elapsed)
 
 
-def test_figures_worked_by_hand():
+def test_metrics_worked_by_hand():
     time = np.arange(6.0)
     estimate = np.array([1, 2, np.nan, -4, 1, 99])
     reference = np.array([0, 0, 0, 0, 0, np.nan])
-    figures = compare(time, estimate, reference, std=np.ones(6))
-    assert figures.rmse == pytest.approx(math.sqrt(22 / 4))
-    assert (figures.bias, figures.worst, figures.worst_time) == (0, -4, 3)
-    assert (figures.within, figures.given) == (3 / 4, 4 / 5)
+    metrics = compare(time, estimate, reference, std=np.ones(6))
+    assert metrics.rmse == pytest.approx(math.sqrt(22 / 4))
+    assert (metrics.bias, metrics.worst, metrics.worst_time) == (0, -4, 3)
+    assert (metrics.within, metrics.availability) == (3 / 4, 4 / 5)
 
 
-def test_no_row_in_common_gives_no_figures():
+def test_no_row_in_common_gives_no_metrics():
     assert compare(np.arange(2.0), np.array([1, np.nan]), np.array([np.nan, 1])) is None
 
 
@@ -33,8 +33,8 @@ def test_no_row_in_common_gives_no_figures():
 @given(lag=st.floats(-0.3, 0.3), bias=st.floats(-2, 2), gain=st.floats(0.8, 1.2))
 def test_lag_is_found_through_bias_gain_and_noise(lag, bias, gain):
     noise = np.random.default_rng(1).normal(0, 0.03, TIME.size)
-    figures = compare(TIME, gain * weave(TIME - lag) + bias, weave(TIME) + noise)
-    assert figures.lag == pytest.approx(lag, abs=0.004)
+    metrics = compare(TIME, gain * weave(TIME - lag) + bias, weave(TIME) + noise)
+    assert metrics.lag == pytest.approx(lag, abs=0.004)
 
 
 @pytest.mark.parametrize(
@@ -42,11 +42,11 @@ def test_lag_is_found_through_bias_gain_and_noise(lag, bias, gain):
     [np.full(TIME.size, 0.3), np.random.default_rng(2).normal(0, 1, TIME.size)],
     ids=["constant", "noise"],
 )
-def test_no_lag_is_given_where_nothing_shows_it(reference):
+def test_no_lag_is_reported_where_nothing_shows_it(reference):
     assert compare(TIME, np.random.default_rng(3).normal(0, 0.1, TIME.size), reference).lag is None
 
 
-def test_a_lag_beyond_the_search_is_not_given():
+def test_a_lag_beyond_the_search_is_not_reported():
     slow = np.sin(0.5 * (TIME - TIME[0]))
     assert compare(TIME[100:], slow[:-100], slow[100:]).lag is None
 

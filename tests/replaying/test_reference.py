@@ -65,7 +65,7 @@ def replay(tmp_path, monkeypatch, capsys):
     return replay
 
 
-def figures(printed, name):
+def metrics(printed, name):
     """RMSE, bias, lag in ms, the worst error, its time, and the shares."""
     row = re.search(rf"(?m)^ {{10}}{name} .*", printed)[0]
     return [float(number) for number in re.findall(r"[-+]?\d+\.?\d*", row.replace("--", "999"))]
@@ -75,30 +75,30 @@ def error_against_truth(name):
     return (pd.read_csv("out.csv")[name] - TRUTH[name]).dropna()
 
 
-def test_the_figures_are_those_of_the_table_against_the_file(replay):
+def test_the_metrics_are_those_of_the_table_against_the_file(replay):
     status, printed = replay(reference=TRUTH)
     assert status == 0
     for name, factor, step in (("sideslip", 57.29578, 0.01), ("fz_rl", 1, 1), ("ltr", 1, 0.001)):
         error = error_against_truth(name) * factor
-        rmse, bias, _, worst, at, given, *_ = figures(printed, name)
+        rmse, bias, _, worst, at, available, *_ = metrics(printed, name)
         row = error.abs().idxmax()
         assert [rmse, bias, worst] == pytest.approx(
             [(error**2).mean() ** 0.5, error.mean(), error[row]], abs=step
         )
-        assert (at, given) == pytest.approx((row / 100, len(error) / 3), abs=0.051)
+        assert (at, available) == pytest.approx((row / 100, len(error) / 3), abs=0.051)
     within = error_against_truth("sideslip").abs() <= 2 * pd.read_csv("out.csv").sideslip_std.dropna()
-    assert figures(printed, "sideslip")[-1] == pytest.approx(100 * within.mean(), abs=0.4)
+    assert metrics(printed, "sideslip")[-1] == pytest.approx(100 * within.mean(), abs=0.4)
 
 
-def test_an_instrument_in_the_nose_gives_the_truths_figures(replay):
-    expected = figures(replay(reference=TRUTH)[1], "sideslip")
+def test_an_instrument_in_the_nose_gives_the_truths_metrics(replay):
+    expected = metrics(replay(reference=TRUTH)[1], "sideslip")
     own_clock = INSTRUMENT.assign(time=INSTRUMENT.time - START + 0.05)
     late = {**SECTION, "sideslip": {**SECTION["sideslip"], "delay": 0.05}, "time_offset": START}
     for _, printed in (replay(TABLE.merge(INSTRUMENT), section=SECTION), replay(TABLE, own_clock, late)):
-        assert figures(printed, "sideslip")[:2] == pytest.approx(expected[:2], abs=0.04)
+        assert metrics(printed, "sideslip")[:2] == pytest.approx(expected[:2], abs=0.04)
         assert "moved from [2, 0, 0] m to the centre of gravity, with the estimated yaw rate" in printed
     unmoved = replay(TABLE, INSTRUMENT, {**SECTION, "position": [0, 0, 0]})[1]
-    assert figures(unmoved, "sideslip")[0] > expected[0] + 0.5
+    assert metrics(unmoved, "sideslip")[0] > expected[0] + 0.5
 
 
 def test_an_instrument_on_a_bus_of_its_own_with_a_lost_fix(replay, tmp_path):
@@ -121,8 +121,8 @@ def test_an_instrument_on_a_bus_of_its_own_with_a_lost_fix(replay, tmp_path):
     assert (tmp_path / "out.csv").read_bytes() == alone
     out = pd.read_csv("out.csv")
     error = np.degrees(out.sideslip - np.interp(out.time, TRUTH.time, TRUTH.sideslip)).drop(range(149, 199))
-    assert figures(printed, "sideslip")[0] == pytest.approx((error**2).mean() ** 0.5, abs=0.04)
-    assert abs(figures(printed, "vx")[3]) < 2
+    assert metrics(printed, "sideslip")[0] == pytest.approx((error**2).mean() ** 0.5, abs=0.04)
+    assert abs(metrics(printed, "vx")[3]) < 2
 
     status, printed = replay("both.log", section={"sideslip": "GNSS.Slp"}, **car)
     assert (status, "Did you mean Slip?" in printed) == (2, True)
@@ -138,17 +138,33 @@ def test_the_estimator_never_sees_the_reference_even_under_a_sensors_name(replay
     section = {name: name for name in ("sideslip", "speed", "roll_rate")}
     _, printed = replay(wild, section=section)
     assert (tmp_path / "out.csv").read_bytes() == alone
-    assert figures(printed, "sideslip")[1] < -15
+    assert metrics(printed, "sideslip")[1] < -15
     np.testing.assert_array_equal(
         sideslipd.replay(TABLE, {"vehicle": VEHICLE})["vx"],
         sideslipd.replay(wild, {"vehicle": VEHICLE, "reference": section})["vx"],
     )
 
 
-def test_slip_angles_are_not_judged_at_a_crawl(replay):
+@pytest.mark.parametrize(
+    "mapping",
+    [
+        {"signal": ["L", {"signal": "R", "gain": -1}], "valid_when": {"Ok": [1]}},
+        {"signal": "L", "gain": 2, "offset": -2, "valid_when": {"OnChange": [1]}},
+    ],
+)
+def test_a_channel_is_mapped_as_a_sensor_is(replay, mapping):
+    expected = metrics(replay(reference=TRUTH[["time", "fy_front"]][:250])[1], "fy_front")
+    half = TRUTH.fy_front / 2000
+    wheels = TRUTH[["time"]].assign(L=half + 1, R=1 - half, Ok=1, OnChange=pd.Series({0: 1, 250: 0}))
+    wheels.loc[250:, ["L", "Ok"]] = 99, 0
+    printed = replay(reference=wheels, section={"fy_front": {**mapping, "unit": "kN"}})[1]
+    assert metrics(printed, "fy_front") == pytest.approx(expected, abs=1)
+
+
+def test_slip_angles_are_not_compared_at_a_crawl(replay):
     crawling = TRUTH.index >= 200
     garbage = TRUTH[["time"]].assign(vx=TRUTH.vx.mask(crawling, 1), sideslip=TRUTH.sideslip.mask(crawling, 1))
-    assert abs(figures(replay(reference=garbage)[1], "sideslip")[3]) < 2
+    assert abs(metrics(replay(reference=garbage)[1], "sideslip")[3]) < 2
 
 
 @pytest.mark.parametrize(
@@ -201,5 +217,5 @@ def test_the_manuals_sections_load():
 
 def test_the_configs_offset_is_not_second_guessed(replay):
     printed = replay(reference=TRUTH.assign(time=TRUTH.time + 0.7), section={"time_offset": 0})[1]
-    assert "offset" not in printed
-    assert figures(printed, "sideslip")[0] > 0.5
+    assert "clock offset" not in printed and "stamps kept" not in printed
+    assert metrics(printed, "sideslip")[0] > 0.5

@@ -1,4 +1,4 @@
-"""The summary says what was learned and what to mend."""
+"""The summary says what was learned and what to fix."""
 
 import math
 
@@ -32,7 +32,7 @@ def test_what_was_learned_stands_beside_the_config():
     # The axles carry 8829 N and 5886 N. Each load over its stiffness is that axle's slip angle at 1 g.
     assert [line[10:] for line in lines] == [
         "biases: yaw_rate +0.30°/s (after the configured offset of 0.5), accel_y -0.20 m/s²",
-        "steering zero: +63.0° at the steering wheel",
+        "steering offset: +63.0° at the steering wheel",
         "wheel scales: fl 1.0100, fr 0.9900, rl 1.0000, rr 1.0000",
         "stiffness: front 75.0 kN/rad (configured 90.0), rear 100.0 kN/rad (default 111.8)",
         "understeer gradient: +3.37°/g (configured +2.61)",
@@ -45,12 +45,12 @@ def test_nothing_is_claimed_before_it_is_learned():
 
 
 @pytest.mark.parametrize("fault", [Fault.WRONG_SCALE, Fault.MISALIGNED, Fault.INVERTED])
-def test_a_lasting_fault_gets_its_mend_and_a_passing_one_does_not(fault):
+def test_a_lasting_fault_gets_its_remedy_and_a_passing_one_does_not(fault):
     lasting = [Estimate(Status.FAULT, faults=((Sensor.ACCEL_Y, fault),))] * 200
     passing = [Estimate(Status.DEGRADED, faults=((Sensor.ACCEL_X, Fault.SILENT),))] * 20
     summary = Summary()
     list(summary.watch(enumerate(lasting + passing)))
-    *_, faults, mend = summary.lines(0)
+    *_, faults, remedy = summary.lines(0)
     assert f"accel_y {fault.name.lower().replace('_', ' ')} for 2.00 s, accel_x silent" in faults
-    assert mend.startswith("Mend      accel_y: ")
-    assert "`sideslipd check`" in mend
+    assert remedy.startswith("Remedy    accel_y: ")
+    assert "`sideslipd check`" in remedy

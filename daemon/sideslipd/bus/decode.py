@@ -47,7 +47,7 @@ class Decoder:
         self.notes: Sequence[str] = [database.note for database in resolver.databases if database.note]
 
     def decode(self, frame: Frame) -> Sequence[Reading]:
-        """The samples in one frame: none if it is not a sensor's, and faults if it is damaged."""
+        """The samples in one frame: none if it is not a sensor's, and faults if it fails a check."""
         readings: list[Reading] = []
         for listener in self._listeners.get(frame.can_id, ()):
             if (frame_fault := listener.receive(frame)) is not None:
@@ -91,7 +91,7 @@ class Listener:
         wrongly_fd = frame.fd and (not self._fd or length > self._longest_fd)
         if frame.remote or wrongly_fd or length < self._shortest:
             return Fault.MALFORMED
-        # Some cars always send less than their DBC says. A frame that is short all of a sudden is damaged.
+        # Some cars always send less than their DBC says. A frame that is suddenly short is malformed.
         usual, self._lengths[sender] = self._lengths.get(sender, length), length
         if length < message.length and length != usual:
             return Fault.MALFORMED

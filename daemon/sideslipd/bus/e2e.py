@@ -27,7 +27,7 @@ def protect(data_id: int, counter: int, signals: int) -> bytes:
 
 
 def checked_counter(data_id: int, data: bytes | bytearray) -> int | None:
-    """The frame's counter, or None if the frame is damaged or not meant for this ID."""
+    """The frame's counter, or None if the frame is corrupt or not meant for this ID."""
     if len(data) != FRAME_BYTES or data[0] != crc(data_id, data[1:]):
         return None
     counter = data[1] & 0x0F

@@ -50,7 +50,7 @@ def rank(address: int, dbc_address: int) -> tuple[bool, int]:
 
 
 class Senders:
-    """Keeps one signal to one of its senders, since two sensors differ in place, zero and perhaps sign.
+    """Keeps one signal to one of its senders, since two sensors differ in position, offset and perhaps sign.
 
     The choice is the best by `rank` of those that give values. It never falls back when that one fails.
     """

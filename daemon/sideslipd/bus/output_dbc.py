@@ -133,10 +133,10 @@ def _scale_forces(text: str, factor: float) -> str:
     scaled = {message.can_id for message in _parse(text) if any(s.is_force for s in message.signals.values())}
 
     def coarsen(match: re.Match[str]) -> str:
-        name, start, bits, sign, *figures, unit = match.groups()
+        name, start, bits, sign, *numbers, unit = match.groups()
         if unit not in FORCE_UNITS:
             return match[0]
-        scale, low, high = (f"{float(figure) * factor:.10g}" for figure in figures)
+        scale, low, high = (f"{float(number) * factor:.10g}" for number in numbers)
         return f' SG_ {name} : {start}|{bits}@1{sign} ({scale},0) [{low}|{high}] "{unit}"'
 
     def set_data_id(match: re.Match[str]) -> str:

@@ -137,7 +137,9 @@ def _outputs(arguments: argparse.Namespace, config: Config) -> list[Path]:
     if len(set(files)) < len(files):
         raise InputError("two outputs have the same name. Give each its own.")
     if arguments.save_state and arguments.save_state.suffix.lower() == ".gz":
-        raise InputError(f"--save-state {arguments.save_state}: a state file is never packed. Leave out .gz.")
+        raise InputError(
+            f"--save-state {arguments.save_state}: a state file is never compressed. Leave out .gz."
+        )
     return outputs
 
 

@@ -1,4 +1,4 @@
-"""How far an estimate is from a reference: arrays in, figures out. NaN marks a value that is not there."""
+"""Error metrics of an estimate against a reference. NaN marks a value that is not there."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sideslipd.records import STEP
 
 LONGEST_LAG = 0.5  # s, either way
-LAG_CONTRAST = 2.0  # A lag counts only if shifts to both sides of it multiply the misfit by this.
+LAG_CONTRAST = 2.0  # A lag counts only if shifts to both sides of it multiply the residual by this.
 DROPOUT_PERIODS = 3.5  # A reference that is silent for more of its periods is not interpolated there.
 
 Array = NDArray[np.float64]
@@ -25,13 +25,13 @@ class Comparison:
     worst: float  # the largest error, with its sign
     worst_time: float
     within: float | None  # the share of the errors within twice the estimate's own standard deviation
-    given: float  # the share of the reference's rows that have an estimate
+    availability: float  # the share of the reference's rows that have an estimate
 
 
 def compare(time: Array, estimate: Array, reference: Array, std: Array | None = None) -> Comparison | None:
     """`time` rises, in seconds, and the others have a value for each. None if no row has both values.
 
-    To leave rows out, make the reference NaN there. No figure is corrected for the bias or the lag.
+    To leave rows out, make the reference NaN there. No metric is corrected for the bias or the lag.
     """
     known = np.isfinite(reference)
     both = known & np.isfinite(estimate)
@@ -46,7 +46,7 @@ def compare(time: Array, estimate: Array, reference: Array, std: Array | None = 
         worst=float(error[worst]),
         worst_time=float(time[both][worst]),
         within=None if std is None else float(np.mean(abs(error) <= 2 * std[both])),
-        given=float(both.sum() / known.sum()),
+        availability=float(both.sum() / known.sum()),
     )
 
 
@@ -78,15 +78,17 @@ def _lag(time: Array, estimate: Array, stamps: Array, reference: Array) -> float
     """
     steps = round(LONGEST_LAG / STEP)
     shifts = np.arange(-steps, steps + 1) * STEP
-    misfits = np.array([_misfit(estimate, np.interp(time - shift, stamps, reference)) for shift in shifts])
-    best = int(np.argmin(misfits))
-    clearly_worse = misfits > LAG_CONTRAST * misfits[best] + 1e-9  # which rounding cannot reach
+    residuals = np.array(
+        [_unexplained_variance(estimate, np.interp(time - shift, stamps, reference)) for shift in shifts]
+    )
+    best = int(np.argmin(residuals))
+    clearly_worse = residuals > LAG_CONTRAST * residuals[best] + 1e-9  # which rounding cannot reach
     if not (clearly_worse[:best].any() and clearly_worse[best:].any()):
         return None
-    return float(shifts[best] + STEP * vertex(misfits[best - 1 : best + 2]))
+    return float(shifts[best] + STEP * vertex(residuals[best - 1 : best + 2]))
 
 
-def _misfit(estimate: Array, reference: Array) -> float:
+def _unexplained_variance(estimate: Array, reference: Array) -> float:
     """The share of the estimate's variance that no positive multiple of the reference explains."""
     if np.ptp(estimate) == 0 or np.ptp(reference) == 0:
         return 1.0

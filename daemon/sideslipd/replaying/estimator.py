@@ -17,7 +17,7 @@ from sideslipd.recordings.table import Row, column_key, unit_in_name
 from sideslipd.records import MICROS, Estimate, Sensor
 from sideslipd.replaying.driver import Ticker
 
-ROLL_CALL = MICROS  # The sensors are those that are named within this of the first step.
+NAMING_WINDOW = MICROS  # The sensors are those that are named within this of the first step.
 LATEST_TIME = 1e11  # s. A time beyond it is surely in another unit.
 
 Samples = Mapping[str, float | None]
@@ -41,7 +41,7 @@ class Estimator:
         """
         now = self._micros(time)
         samples = {name: _number(name, value) for name, value in sensors.items()}
-        early = not self._first_steps or now - self._first_steps[0][0] <= ROLL_CALL
+        early = not self._first_steps or now - self._first_steps[0][0] <= NAMING_WINDOW
         new = [name for name in samples if name not in self._names]
         if new or not self._run:
             self._check_names(new, early)
@@ -78,8 +78,8 @@ class Estimator:
         """Catches up as if these had been named from the first step. None while more are awaited."""
         keys, config = set(map(column_key, names)), self._config
         # A frame's signal may be spelt like a sensor, as SUSPENSION.FL is, and still be in another unit.
-        telling = _mapped_keys(config) - {sensor.key for sensor in Sensor if config.bus.dbc}
-        if keys.isdisjoint(telling):  # The mapping is for the car's frames, or its logger's.
+        distinctive = _mapped_keys(config) - {sensor.key for sensor in Sensor if config.bus.dbc}
+        if keys.isdisjoint(distinctive):  # The mapping is for the car's frames, or its logger's.
             config = replace(config, sensors={})
         sensors = {*config.sensors, *(sensor for sensor in Sensor if sensor.key in keys)}
         if early and (missing_sensors(sensors) or not _mapped_keys(config) <= keys):
@@ -101,8 +101,8 @@ class _Run(Table):
         self._ticker = Ticker(self._pipeline)
         self._row: tuple[int, Samples] = 0, {}
         self._latest = Estimate()
-        for flaw in self.warnings:
-            warnings.warn(flaw, stacklevel=4)
+        for warning in self.warnings:
+            warnings.warn(warning, stacklevel=4)
 
     def rows(self, columns: Sequence[int]) -> Iterator[Row]:
         while True:

@@ -46,10 +46,8 @@ def _fonts_for(text: str) -> tuple[list[str], set[str]]:
     """The installed fonts that draw it between them, and the characters that none of them has."""
     regular = {font.name for font in fontManager.ttflist if font.weight == 400 and font.style == "normal"}
     families, missing = [], set(text)
-    for family in (
-        FONT,
-        *sorted(name for name in regular if "Last Resort" not in name),
-    ):  # that has only boxes
+    fallbacks = sorted(name for name in regular if "Last Resort" not in name)  # which has only boxes
+    for family in (FONT, *fallbacks):
         if not missing:
             break
         font = get_font(findfont(FontProperties(family=[family])))

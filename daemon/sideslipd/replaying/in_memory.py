@@ -29,8 +29,8 @@ def replay(drive: Drive, config: ConfigSource) -> dict[str, NDArray[Any]]:
     loaded = load_config(config)
     source = open_without_reference(drive, loaded)
     table = _tabulate(driver.replay(source, loaded))
-    for flaw in (*source.notes, *source.log.warnings):
-        warnings.warn(flaw, stacklevel=2)
+    for warning in (*source.notes, *source.log.warnings):
+        warnings.warn(warning, stacklevel=2)
     return table
 
 

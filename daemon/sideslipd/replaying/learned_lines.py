@@ -4,8 +4,8 @@ import math
 from collections.abc import Collection, Iterator
 
 from sideslipd.config.schema import Config
-from sideslipd.config.vehicle import Vehicle
 from sideslipd.learned import Learned
+from sideslipd.physics.single_track import understeer_gradient
 from sideslipd.records import GRAVITY, WHEELS, Estimate, Learning, Sensor
 from sideslipd.replaying.summary import labelled, words
 
@@ -14,20 +14,13 @@ def learned_lines(learned: Learned, config: Config, sensors: Collection[Sensor],
     """`last` is the estimate at the end of the drive."""
     lines = [
         *_biases(learned, config, sensors),
-        *_steering_zero(learned, config, sensors),
+        *_steering_offset(learned, config, sensors),
         *_wheel_scales(learned, sensors),
         *_stiffness(learned, config, last.mass or config.vehicle.mass),
     ]
     if unsettled := [words(flag) for flag in Learning if flag and flag in last.learning]:
         lines.append(f"still learning: {', '.join(unsettled)}")
     return labelled("Learned", lines or ["nothing yet"])
-
-
-def understeer_gradient(car: Vehicle, mass: float, stiffness_front: float, stiffness_rear: float) -> float:
-    """Radians at the road wheels for each m/s², beyond the steering that the turn's geometry takes."""
-    return (
-        mass / car.wheelbase * (car.cg_to_rear_axle / stiffness_front - car.cg_to_front_axle / stiffness_rear)
-    )
 
 
 def _biases(learned: Learned, config: Config, sensors: Collection[Sensor]) -> Iterator[str]:
@@ -44,15 +37,15 @@ def _biases(learned: Learned, config: Config, sensors: Collection[Sensor]) -> It
         yield f"biases: {', '.join(biases)}"
 
 
-def _steering_zero(learned: Learned, config: Config, sensors: Collection[Sensor]) -> Iterator[str]:
+def _steering_offset(learned: Learned, config: Config, sensors: Collection[Sensor]) -> Iterator[str]:
     if learned.steering_offset is None:
         return
     degrees, ratio = math.degrees(learned.steering_offset), config.vehicle.steering_ratio
     if Sensor.ROAD_WHEEL_ANGLE in sensors or not ratio:
-        yield f"steering zero: {degrees:+.2f}° at the road wheels{_offset(config, Sensor.ROAD_WHEEL_ANGLE)}"
+        yield f"steering offset: {degrees:+.2f}° at the road wheels{_offset(config, Sensor.ROAD_WHEEL_ANGLE)}"
     else:
         offset = _offset(config, Sensor.STEERING_WHEEL_ANGLE)
-        yield f"steering zero: {degrees * ratio:+.1f}° at the steering wheel{offset}"
+        yield f"steering offset: {degrees * ratio:+.1f}° at the steering wheel{offset}"
 
 
 def _offset(config: Config, sensor: Sensor) -> str:
@@ -76,16 +69,17 @@ def _stiffness(learned: Learned, config: Config, mass: float) -> Iterator[str]:
     car, front, rear = config.vehicle, learned.stiffness_front, learned.stiffness_rear
     if front is None or rear is None:
         return
-    given = {axle: f"vehicle.cornering_stiffness_{axle}" in config.lines for axle in ("front", "rear")}
+    in_config = {axle: f"vehicle.cornering_stiffness_{axle}" in config.lines for axle in ("front", "rear")}
     origin = {True: "configured", False: "default"}
     yield (
         f"stiffness: front {front / 1000:.1f} kN/rad "
-        f"({origin[given['front']]} {car.cornering_stiffness_front / 1000:.1f}), "
-        f"rear {rear / 1000:.1f} kN/rad ({origin[given['rear']]} {car.cornering_stiffness_rear / 1000:.1f})"
+        f"({origin[in_config['front']]} {car.cornering_stiffness_front / 1000:.1f}), "
+        f"rear {rear / 1000:.1f} kN/rad "
+        f"({origin[in_config['rear']]} {car.cornering_stiffness_rear / 1000:.1f})"
     )
     found = understeer_gradient(car, mass, front, rear)
     assumed = understeer_gradient(car, car.mass, car.cornering_stiffness_front, car.cornering_stiffness_rear)
     yield (
         f"understeer gradient: {math.degrees(found * GRAVITY):+.2f}°/g "
-        f"({origin[any(given.values())]} {math.degrees(assumed * GRAVITY):+.2f})"
+        f"({origin[any(in_config.values())]} {math.degrees(assumed * GRAVITY):+.2f})"
     )

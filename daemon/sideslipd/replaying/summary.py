@@ -17,16 +17,16 @@ PEAKS = (
     ("ltr", "LTR", 1, "{:+.2f}"),
 )
 LASTING = 1.0  # s. A fault that is over sooner is seldom the config's, and gets no advice.
-_RUN_CHECK = "Run `sideslipd check` on this drive for the line that mends it."
-MENDS = {
+_RUN_CHECK = "Run `sideslipd check` on this drive for the line that fixes it."
+REMEDIES = {
     Fault.WRONG_SCALE: f"the `unit:` or `gain:` is likely wrong. {_RUN_CHECK}",
-    Fault.MISALIGNED: f"the unit is likely mounted at an angle, or two signals are swapped. {_RUN_CHECK}",
+    Fault.MISALIGNED: f"the IMU is likely mounted at an angle, or two signals are swapped. {_RUN_CHECK}",
     Fault.INVERTED: f"the sign is wrong. {_RUN_CHECK}",
     Fault.INCONSISTENT: "the other sensors disagree. Run `sideslipd check` on this drive to learn why.",
     Fault.IMPLAUSIBLE: "no car does what it reads. Check the signal and its `unit:`.",
     Fault.SILENT: "samples are missing. Check the logger's filters, the `channel:` and the `timeout:`.",
     Fault.CHECKSUM: "check the checksum's `kind:` under `messages:`.",
-    Fault.COUNTER: "frames are lost or repeated, or the `counter:` under `messages:` is none.",
+    Fault.COUNTER: "frames are lost or repeated, or the `counter:` under `messages:` is not a counter.",
     Fault.MALFORMED: "the frames do not fit the DBC. Check that it is this car's.",
 }
 
@@ -90,16 +90,16 @@ class Summary:
             f"Peaks     {', '.join(peaks) or 'no valid estimate'}",
             f"Rollover  {'; '.join(levels) or ('no warning' if 'ltr' in self._peaks else 'not known')}",
             f"Faults    {', '.join(faults) or 'none'}",
-            *labelled("Mend", self._mends(min(LASTING / STEP, rows / 2))),
+            *labelled("Remedy", self._remedies(min(LASTING / STEP, rows / 2))),
         ]
 
-    def _mends(self, least_ticks: float) -> Iterator[str]:
-        for fault, mend in MENDS.items():
+    def _remedies(self, least_ticks: float) -> Iterator[str]:
+        for fault, remedy in REMEDIES.items():
             sensors = sorted(
                 s for (s, f), ticks in self._faults.items() if f is fault and ticks >= least_ticks
             )
             if sensors:
-                yield f"{', '.join(sensor.key for sensor in sensors)}: {mend}"
+                yield f"{', '.join(sensor.key for sensor in sensors)}: {remedy}"
 
 
 def labelled(label: str, lines: Iterable[str]) -> list[str]:

@@ -1,7 +1,7 @@
 """Keeps what a plot needs of a drive, in bounded memory.
 
 Ticks are gathered into bins that keep each value's least and greatest, so no peak is lost. When the bins run
-out, neighbours are merged.
+out, adjacent ones are merged.
 """
 
 from collections import defaultdict
@@ -10,15 +10,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from sideslipd.records import (
-    STEP,
-    WHEELS,
-    Estimate,
-    Fault,
-    RolloverLevel,
-    Sensor,
-    Status,
-)
+from sideslipd.records import STEP, WHEELS, Estimate, Fault, RolloverLevel, Sensor, Status
 from sideslipd.replaying.comparison import Array
 
 BINS = 8192  # even, and several to a pixel

@@ -14,7 +14,7 @@ import numpy as np
 from sideslipd.records import STEP
 from sideslipd.replaying.comparison import Array
 
-BORROWED = ("vx", "vy", "yaw_rate", "roll")  # the estimate's columns that stand in for those not measured
+FROM_ESTIMATE = ("vx", "vy", "yaw_rate", "roll")  # used where the instrument does not measure them
 
 
 def at_centre_of_gravity(
@@ -50,8 +50,8 @@ def at_centre_of_gravity(
     return moved
 
 
-def borrowed_for(measured: Mapping[str, object], position: tuple[float, float, float]) -> list[str]:
-    """The estimate's values that the move rests on, and that a reader of the figures should know of."""
+def estimated_inputs(measured: Mapping[str, object], position: tuple[float, float, float]) -> list[str]:
+    """The estimate's values that the transformation needs, which make the reference less independent."""
     x, y, z = position
     needs = {
         "yaw rate": (x or y) and "yaw_rate" not in measured,

@@ -14,18 +14,18 @@ from sideslipd.replaying.comparison import Array, Comparison, compare, resample
 from sideslipd.replaying.driver import Tick
 from sideslipd.replaying.reference.clock_offset import ClockOffset, SensorHistory, find_offset
 from sideslipd.replaying.reference.instrument import Instrument
-from sideslipd.replaying.reference.lever_arm import BORROWED, at_centre_of_gravity, borrowed_for
+from sideslipd.replaying.reference.lever_arm import FROM_ESTIMATE, at_centre_of_gravity, estimated_inputs
 from sideslipd.replaying.reference.measures import ANGLE, LEAST_SPEED, SLIP_ANGLES, SPEED, measure_of
 from sideslipd.replaying.summary import labelled
 from sideslipd.terminal import printable
 
-# What a reference is multiplied by to undo a usual mistake, which of them it befalls, and what to say.
+# What a reference is multiplied by to undo a usual mistake, the measure that it applies to, and what to say.
 MISTAKES = (
     (-1, None, "seems to have the other sign. Negate its `gain` under `reference:`."),
     (1 / ANGLE.factor, ANGLE, "seems to be in degrees. Give it `unit: deg` under `reference:`."),
     (1 / SPEED.factor, SPEED, "seems to be in km/h. Give it `unit: km/h` under `reference:`."),
 )
-ROW = "{:10} {:5} {:>8} {:>8} {:>7} {:>9} {:>9} {:>7} {:>10}"
+ROW = "{:10} {:5} {:>8} {:>8} {:>7} {:>9} {:>9} {:>10} {:>10}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,12 +40,12 @@ class Scorecard:
 
     def lines(self, start: int) -> list[str]:
         """Times count from `start`."""
-        rows = [ROW.format("", "unit", "RMSE", "bias", "lag", "worst", "at", "given", "within 2σ")]
+        rows = [ROW.format("", "unit", "RMSE", "bias", "lag", "worst", "at", "available", "within 2σ")]
         hints = []
         for name, reference in self.reference.items():
             estimate, std = self.estimate[name], self.estimate["sideslip_std"] if name == "sideslip" else None
-            if figures := compare(self.time - start / MICROS, estimate, reference, std):
-                rows.append(_row(name, replace(figures, lag=None) if self.hides_lag else figures))
+            if metrics := compare(self.time - start / MICROS, estimate, reference, std):
+                rows.append(_row(name, replace(metrics, lag=None) if self.hides_lag else metrics))
                 hints += [f"the reference's {name} {hint}" for hint in _mistakes(name, estimate, reference)]
             else:
                 lack = "no usable reference" if np.isfinite(estimate).any() else "no estimate"
@@ -57,7 +57,7 @@ class Scorer:
     def __init__(self, instrument: Instrument, config: Config) -> None:
         self.sensors = SensorHistory(config)
         self._instrument = instrument
-        names = {*instrument.channels, *BORROWED, "sideslip", "sideslip_std"}
+        names = {*instrument.channels, *FROM_ESTIMATE, "sideslip", "sideslip_std"}
         self._columns = {name: array("d") for name in names if hasattr(Estimate, name)}
         self._times = array("q")
 
@@ -82,10 +82,10 @@ class Scorer:
         }
         if not any(np.isfinite(values).any() for values in measured.values()):
             raise _nothing_in_common(instrument, time, offset)
-        borrowed = {name: _without_holes(time, estimate[name]) for name in BORROWED}
-        moved = at_centre_of_gravity(measured, instrument.position, borrowed)
-        speed = moved.get("vx", borrowed["vx"])
-        slow = np.where(np.isfinite(speed), speed, borrowed["vx"]) <= LEAST_SPEED
+        estimated = {name: _without_holes(time, estimate[name]) for name in FROM_ESTIMATE}
+        moved = at_centre_of_gravity(measured, instrument.position, estimated)
+        speed = moved.get("vx", estimated["vx"])
+        slow = np.where(np.isfinite(speed), speed, estimated["vx"]) <= LEAST_SPEED
         for name in moved.keys() & SLIP_ANGLES:
             moved[name] = np.where(slow, np.nan, moved[name])
 
@@ -99,8 +99,8 @@ def _heading(instrument: Instrument, offset: ClockOffset) -> Iterator[str]:
         yield offset.report
     if any(instrument.position) and instrument.channels.keys() & {"speed", "vx", "vy", "sideslip"}:
         place = ", ".join(f"{coordinate:g}" for coordinate in instrument.position)
-        borrowed = borrowed_for(instrument.channels, instrument.position)
-        with_what = f", with the estimated {', '.join(borrowed)}" if borrowed else ""
+        estimated = estimated_inputs(instrument.channels, instrument.position)
+        with_what = f", with the estimated {', '.join(estimated)}" if estimated else ""
         yield f"moved from [{place}] m to the centre of gravity{with_what}"
 
 
@@ -123,18 +123,18 @@ def _nothing_in_common(instrument: Instrument, time: Array, offset: ClockOffset)
     )
 
 
-def _row(name: str, figures: Comparison) -> str:
+def _row(name: str, metrics: Comparison) -> str:
     unit, factor, decimals, _ = measure_of(name)
     return ROW.format(
         name,
         unit,
-        f"{figures.rmse * factor:.{decimals}f}",
-        f"{figures.bias * factor:+z.{decimals}f}",
-        "--" if figures.lag is None else f"{figures.lag * 1000:+z.0f} ms",
-        f"{figures.worst * factor:+z.{decimals}f}",
-        f"{figures.worst_time:z.2f} s",
-        f"{figures.given:.1%}",
-        "" if figures.within is None else f"{figures.within:.1%}",
+        f"{metrics.rmse * factor:.{decimals}f}",
+        f"{metrics.bias * factor:+z.{decimals}f}",
+        "--" if metrics.lag is None else f"{metrics.lag * 1000:+z.0f} ms",
+        f"{metrics.worst * factor:+z.{decimals}f}",
+        f"{metrics.worst_time:z.2f} s",
+        f"{metrics.availability:.1%}",
+        "" if metrics.within is None else f"{metrics.within:.1%}",
     ).rstrip()
 
 
