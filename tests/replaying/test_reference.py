@@ -215,7 +215,13 @@ def test_the_manuals_sections_load():
         sideslipd.Estimator({"vehicle": VEHICLE, **yaml.safe_load(section)})
 
 
+def test_one_period_of_a_slalom_is_not_shifted_to_the_next_half(replay):
+    printed = replay(reference=TRUTH[["time", "fy_front"]][:200])[1]
+    assert "is ambiguous" in printed
+    assert metrics(printed, "fy_front")[0] < 200
+
+
 def test_the_configs_offset_is_not_second_guessed(replay):
     printed = replay(reference=TRUTH.assign(time=TRUTH.time + 0.7), section={"time_offset": 0})[1]
-    assert "clock offset" not in printed and "stamps kept" not in printed
+    assert not re.search("clock offset|stamps kept", printed)
     assert metrics(printed, "sideslip")[0] > 0.5

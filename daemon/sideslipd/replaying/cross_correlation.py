@@ -29,6 +29,10 @@ class Peak(NamedTuple):
     shift: float  # s to add to the second recording's stamps
     earliest: float  # the least and the greatest shift that fit about as well
     latest: float
+    is_single: bool  # or those are separate peaks, as a periodic signal has
+
+    def is_within(self, width: float) -> bool:
+        return self.is_single and self.latest - self.earliest <= width
 
 
 def find_peak(pairs: Sequence[tuple[Series, Series]]) -> Peak | None:
@@ -54,9 +58,10 @@ def find_peak(pairs: Sequence[tuple[Series, Series]]) -> Peak | None:
     if clearest < LEAST_SCORE or overlap[best] * step < LEAST_OVERLAP or not 0 < best < len(score) - 1:
         return None
     margin = RIVAL_MARGIN * score[best] / clearest  # for each signal that takes part
-    rivals = shifts[(score > score[best] - margin) & (overlap >= RIVAL_OVERLAP * overlap[best])]
+    rivals = np.flatnonzero((score > score[best] - margin) & (overlap >= RIVAL_OVERLAP * overlap[best]))
+    is_single = score[rivals[0] : rivals[-1] + 1].min() > score[best] - 2 * margin
     shift = shifts[best] + step * vertex(np.exp(-score[best - 1 : best + 2]))
-    return Peak(float(shift), float(rivals[0]), float(rivals[-1]))
+    return Peak(float(shift), float(shifts[rivals[0]]), float(shifts[rivals[-1]]), bool(is_single))
 
 
 def _span(signals: Sequence[Series]) -> tuple[float, float]:

@@ -64,7 +64,7 @@ def find_offset(
     speeds = measured.get("speed")
     peak = _plausible(find_peak([*measured.values()]), speeds)
     overall = _plausible(find_peak([*measured.values(), *estimated.values()]), speeds)
-    if peak and peak.latest - peak.earliest <= WIDEST_PEAK and not _contradicts(overall, peak.shift):
+    if peak and peak.is_within(WIDEST_PEAK) and not _contradicts(overall, peak.shift):
         source = f"the measured {' and '.join(measured)}"
         if abs(peak.shift) <= SENSOR_LATENCY or peak.earliest <= 0 <= peak.latest:
             return ClockOffset(
@@ -73,8 +73,8 @@ def find_offset(
         return ClockOffset(peak.shift, f"clock offset {_shown(peak)} applied, found from {source}")
 
     peak = overall
-    if peak and peak.latest - peak.earliest <= 2 * LONGEST_LAG:
-        if abs(peak.shift) <= LONGEST_LAG:
+    if peak and peak.is_within(2 * LONGEST_LAG):
+        if abs(peak.shift) <= LONGEST_LAG or peak.earliest <= 0 <= peak.latest:
             return ClockOffset(
                 0, f"stamps kept: the offset from the estimates, {_shown(peak)}, may be their lag"
             )
