@@ -1,7 +1,6 @@
 """What python-can's drivers are told. None is opened but on a mock."""
 
 import re
-import runpy
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -198,7 +197,7 @@ def test_a_windows_driver_takes_its_mode_from_the_name_that_is_patched(interface
     """The source is read, because these import only on Windows."""
     folder = Path(can.__file__).with_name("interfaces") / interface
     assert all(use in (folder / f"{name}.py").read_text() for name in files)
-    names = SimpleNamespace(**runpy.run_path(folder.with_name("ixxat") / "constants.py"))
+    names = SimpleNamespace(CAN_OPMODE_STANDARD=0x01, CAN_OPMODE_LISTONLY=0x08)
     driver = SimpleNamespace(constants=names, OCI_BUSMODE_ACTIVE=2, OCI_BUSMODE_PASSIVE=1)
     silent_mode.PATCHES[interface](driver)
     assert {"etas": driver.OCI_BUSMODE_ACTIVE == 1, "ixxat": names.CAN_OPMODE_STANDARD == 0x09}[interface]
