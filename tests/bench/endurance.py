@@ -48,10 +48,7 @@ class EndlessLog:
     def is_ready(self):
         return True
 
-    def dropped(self):
-        return 0
-
-    unsent = dropped
+    dropped = unsent = 0
 
     def accept(self, filters):
         pass

@@ -12,9 +12,12 @@ import pytest
 from sideslipd.bus.link.adapter import SEND_BACKLOG, AdapterPort
 from sideslipd.bus.link.drivers import choose_driver
 from sideslipd.bus.link.faults import LinkFaults
+from sideslipd.bus.link.filters import Filter
 from sideslipd.bus.link.link import Link, listen
+from sideslipd.cli import monitor_input
 from sideslipd.clock import Clock
 from sideslipd.errors import SideslipdError
+from sideslipd.reader import Reader
 from sideslipd.records import Frame, LinkFault
 from tests.bus.slcan_adapter import CANABLE, LAWICEL, SlcanAdapter, wait_for
 from tests.bus.test_drivers import make_config
@@ -22,7 +25,7 @@ from tests.bus.test_drivers import make_config
 pytest.importorskip("serial", reason="slcan needs pyserial")
 from can.interfaces.slcan import slcanBus
 
-WANTED = {(0x123, False), (0x18F009FE, 0x03FFFF00, True)}  # The second is J1939's VDC2, from any sender.
+WANTED = frozenset({Filter(0x123), Filter(0x18F009FE, 0x03FFFF00, True)})  # J1939's VDC2, from any sender
 
 
 class Bench:
@@ -88,7 +91,9 @@ def test_the_adapter_is_given_the_rate_before_it_is_opened_and_is_closed_after(b
 )
 def test_listening_only_uses_the_silent_mode_that_the_firmware_has(bench, replies, after_l):
     bench.adapter.replies = replies
-    assert list(listen(choose_driver(bench.config(), listen_only=True), {bench.name: set()}, 0.02)) == []
+    assert (
+        list(listen(choose_driver(bench.config(), listen_only=True), {bench.name: frozenset()}, 0.02)) == []
+    )
     expected = ["C", "S5", "C", "V", "L", *after_l]
     wait_for(lambda: len(bench.adapter.commands) >= len(expected))
     assert bench.adapter.commands == expected
@@ -149,7 +154,7 @@ def test_noise_does_not_close_the_binary_serial_drivers(bench, interface, noise,
     try:
         wait_for(port.is_ready)
         bench.adapter.say(bytes.fromhex(noise).decode("latin-1"))
-        wait_for(lambda: port.is_ready() and port.dropped())
+        wait_for(lambda: port.is_ready() and port.dropped)
         bench.adapter.say(bytes.fromhex(frame).decode("latin-1"))
         wait_for(lambda: [frame.data for frame in port.receive(0)] == [b"\x42"])
     finally:
@@ -233,3 +238,12 @@ def test_the_daemon_sends_keeps_the_port_through_a_reload_and_closes_it_at_the_s
 def test_an_absent_adapter_is_named(bench):
     with pytest.raises(SideslipdError, match="plugged in"):
         next(listen(choose_driver(bench.config()), {f"{bench.name}1": WANTED}, 1))
+
+
+def test_noise_on_the_line_does_not_make_the_monitor_reopen_the_port(bench):
+    snapshots = monitor_input.listen(Reader(), bench.config(), bench.name, 0.05, 60)
+    next(snapshots)
+    bench.adapter.say("t6E0\xff\rt6E0zz\r")
+    assert [next(snapshots).link_error for _ in range(4)] == [""] * 4
+    assert bench.adapter.commands == ["C", "S5", "O", "O"]
+    snapshots.close()

@@ -2,7 +2,7 @@
 
 import pytest
 
-from sideslipd.bus.link.filters import as_filters, passes
+from sideslipd.bus.link.filters import passes
 from sideslipd.records import Fault, Frame
 from tests.bus.bench_car import BenchCar
 
@@ -42,7 +42,7 @@ def test_the_decoder_the_log_reader_and_the_sockets_filters_take_the_same_ids(tm
     assert {i for i in ids if BenchCar(tmp_path, dbc, SENSORS).read(frame(i))} == heard
     decoder = BenchCar(tmp_path, dbc, SENSORS).decoder
     assert {i for i in ids if (i, True) in decoder.frame_ids[None]} == heard
-    assert {i for i in ids if passes(as_filters(decoder.filters[None]), i, True)} == heard
+    assert {i for i in ids if passes(decoder.filters[None], i, True)} == heard
     assert len(decoder.filters[None]) == 2
 
 

@@ -9,13 +9,14 @@ import pytest
 
 from sideslipd.bus.link.drivers import choose_driver
 from sideslipd.bus.link.faults import LinkFaults
+from sideslipd.bus.link.filters import Filter
 from sideslipd.bus.link.link import Link, listen
 from sideslipd.clock import SimulatedClock
 from sideslipd.config.load import load_config
 from sideslipd.errors import ConfigError, SideslipdError
 from tests.service import slalom
 
-WANTED = frozenset({(0x123, False)})
+WANTED = frozenset({Filter(0x123)})
 
 
 def make_config(folder, interface="virtual"):

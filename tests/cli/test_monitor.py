@@ -1,57 +1,61 @@
 """`sideslipd monitor`, on a scripted bus and a clock of its own."""
 
-import time
 from types import SimpleNamespace
 
 import can
 import pytest
 from rich.console import Console
 
-from sideslipd import reader
 from sideslipd.bus.encode import Encoder
+from sideslipd.bus.link import drivers
+from sideslipd.bus.link.ports import Port, PortError
 from sideslipd.cli import monitor_input
 from sideslipd.cli.main import main
 from sideslipd.cli.view import render
+from sideslipd.clock import SimulatedClock
 from sideslipd.config.schema import OutputConfig
 from sideslipd.records import Estimate, Fault, Learning, LinkFault, Sensor, ServiceReport, Status
-from tests.bus.estimates import LEFT_TURN, as_message, left_turn
+from tests.bus.estimates import LEFT_TURN, left_turn
 from tests.recordings.slalom import TEXT, candump, config_with, write
 
 BLIND = Estimate(Status.FAULT, faults=((Sensor.YAW_RATE, Fault.SILENT),))
 
 
-class Car:
+class Car(Port):
     """Stands in for the bus and the clock. `script(seconds)` gives what the daemon sends, or raises."""
 
     def __init__(self, monkeypatch, script, **output):
         self.script, self.encoder = script, Encoder(OutputConfig(**output), "can0")
-        self.tick, self.queue, self.opened = 0, [], []
-        clock = SimpleNamespace(monotonic=lambda: self.tick / 100, sleep=self.sleep, time=time.time)
-        monkeypatch.setattr(monitor_input, "time", clock)
-        monkeypatch.setattr(reader, "time", clock)
+        self.clock, self.opened = SimulatedClock(0), []
+        monkeypatch.setattr(monitor_input, "Clock", lambda: self.clock)
+        timer = SimpleNamespace(monotonic=lambda: self.tick / 100, sleep=self.sleep)
+        monkeypatch.setattr(monitor_input, "time", timer)
+        monkeypatch.setattr(drivers, "SocketCanPort", self.open)
+        monkeypatch.setattr(drivers, "AdapterPort", lambda _, open_bus: open_bus())
         monkeypatch.setattr(can, "Bus", self.open)
 
-    def open(self, channel, interface, **arguments):
+    @property
+    def tick(self):
+        return self.clock.now() // 10_000
+
+    def open(self, channel, _, **arguments):
         self.arguments = arguments
         self.script(self.tick / 100)
         self.opened.append(channel)
         return self
 
-    def set_filters(self, filters):
-        self.filters = filters
-
     def sleep(self, seconds):
-        self.tick += round(seconds * 100)
+        self.clock.time += round(seconds * 1e6)
 
-    def recv(self, timeout):
-        if not self.queue:
-            self.tick += 1
-            if sent := self.script(self.tick / 100):
-                self.queue = self.encoder.encode(self.tick * 10_000, *sent)
-        return as_message(self.queue.pop(0)) if self.queue else None
+    def receive(self, wall_offset):
+        sent = self.script(self.tick / 100)
+        return self.encoder.encode(self.clock.now(), *sent) if sent else []
 
-    def shutdown(self):
-        self.queue = []
+    def send(self, frame):
+        pytest.fail("the monitor sent a frame")
+
+    def close(self):
+        pass
 
 
 def test_it_tells_the_story_of_a_drive(monkeypatch, capsys):
@@ -69,7 +73,7 @@ def test_it_tells_the_story_of_a_drive(monkeypatch, capsys):
 def test_it_reopens_an_interface_that_comes_back(monkeypatch, capsys, tmp_path):
     def script(seconds):
         if 0.6 < seconds < 1.5:
-            raise can.CanOperationError("No such device")
+            raise PortError(LinkFault.INTERFACE_MISSING, "No such device")
         return (LEFT_TURN,)
 
     car = Car(monkeypatch, script, base_id=0x200)
@@ -147,7 +151,7 @@ def test_a_log_with_no_output_frames_gets_one_message(capsys, tmp_path):
 
 def test_a_missing_interface_gets_one_message(monkeypatch, capsys):
     def script(seconds):
-        raise OSError(19, "No such device")
+        raise PortError(LinkFault.INTERFACE_MISSING, "No such device")
 
     Car(monkeypatch, script)
     assert main(["monitor", "--channel", "can7"]) == 1

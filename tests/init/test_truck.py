@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from sideslipd import Reader, Status
-from sideslipd.bus.link.filters import as_filters, passes
+from sideslipd.bus.link.filters import passes
 from sideslipd.cli.main import main
 from sideslipd.config.load import load_config
 from sideslipd.service.setup import load_setup
@@ -139,7 +139,7 @@ def test_a_heavy_vehicles_load_is_sent_whole_or_not_at_all(tmp_path, scale):
 
 
 def test_the_daemon_asks_its_socket_for_the_profiles_messages_from_any_sender_at_any_priority():
-    filters = as_filters(load_setup(PROFILE).inputs["can0"])
+    filters = load_setup(PROFILE).inputs["can0"]
     assert len(filters) == 2
     assert all(passes(filters, can_id, True) for can_id in (0x0CF0090B, 0x1CF009FD, 0x00FEBF00))
     assert not any(passes(filters, can_id, True) for can_id in (0x18F00A0B, 0x19F0090B))

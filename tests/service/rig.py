@@ -2,7 +2,7 @@
 
 from collections import defaultdict, deque
 
-from sideslipd.bus.link.ports import PortError
+from sideslipd.bus.link.ports import Port, PortError
 from sideslipd.clock import SimulatedClock
 from sideslipd.records import MICROS, Frame, LinkFault
 from sideslipd.service.loop import Loop
@@ -31,7 +31,7 @@ class Interface:
             if len(port.queue) < BUFFER:
                 port.queue.append(frame)
             else:
-                port.drops += 1
+                port.dropped += 1
 
     def delete(self):
         """Its sockets stay deaf, even once it is made again."""
@@ -42,12 +42,12 @@ class Interface:
             raise PortError(self.fault, "broken on purpose")
 
 
-class FakePort:
+class FakePort(Port):
     def __init__(self, interface, clock, filters):
         interface.check()
         interface.ports.append(self)
         self.interface, self.clock, self.filters = interface, clock, filters
-        self.queue, self.drops = [], 0
+        self.queue = []
         self.ready_at = clock.now() + round(interface.opening_time * MICROS)
         interface.opened += 1
 
@@ -69,12 +69,6 @@ class FakePort:
         if self.interface.send_room:
             self.interface.send_room -= 1
         self.interface.sent.append(frame._replace(time=self.clock.now() - START * MICROS))
-
-    def dropped(self):
-        return self.drops
-
-    def unsent(self):
-        return 0
 
     def close(self):
         if self in self.interface.ports:

@@ -9,8 +9,8 @@ from typing import TypeVar
 
 from sideslipd.bus import j1939
 from sideslipd.bus.formula import NO_FAULT
-from sideslipd.bus.frame_format import FD_LENGTHS
-from sideslipd.bus.link.filters import Wanted
+from sideslipd.bus.frame_format import FD_LENGTHS, ID_MASK
+from sideslipd.bus.link.filters import Filter
 from sideslipd.bus.mapping import InputMessage, Resolver, Source
 from sideslipd.bus.rolling_counter import RollingCounter
 from sideslipd.bus.sampling import FrameSampler
@@ -39,7 +39,7 @@ class Decoder:
         # For a log: every (ID, extended) pair of use on each channel. The channel None matches any.
         self.frame_ids = _by_channel(messages, lambda m: ((can_id, m.extended) for can_id in m.can_ids))
         # For a live bus: the same with masks, as a J1939 message has more IDs than a socket has filters.
-        self.filters = _by_channel(messages, lambda message: [_filter(message)])
+        self.filters = _by_channel(messages, lambda m: [Filter(m.can_id, m.mask or ID_MASK, m.extended)])
         # Every message in the car's DBCs, used or not.
         self.dbc_ids: Mapping[tuple[int, bool], str] = {
             key: name for database in resolver.databases for key, name in database.ids.items()
@@ -113,12 +113,6 @@ def listeners_by_id(samplers: Sequence[FrameSampler], fd: bool) -> dict[int, lis
 
 def _sources(samplers: Sequence[FrameSampler]) -> list[Source]:
     return [operand.source for sampler in samplers for operand in sampler.operands.values()]
-
-
-def _filter(message: InputMessage) -> Wanted:
-    if message.mask is None:
-        return message.can_id, message.extended
-    return message.can_id, message.mask, message.extended
 
 
 def _by_channel(

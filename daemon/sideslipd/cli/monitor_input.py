@@ -1,20 +1,21 @@
 """Feeds `monitor`'s reader from a bus or from a log, and yields each time that the view is due."""
 
-import logging
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import can
-
-from sideslipd.bus.link.drivers import choose_driver
+from sideslipd.bus.link.adapter import to_message
+from sideslipd.bus.link.drivers import Driver, choose_driver
+from sideslipd.bus.link.filters import Filter
+from sideslipd.bus.link.link import open_link
+from sideslipd.clock import Clock, tick_after
 from sideslipd.config.schema import Config
-from sideslipd.errors import InputError, SideslipdError
+from sideslipd.errors import InputError
 from sideslipd.reader import Reader
 from sideslipd.recordings import MAX_GAP, CanLog
 from sideslipd.recordings.time_order import in_time_order
-from sideslipd.records import MICROS, Frame
+from sideslipd.records import MICROS
 from sideslipd.terminal import warn
 
 
@@ -26,42 +27,20 @@ class Snapshot(NamedTuple):
 def listen(
     reader: Reader, config: Config | None, channel: str, period: float, seconds: float
 ) -> Iterator[Snapshot]:
-    logging.getLogger("can").setLevel(logging.ERROR)  # A bus that fails to open warns that it was not closed.
-    driver = choose_driver(config) if config else None
-    for warning in driver.warnings if driver else ():
+    driver = choose_driver(config) if config else Driver("socketcan", {})
+    for warning in driver.warnings:
         warn(warning)
-    interface = driver.interface if driver else "socketcan"
-    bus: can.BusABC | None = None
-    opened = False
-    end = time.monotonic() + seconds
-    try:
-        while (now := time.monotonic()) < end:
-            due, link_error = min(now + period, end), ""
-            try:
-                if not bus:
-                    bus = driver.open_bus(channel) if driver else can.Bus(channel, interface)
-                    opened = True
-                    if interface == "socketcan":  # Some adapters have room for only a filter or two.
-                        bus.set_filters(reader.can_filters)
-                while (left := due - time.monotonic()) > 0:
-                    if (message := bus.recv(left)) is not None:
-                        # Other interfaces stamp their frames on clocks of their own.
-                        reader.feed(message, None if interface == "socketcan" else time.monotonic())
-            except Exception as error:  # Vendors' drivers raise exceptions of every kind.
-                if not opened:
-                    raise SideslipdError(
-                        f"cannot open {channel} with {interface}: {error}. Bring the interface up, or name "
-                        "another with --channel. `sideslipd demo` shows this view with no bus."
-                    ) from None
-                if bus:  # A socket stays deaf for ever once its interface has been deleted.
-                    bus.shutdown()
-                    bus = None
-                time.sleep(period)
-                link_error = f"{channel}: {error}"
-            yield Snapshot(time.monotonic(), link_error)
-    finally:
-        if bus:
-            bus.shutdown()
+    clock, wanted = Clock(), frozenset(Filter(each["can_id"]) for each in reader.can_filters)
+    with open_link(driver, {channel: wanted}, clock) as link:
+        end = clock.now() + seconds * MICROS
+        while clock.now() < end:
+            due = min(clock.now() + period * MICROS, end)
+            while clock.now() < due:
+                clock.sleep_until(tick_after(clock.now()))
+                for frame in link.receive(clock.now()):
+                    reader.feed(to_message(frame), frame.time / MICROS)
+            failure = link.channels[channel].failure
+            yield Snapshot(clock.now() / MICROS, f"{channel}: {failure}" if failure else "")
 
 
 def play(
@@ -86,7 +65,7 @@ def play(
         if now > seconds:
             break
         if frame.channel == channel:
-            reader.feed(_message(frame), now)
+            reader.feed(to_message(frame), now)
     yield Snapshot(min(now, seconds))
     for warning in log.warnings:
         warn(warning)
@@ -102,14 +81,4 @@ def _output_channel(log: CanLog, reader: Reader, chosen: str | None) -> str:
         f"{log.name} has none of the output frames, 0x{min(ids)[0]:X} to 0x{max(ids)[0]:X}"
         f"{f', on {chosen}' if chosen else ''}. Give the daemon's --config, or make the frames from a log of "
         "the sensors with `sideslipd replay LOG --config FILE --out frames.log`."
-    )
-
-
-def _message(frame: Frame) -> can.Message:
-    return can.Message(
-        arbitration_id=frame.can_id,
-        data=frame.data,
-        is_extended_id=frame.extended,
-        is_remote_frame=frame.remote,
-        is_error_frame=frame.error,
     )

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import can
 
+from sideslipd.bus.link.adapter import to_message
 from sideslipd.clock import SimulatedClock
 from sideslipd.config.load import load_config
 from sideslipd.reader import Reader
@@ -42,8 +43,7 @@ def drive() -> Iterator[Tick]:
         try:
             for truth in truths:
                 while frames and frames[0].time <= loop.scheduler.due:
-                    frame = frames.popleft()
-                    car.send(can.Message(frame.time / MICROS, frame.can_id, frame.extended, data=frame.data))
+                    car.send(to_message(frames.popleft()))
                 loop.tick()
                 now = clock.now() / MICROS
                 while message := car.recv(0):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from sideslipd.bus.link.connection import OpenPort
 from sideslipd.bus.link.drivers import Driver
 from sideslipd.bus.link.faults import LinkFaults
+from sideslipd.bus.link.filters import Filter
 from sideslipd.bus.link.link import Link
 from sideslipd.clock import Clock
 from sideslipd.learned import Learned
@@ -93,7 +94,7 @@ class Loop:
         own_ids = frozenset() if setup.listen_only else setup.encoder.frame_ids
         wanted = dict(setup.inputs)
         if own_ids:
-            wanted[setup.output] = wanted.get(setup.output, frozenset()) | {(id_, False) for id_ in own_ids}
+            wanted[setup.output] = wanted.get(setup.output, frozenset()) | set(map(Filter, own_ids))
         self._link.use(setup.driver, wanted)
         self.setup, self._own_ids, self._pipeline = setup, own_ids, pipeline
         # The pipeline's first step is the one after its first reading, as in a replay. Until then an

@@ -9,7 +9,7 @@ from pathlib import Path
 from sideslipd.bus.decode import Decoder
 from sideslipd.bus.encode import Encoder, refuse_id_clash
 from sideslipd.bus.link.drivers import Driver, choose_driver
-from sideslipd.bus.link.filters import Wanted
+from sideslipd.bus.link.filters import Filter
 from sideslipd.config.load import load_config
 from sideslipd.config.schema import Config
 
@@ -20,7 +20,7 @@ class Setup:
     decoder: Decoder
     encoder: Encoder
     driver: Driver
-    inputs: dict[str, frozenset[Wanted]]  # the sensors' frames on each channel
+    inputs: dict[str, frozenset[Filter]]  # the sensors' frames on each channel
     output: str  # channel
     listen_only: bool
 
@@ -36,7 +36,7 @@ def build_setup(config: Config, channel: str | None = None, listen_only: bool = 
     decoder = Decoder(config)
     if None in decoder.filters:  # A log can do without the name of its channel. A live bus cannot.
         raise config.error("bus.channel", "is missing; name the CAN interface, such as can0")
-    inputs = {name: frozenset(ids) for name, ids in decoder.filters.items() if name is not None}
+    inputs = {name: ids for name, ids in decoder.filters.items() if name is not None}
     output = config.output.channel or config.bus.channel or next(iter(inputs))
     refuse_id_clash(config, decoder.dbc_ids)
     driver = choose_driver(config, listen_only=listen_only)

@@ -12,13 +12,12 @@ import select
 import threading
 import time
 from collections import defaultdict, deque
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from contextlib import suppress
 
 import can
 
-from sideslipd.bus.link.filters import Filter
-from sideslipd.bus.link.ports import MAX_FRAMES_PER_DRAIN, PortError
+from sideslipd.bus.link.ports import MAX_FRAMES_PER_DRAIN, Port, PortError
 from sideslipd.records import MICROS, STEP, Frame, LinkFault
 
 READ_TIMEOUT = 0.02  # s between looks at whether to close
@@ -31,14 +30,13 @@ CLOSE_TIMEOUT = 3.0  # s: a hung driver must not hang the exit
 _in_use: defaultdict[str, threading.Lock] = defaultdict(threading.Lock)
 
 
-class AdapterPort:
+class AdapterPort(Port):
     """Vendors' drivers raise exceptions of every kind, hence the broad handlers."""
 
     def __init__(self, channel: str, open_bus: Callable[[], can.BusABC]) -> None:
         self._channel = channel
         self._ready = self._closing = False
         self._failure: PortError | None = None
-        self._dropped = self._unsent = 0
         self._inbox: deque[can.Message] = deque()
         self._outbox: queue.SimpleQueue[tuple[float, Frame] | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._serve, args=(_in_use[channel], open_bus), daemon=True)
@@ -50,9 +48,6 @@ class AdapterPort:
             raise self._failure
         return self._ready
 
-    def accept(self, filters: Collection[Filter] | None) -> None:
-        """Filters nothing: most drivers would only do it in Python, as the caller does."""
-
     def receive(self, wall_offset: int) -> list[Frame]:
         if self._failure and not self._inbox:
             raise self._failure
@@ -62,12 +57,6 @@ class AdapterPort:
         if self._outbox.qsize() >= SEND_BACKLOG:
             raise PortError(LinkFault.SEND_QUEUE_FULL, "the adapter takes no frames")
         self._outbox.put((time.monotonic() + LONGEST_WAIT, frame))
-
-    def dropped(self) -> int:
-        return self._dropped
-
-    def unsent(self) -> int:
-        return self._unsent
 
     def close(self) -> None:
         self._closing = True
@@ -112,13 +101,13 @@ class AdapterPort:
             except Exception as error:
                 if not _skip_noise(bus, error):
                     raise
-                self._dropped += self._ready
+                self.dropped += self._ready
                 continue
             if message is None or not message.is_rx or emptied is None:  # Some hand back what we sent.
                 continue
             behind = line is not None and time.monotonic() - emptied > LONGEST_LAG
             if behind or len(self._inbox) >= MAX_FRAMES_PER_DRAIN:
-                self._dropped += 1
+                self.dropped += 1
             else:
                 self._inbox.append(message)
 
@@ -126,28 +115,22 @@ class AdapterPort:
         while waiting := self._outbox.get():
             deadline, frame = waiting
             if time.monotonic() > deadline:
-                self._unsent += 1
+                self.unsent += 1
                 continue
             try:
-                bus.send(_message(frame), timeout)
+                bus.send(to_message(frame), timeout)
             except Exception:
-                self._unsent += 1
+                self.unsent += 1
                 with suppress(Exception):  # What the driver still holds is stale. Not all can drop it.
                     bus.flush_tx_buffer()
 
 
-class VirtualPort:
+class VirtualPort(Port):
     """python-can's in-process bus. It never blocks, and without threads it can follow a simulated clock."""
 
     def __init__(self, channel: str, bus: can.BusABC) -> None:
         self._channel = channel
         self._bus = bus
-
-    def is_ready(self) -> bool:
-        return True
-
-    def accept(self, filters: Collection[Filter] | None) -> None:
-        """Filters nothing: python-can's filter would end a drain at the first frame that it refused."""
 
     def receive(self, wall_offset: int) -> list[Frame]:
         messages = iter(lambda: self._bus.recv(0), None)
@@ -155,15 +138,9 @@ class VirtualPort:
 
     def send(self, frame: Frame) -> None:
         try:
-            self._bus.send(_message(frame), timeout=0)
+            self._bus.send(to_message(frame), timeout=0)
         except can.CanOperationError as error:
             raise PortError(LinkFault.SEND_QUEUE_FULL, str(error)) from error
-
-    def dropped(self) -> int:
-        return 0
-
-    def unsent(self) -> int:
-        return 0
 
     def close(self) -> None:
         self._bus.shutdown()
@@ -182,8 +159,9 @@ def _frame(message: can.Message, channel: str, wall_offset: int) -> Frame:
     )
 
 
-def _message(frame: Frame) -> can.Message:
-    return can.Message(arbitration_id=frame.can_id, data=frame.data, is_extended_id=frame.extended)
+def to_message(frame: Frame) -> can.Message:
+    seconds = frame.time / MICROS
+    return can.Message(seconds, frame.can_id, frame.extended, frame.remote, frame.error, data=frame.data)
 
 
 def _serial_line(bus: can.BusABC) -> int | None:

@@ -70,7 +70,7 @@ class Connection:
                 self._open()
             if self._port is not None:
                 frames = self._stamp_and_filter(self._port.receive(self._clock.wall_offset()))
-                self._count_drops(self._port.dropped())
+                self._count_drops(self._port.dropped)
                 if (filters := None if unfiltered else self.filters) is not self._accepted:
                     self._port.accept(filters)
                     self._accepted = filters
@@ -91,7 +91,7 @@ class Connection:
         sent = lost = 0
         try:
             if self._port is not None:
-                lost = self._port.unsent() - self._unsent
+                lost = self._port.unsent - self._unsent
                 self._unsent += lost
                 for frame in frames:
                     self._port.send(frame)

@@ -4,16 +4,17 @@ Nothing waits for a frame. The caller wakes once a tick and drains the sockets, 
 when each frame really came. That costs 100 wake-ups a second however busy the bus is.
 """
 
+import logging
 from bisect import bisect_right
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import ExitStack, closing
+from contextlib import closing, contextmanager
 from functools import partial
 from operator import attrgetter
 
 from sideslipd.bus.link.connection import Connection, OpenPort
 from sideslipd.bus.link.drivers import Driver
 from sideslipd.bus.link.faults import LinkFaults
-from sideslipd.bus.link.filters import Wanted, as_filters
+from sideslipd.bus.link.filters import Filter
 from sideslipd.clock import Clock, tick_after
 from sideslipd.errors import SideslipdError
 from sideslipd.records import MICROS, Frame
@@ -30,19 +31,13 @@ class Link:
         self._clock = clock
         self._waiting: list[Frame] = []
 
-    def use(self, driver: Driver, wanted: Mapping[str, Collection[Wanted]]) -> None:
+    def use(self, driver: Driver, wanted: Mapping[str, frozenset[Filter]]) -> None:
         """Changes to these channels. One with the same driver stays open. If this raises, nothing changes."""
         kept = {name: old for name, old in self.channels.items() if name in wanted and old.driver == driver}
-        channels = {}
-        with ExitStack() as undo:
-            for name, ids in wanted.items():
-                channels[name] = kept.get(name) or undo.enter_context(
-                    closing(self._connect(driver, name, as_filters(ids)))
-                )
-            undo.pop_all()
+        channels = {name: kept.get(name) or self._connect(driver, name, ids) for name, ids in wanted.items()}
         for name, old in self.channels.items():
             if name in kept:
-                old.filters = as_filters(wanted[name])
+                old.filters = wanted[name]
             else:
                 old.close()
         self.channels = channels
@@ -68,9 +63,10 @@ class Link:
             channel.close()
 
 
-def listen(driver: Driver, wanted: Mapping[str, Collection[Wanted]], seconds: float) -> Iterator[Frame]:
-    """These frames from the live bus, stamped on the monotonic clock. Sends nothing."""
-    clock = Clock()
+@contextmanager
+def open_link(driver: Driver, wanted: Mapping[str, frozenset[Filter]], clock: Clock) -> Iterator[Link]:
+    """For a command at a terminal, which ends if a channel does not open. The service would wait for it."""
+    logging.getLogger("can").setLevel(logging.ERROR)  # A bus that fails to open warns that it was not closed.
     with closing(Link(clock, LinkFaults())) as link:
         link.use(driver, wanted)
         link.await_open()
@@ -79,6 +75,13 @@ def listen(driver: Driver, wanted: Mapping[str, Collection[Wanted]], seconds: fl
                 advice = "`ip link` shows it as UP" if driver.interface == "socketcan" else "it is plugged in"
                 reason = channel.failure or "it does not answer"
                 raise SideslipdError(f"cannot open {channel.name}: {reason}. Check that {advice}.")
+        yield link
+
+
+def listen(driver: Driver, wanted: Mapping[str, frozenset[Filter]], seconds: float) -> Iterator[Frame]:
+    """These frames from the live bus, stamped on the monotonic clock. Sends nothing."""
+    clock = Clock()
+    with open_link(driver, wanted, clock) as link:
         end = clock.now() + round(seconds * MICROS)
         while clock.now() < end:
             clock.sleep_until(tick_after(clock.now()))

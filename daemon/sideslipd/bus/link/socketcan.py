@@ -11,7 +11,7 @@ from collections.abc import Collection
 
 from sideslipd.bus.frame_format import ERROR_FLAG, EXTENDED_FLAG, ID_MASK, REMOTE_FLAG
 from sideslipd.bus.link.filters import Filter
-from sideslipd.bus.link.ports import MAX_FRAMES_PER_DRAIN, PortError
+from sideslipd.bus.link.ports import MAX_FRAMES_PER_DRAIN, Port, PortError
 from sideslipd.errors import SideslipdError
 from sideslipd.records import MICROS, Frame, LinkFault
 
@@ -38,7 +38,7 @@ FAULT_BY_ERRNO: dict[int | None, LinkFault] = {
 }
 
 
-class SocketCanPort:
+class SocketCanPort(Port):
     def __init__(self, channel: str, filters: Collection[Filter]) -> None:
         self._channel = channel
         try:
@@ -66,9 +66,6 @@ class SocketCanPort:
             self.close()
             raise _port_error(error) from error
 
-    def is_ready(self) -> bool:
-        return True
-
     def accept(self, filters: Collection[Filter] | None) -> None:
         if filters is None:
             packed = FILTER.pack(0, 0)
@@ -93,6 +90,8 @@ class SocketCanPort:
             pass
         except OSError as error:
             raise _port_error(error) from error
+        meminfo = self._socket.getsockopt(socket.SOL_SOCKET, SO_MEMINFO, MEMINFO_DROPS.size)
+        (self.dropped,) = MEMINFO_DROPS.unpack(meminfo)
         return frames
 
     def send(self, frame: Frame) -> None:
@@ -101,14 +100,6 @@ class SocketCanPort:
             self._socket.send(CLASSIC_FRAME.pack(word, len(frame.data), frame.data))
         except OSError as error:
             raise _port_error(error) from error
-
-    def dropped(self) -> int:
-        meminfo = self._socket.getsockopt(socket.SOL_SOCKET, SO_MEMINFO, MEMINFO_DROPS.size)
-        drops: int = MEMINFO_DROPS.unpack(meminfo)[0]
-        return drops
-
-    def unsent(self) -> int:
-        return 0
 
     def close(self) -> None:
         self._socket.close()
