@@ -35,7 +35,7 @@ class Cascade:
         self._inertial = InertialObserver(self._calibration, self._wheels)
         self._observer = sideslip_observer(config, recalled, self._calibration, self._wheels, self._inertial)
         self._body_observer = BodyObserver(config, self._sensors)
-        self._steering_zero: float | None = None
+        self._coarse_offset: float | None = None
         self._forget_motion()
 
     def _forget_motion(self) -> None:
@@ -52,9 +52,9 @@ class Cascade:
 
     def learned(self) -> Learned:
         learned = self._wheels.record(self._observer.record(self._calibration.record(self._recalled)))
-        if self._steering_zero is None:
+        if self._coarse_offset is None:
             return learned
-        return replace(learned, steering_offset=self._steering_zero + self._calibration.steering_offset)
+        return replace(learned, steering_offset=self._coarse_offset + self._calibration.steering_offset)
 
     def step(self, inputs: Measurements, faults: Faults = ()) -> Estimate:
         validity, before = self._validity, self._validity.phase
@@ -121,7 +121,7 @@ class Cascade:
 
     def _still_learning(self, inputs: Measurements) -> Learning:
         if inputs.steering is not None and self._validity.phase is not Phase.INHIBITED:
-            self._steering_zero = inputs.steering_offset
+            self._coarse_offset = inputs.steering_offset
         if self._steps % REVIEW_LEARNING_EVERY == 0:
             self._learning = still_learning(self.learned(), self._sensors, self._config.observers.sideslip)
         self._steps += 1

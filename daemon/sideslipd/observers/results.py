@@ -28,8 +28,8 @@ class Sensed:
     steering: float  # rad at the road wheels, filtered. While the sensor is lost, a guess.
     steering_rate: float  # rad/s
     has_steering: bool
-    steering_zero: float  # rad that are already taken off
-    steering_zero_std: float
+    steering_offset: float  # rad that are already taken off
+    steering_offset_std: float
     speed: Sample | None  # the speed sensor's, or the wheels' mean; negative in reverse
     wheel_speeds: Sequence[float | None]  # m/s at the tread, negative in reverse
     slope_rates: (

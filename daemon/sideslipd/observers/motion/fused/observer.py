@@ -55,7 +55,7 @@ class FusedObserver:
     ) -> None:
         self._friction, self._calibration, self._wheels = friction, calibration, wheels
         self._ekf, self._inputs = MotionEkf(car, learned), InputBuilder(car, friction)
-        self._steering_zero: float | None = None
+        self._coarse_offset: float | None = None
         self._gyro_readings = 0
 
     def start(self, sensed: Sensed, body: Body, motion: Motion) -> None:
@@ -129,10 +129,10 @@ class FusedObserver:
             self._gyro_readings = self._calibration.gyro_readings
             self._ekf.reset(YAW_RATE_BIAS, self._calibration.yaw_rate_bias, STANDSTILL_BIAS_STD)
             self._ekf.commit()
-        if sensed.has_steering and sensed.steering_zero != self._steering_zero:
-            self._steering_zero = sensed.steering_zero
+        if sensed.has_steering and sensed.steering_offset != self._coarse_offset:
+            self._coarse_offset = sensed.steering_offset
             self._ekf.reset(
-                STEERING_OFFSET, 0.0, max(sensed.steering_zero_std, tuning.INITIAL_STEERING_OFFSET)
+                STEERING_OFFSET, 0.0, max(sensed.steering_offset_std, tuning.INITIAL_STEERING_OFFSET)
             )
             self._ekf.commit()
 
