@@ -1,6 +1,7 @@
 """What the cascade learns about a car as it drives, and is worth keeping over a restart."""
 
 from dataclasses import dataclass
+from typing import Final
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,7 +21,7 @@ class Learned:
 
 
 # The cascade never learns a value outside these, so a stored one outside them is damaged.
-LEARNED_RANGES = {
+LEARNED_RANGES: Final = {
     "yaw_rate_bias": (-0.06, 0.06),
     "accel_x_bias": (-1.0, 1.0),
     "accel_y_bias": (-1.0, 1.0),

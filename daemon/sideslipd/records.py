@@ -7,14 +7,14 @@ Times are whole microseconds, so that a stamp compares exactly with a tick on an
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum, IntFlag
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
-MICROS = 1_000_000  # in a second
-STEP_MICROS = 10_000  # ticks fall on the clock's multiples of this
-STEP = STEP_MICROS / MICROS  # s
-GRAVITY = 9.81  # m/s²
+MICROS: Final = 1_000_000  # in a second
+STEP_MICROS: Final = 10_000  # ticks fall on the clock's multiples of this
+STEP: Final = STEP_MICROS / MICROS  # s
+GRAVITY: Final = 9.81  # m/s²
 
-WHEELS = ("fl", "fr", "rl", "rr")
+WHEELS: Final = ("fl", "fr", "rl", "rr")
 Quad = tuple[float, float, float, float]  # one value for each of WHEELS
 
 
@@ -63,9 +63,9 @@ class Sensor(IntEnum):
         return self.name.lower()
 
 
-WHEEL_SPEEDS = tuple(Sensor[f"WHEEL_SPEED_{wheel.upper()}"] for wheel in WHEELS)
-SUSPENSIONS = tuple(Sensor[f"SUSPENSION_{wheel.upper()}"] for wheel in WHEELS)
-WHEEL_TORQUES = tuple(Sensor[f"WHEEL_TORQUE_{wheel.upper()}"] for wheel in WHEELS)
+WHEEL_SPEEDS: Final = tuple(Sensor[f"WHEEL_SPEED_{wheel.upper()}"] for wheel in WHEELS)
+SUSPENSIONS: Final = tuple(Sensor[f"SUSPENSION_{wheel.upper()}"] for wheel in WHEELS)
+WHEEL_TORQUES: Final = tuple(Sensor[f"WHEEL_TORQUE_{wheel.upper()}"] for wheel in WHEELS)
 
 
 class Fault(IntEnum):
@@ -88,7 +88,7 @@ class Fault(IntEnum):
 
 
 # These spoil all that was estimated and learned since the start, so they are the gravest.
-SETUP_FAULTS = (Fault.INVERTED, Fault.MISALIGNED, Fault.WRONG_SCALE)
+SETUP_FAULTS: Final = (Fault.INVERTED, Fault.MISALIGNED, Fault.WRONG_SCALE)
 Faults = tuple[tuple[Sensor, Fault], ...]  # the gravest first
 
 # One sample. The value means nothing unless the fault is NONE. A plain tuple, because thousands are made
@@ -216,7 +216,7 @@ class Estimate:
     learning: Learning = Learning.NONE
 
 
-NO_ROLLOVER_AHEAD = 2.0  # s: time_to_rollover stops here
+NO_ROLLOVER_AHEAD: Final = 2.0  # s: time_to_rollover stops here
 
 
 class LinkFault(IntEnum):

@@ -14,7 +14,7 @@ SEEDS = st.integers(0, 2**32)
 
 def random_filter(rng, size=5, **options):
     kalman, root = KalmanFilter(size, **options), rng.normal(size=(size, size))
-    kalman.state, kalman.covariance = rng.normal(size=size).tolist(), root @ root.T + np.eye(size)
+    kalman.state, kalman.covariance[...] = rng.normal(size=size).tolist(), root @ root.T + np.eye(size)
     return kalman
 
 
@@ -29,7 +29,9 @@ def test_a_step_equals_filterpys(seed):
     state, covariance = update(state, covariance, measured, np.diag(variances), seen)
 
     kalman.predict(
-        {i: (row @ kalman.state, dict(enumerate(row))) for i, row in enumerate(rates)}, process_noise, 0.01
+        {i: (row @ kalman.state, dict(enumerate(row))) for i, row in enumerate(rates)},
+        list(process_noise),
+        0.01,
     )
     kalman.correct(
         [
@@ -46,7 +48,7 @@ def test_a_held_state_keeps_its_value_and_its_variance(seed):
     rng = np.random.default_rng(seed)
     kalman = random_filter(rng)
     before = kalman.state[3], kalman.std(3)
-    kalman.hold([0, 0, 0.5, 1, 0.9])
+    kalman.hold([0.0, 0.0, 0.5, 1.0, 0.9])
     for _ in range(20):
         kalman.correct([Observation(rng.normal(), dict(enumerate(rng.normal(size=5))), 0.01)])
     assert (kalman.state[3], kalman.std(3)) == before
@@ -70,15 +72,16 @@ def somewhere(rng):
     x[[states.VX, states.VY, states.YAW_RATE]] = rng.uniform(-8, 45), rng.normal(0, 2), rng.normal(0, 0.4)
     x[[states.STIFFNESS_FRONT, states.STIFFNESS_REAR]] = np.log(rng.uniform(5, 50, 2))
     x[states.INVERSE_FRICTION] = rng.uniform(0.6, 6)
-    front, rear = (
-        model.Axle(ahead > 0, ahead, *rng.uniform((0.5, 0.8, -0.5, 0, 3), (1.5, 1.2, 0.5, 0.1, 6)), 3 * ahead)
-        for ahead in (1.2, -1.5)
-    )
-    accel_x = rng.normal(0, 3) if rng.random() < 0.8 else None
-    speed, steering = x[states.VX], rng.normal(0, 0.2)
-    return x, model.Inputs(
-        front, rear, speed, steering, accel_x, *rng.normal(size=5), (0.02, -0.03), 0.1, 1.0
-    )
+    u = model.Inputs(model.Axle(), model.Axle())
+    for axle, ahead in ((u.front, 1.2), (u.rear, -1.5)):
+        axle.is_front, axle.ahead, axle.to_yaw_accel = ahead > 0, ahead, 3 * ahead
+        drawn = rng.uniform((0.5, 0.8, -0.5, 0, 3), (1.5, 1.2, 0.5, 0.1, 6))
+        axle.load, axle.stiffening, axle.driving, axle.wheel_slip, axle.to_accel_y = drawn
+    u.speed, u.steering = x[states.VX], rng.normal(0, 0.2)
+    u.accel_x = rng.normal(0, 3) if rng.random() < 0.8 else None
+    u.smooth_accel_x, u.accel_y, u.steered_push, u.steered_turn, u.roll_speed = rng.normal(size=5)
+    u.slope_rates, u.friction_fading = (0.02, -0.03), 0.1
+    return x, u
 
 
 def every_function(x, u):

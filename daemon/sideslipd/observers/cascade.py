@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from typing import Final
 
 from sideslipd.config.schema import Config
 from sideslipd.learned import Learned
@@ -16,10 +17,10 @@ from sideslipd.observers.report import quality, report_forces, report_sideslip, 
 from sideslipd.observers.results import AxleForces, Motion, Sensed
 from sideslipd.observers.rollover.warning import RolloverWarning
 from sideslipd.observers.tires.wheel_forces import WheelForces
-from sideslipd.observers.validity import NOTHING, OBSERVING, Phase, Validity
+from sideslipd.observers.validity import Phase, Validity, is_observing
 from sideslipd.records import Estimate, Faults, Learning, Measurements, Sensor, Status
 
-REVIEW_LEARNING_EVERY = 50  # steps
+REVIEW_LEARNING_EVERY: Final = 50  # steps
 
 
 class Cascade:
@@ -27,6 +28,7 @@ class Cascade:
         self._config, self._sensors, self._recalled = config, sensors, learned or Learned()
         self._validity = Validity()
         self._steps = 0
+        self._learning = Learning.NONE
         self._build()
 
     def _build(self) -> None:
@@ -41,8 +43,9 @@ class Cascade:
     def _forget_motion(self) -> None:
         """Keeps what was learned."""
         car, body = self._config.vehicle, self._body_observer
-        stiffness = car.cornering_stiffness_front, car.cornering_stiffness_rear
-        self._motion = Motion(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, AxleForces(0.0, 0.0, 0.0), *stiffness)
+        self._motion = Motion(
+            AxleForces(0.0, 0.0, 0.0), car.cornering_stiffness_front, car.cornering_stiffness_rear
+        )
         self._body = body.restart()
         self._corrector = Corrector(car, self._calibration, body.roll.body, body.pitch.body)
         self._wheels.restart()
@@ -75,7 +78,7 @@ class Cascade:
 
     def _observe(self, inputs: Measurements, sensed: Sensed) -> Estimate:
         validity, before, wheel_fx = self._validity, self._validity.phase, self._wheel_forces.longitudinal
-        if before in OBSERVING:
+        if is_observing(before):
             motion = self._observer.step(sensed, self._body, wheel_fx)
         else:
             motion = self._inertial.step(sensed, self._body, wheel_fx, self._motion)
@@ -86,7 +89,7 @@ class Cascade:
         self._follow_phase(before, sensed)
 
         available = validity.availability(sensed, motion, self._wheels)
-        if available == NOTHING:
+        if available is None:
             return Estimate(Status.STARTING if validity.settling else Status.FAULT)
         estimate = Estimate(Status.OK if available.sideslip else Status.DEGRADED)
         estimate.quality = quality(sensed, motion, self._wheels.skidding)
@@ -108,7 +111,7 @@ class Cascade:
         phase = self._validity.phase
         if phase is before:
             return
-        if before in OBSERVING and phase not in OBSERVING:
+        if is_observing(before) and not is_observing(phase):
             if self._motion.vx > SLOWEST_OBSERVED:  # Slower, it has learned only the biases, at rest.
                 self._observer.roll_back()
             self._inertial.take_over(self._motion)

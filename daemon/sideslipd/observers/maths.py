@@ -1,5 +1,7 @@
 """Small pieces of arithmetic that several observers share."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,6 +11,11 @@ Array = NDArray[np.float64]
 def clamp(value: float, limit: float) -> float:
     """Also the sliding-mode observers' sign function, with its linear zone of half-width `limit`."""
     return limit if value > limit else -limit if value < -limit else value
+
+
+def norm(x: float, y: float) -> float:
+    """`math.hypot`, in a form that mypyc compiles."""
+    return math.sqrt(x * x + y * y)
 
 
 def between(low: float, value: float, high: float) -> float:

@@ -3,17 +3,20 @@
 import math
 from collections.abc import Collection
 from functools import cache
+from typing import Final
 
 from sideslipd.learned import Learned
+from sideslipd.observers.maths import norm
 from sideslipd.observers.motion.kinematics import SLOWEST_OBSERVED, rolling_tangent, slip_angles
 from sideslipd.observers.results import Body, Motion, Sensed
 from sideslipd.observers.tires.wheel_forces import share_lateral
 from sideslipd.observers.validity import GYRO_BIAS, Availability
 from sideslipd.records import Estimate, Learning, Quad, Quality, Sensor
 
-CREEPING = 1.0  # m/s: slower than this, a slip is a ratio of two noises, and is reported as 0
-MIN_LOAD = 0.01  # of the weight: a lighter wheel's force says nothing of its friction
-ROLLING_STD, ROLLING_STD_SHARE = 0.004, 0.05  # the error of sideslip from geometry: rad, and of the angle
+CREEPING: Final = 1.0  # m/s: slower than this, a slip is a ratio of two noises, and is reported as 0
+MIN_LOAD: Final = 0.01  # of the weight: a lighter wheel's force says nothing of its friction
+ROLLING_STD: Final = 0.004  # the error of sideslip from geometry: rad
+ROLLING_STD_SHARE: Final = 0.05  # of the angle, on top
 
 
 def report_forces(estimate: Estimate, available: Availability, motion: Motion, body: Body, fx: Quad) -> None:
@@ -33,13 +36,11 @@ def report_forces(estimate: Estimate, available: Availability, motion: Motion, b
     if available.longitudinal_forces:
         estimate.fx_total = forces.longitudinal
         estimate.fx_fl, estimate.fx_fr, estimate.fx_rl, estimate.fx_rr = fx
-        least = MIN_LOAD * sum(fz)
-        (
-            estimate.friction_used_fl,
-            estimate.friction_used_fr,
-            estimate.friction_used_rl,
-            estimate.friction_used_rr,
-        ) = [math.hypot(x, y) / z if z > least else None for x, y, z in zip(fx, fy, fz, strict=True)]
+        least = MIN_LOAD * (fz[0] + fz[1] + fz[2] + fz[3])
+        estimate.friction_used_fl = _friction_used(fx[0], fy[0], fz[0], least)
+        estimate.friction_used_fr = _friction_used(fx[1], fy[1], fz[1], least)
+        estimate.friction_used_rl = _friction_used(fx[2], fy[2], fz[2], least)
+        estimate.friction_used_rr = _friction_used(fx[3], fy[3], fz[3], least)
 
 
 def report_speed(estimate: Estimate, sensed: Sensed, motion: Motion, hubs: Quad) -> None:
@@ -96,6 +97,10 @@ def still_learning(learned: Learned, sensors: Collection[Sensor], observer: str)
 def _flags(*raised: bool) -> Quality:
     """One argument for each flag, in their order."""
     return Quality(sum(flag for flag, is_raised in zip(Quality, raised, strict=True) if is_raised))
+
+
+def _friction_used(fx: float, fy: float, fz: float, least_load: float) -> float | None:
+    return norm(fx, fy) / fz if fz > least_load else None
 
 
 def _slip_ratio(tread: float | None, hub: float, creeping: bool) -> float | None:

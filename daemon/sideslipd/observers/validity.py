@@ -7,7 +7,7 @@ own sensors.
 
 import math
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Final
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.motion.kinematics import (
@@ -21,36 +21,38 @@ from sideslipd.observers.results import Motion, Sensed
 from sideslipd.records import GRAVITY, SETUP_FAULTS, STEP, Fault, Faults, Sensor
 
 # Times are in steps.
-LONGEST_GAP = round(0.35 / STEP)  # that is bridged
-SETTLING = round(0.4 / STEP)  # from the first input to the first value
-WASH_OUT = round(0.3 / STEP)  # for which a failed accelerometer's readings linger in the body's models
-GRIP_DEBOUNCE = round(0.3 / STEP)
-CONVERGENCE_TIME = round(0.12 / STEP)  # of those, with the observer running
-AFTER_A_SLIDE = round(0.5 / STEP)  # more, since a slide looks like grip for a moment as it turns round
-AFTER_MISMATCH = round(3.0 / STEP)  # the same, with no accelerometer to tell the two apart
+LONGEST_GAP: Final = round(0.35 / STEP)  # that is bridged
+SETTLING: Final = round(0.4 / STEP)  # from the first input to the first value
+WASH_OUT: Final = round(0.3 / STEP)  # for which a failed accelerometer's readings linger in the body's models
+GRIP_DEBOUNCE: Final = round(0.3 / STEP)
+CONVERGENCE_TIME: Final = round(0.12 / STEP)  # of those, with the observer running
+AFTER_A_SLIDE: Final = round(0.5 / STEP)  # more, since a slide looks like grip for a moment as it turns round
+AFTER_MISMATCH: Final = round(3.0 / STEP)  # the same, with no accelerometer to tell the two apart
 
 # Tires that grip.
-HARDEST_GRIPPING_TURN = 6.0  # m/s²
-MAX_VY_RATE = 2.5  # m/s² between the accelerometer and vx·r
-MAX_UNEXPLAINED, UNEXPLAINED_OF_STEERING = 0.03, 0.15  # rad, and a share of the angle
-MAX_WHEEL_SLIP = 0.05
-FASTEST_PIVOT = 0.15  # rad/s, beyond what full lock gives
-SPIN_SPEED = 1.5  # m/s sideways, beyond what geometry gives
+HARDEST_GRIPPING_TURN: Final = 6.0  # m/s²
+MAX_VY_RATE: Final = 2.5  # m/s² between the accelerometer and vx·r
+MAX_UNEXPLAINED: Final = 0.03  # rad
+UNEXPLAINED_OF_STEERING: Final = 0.15  # share of the angle, on top
+MAX_WHEEL_SLIP: Final = 0.05
+FASTEST_PIVOT: Final = 0.15  # rad/s, beyond what full lock gives
+SPIN_SPEED: Final = 1.5  # m/s sideways, beyond what geometry gives
 
 # A straight, on which no steered wheel drags.
-STRAIGHT, GYRO_BIAS = 0.03, 0.02  # rad/m, rad/s
-MIN_CORNERING = 1.0  # m/s²
+STRAIGHT: Final = 0.03  # rad/m
+GYRO_BIAS: Final = 0.02  # rad/s
+MIN_CORNERING: Final = 1.0  # m/s²
 
 # The model has neither downforce nor the load that a steep bank adds.
-HARDEST_TURN = 1.6 * GRAVITY  # m/s², smoothed, since a dip in the road gives as much for a moment
-TURN_SMOOTHING = STEP / 0.6
-STEEPEST_BANK = 0.42  # rad
-MAX_SIDESLIP_STD = 0.14  # rad: a value with a larger standard deviation tells a controller nothing
+HARDEST_TURN: Final = 1.6 * GRAVITY  # m/s², smoothed, since a dip in the road gives as much for a moment
+TURN_SMOOTHING: Final = STEP / 0.6
+STEEPEST_BANK: Final = 0.42  # rad
+MAX_SIDESLIP_STD: Final = 0.14  # rad: a value with a larger standard deviation tells a controller nothing
 
 # These are found only after the observers have been fed them for a moment.
-LATE_FAULTS = (Fault.FROZEN, Fault.INCONSISTENT)
-_ACCELEROMETERS = (Sensor.ACCEL_X, Sensor.ACCEL_Y)
-_MOTION_SENSORS = (Sensor.YAW_RATE, Sensor.STEERING_WHEEL_ANGLE, Sensor.ROAD_WHEEL_ANGLE, Sensor.SPEED)
+LATE_FAULTS: Final = (Fault.FROZEN, Fault.INCONSISTENT)
+_ACCELEROMETERS: Final = (Sensor.ACCEL_X, Sensor.ACCEL_Y)
+_MOTION_SENSORS: Final = (Sensor.YAW_RATE, Sensor.STEERING_WHEEL_ANGLE, Sensor.ROAD_WHEEL_ANGLE, Sensor.SPEED)
 
 
 class Phase(Enum):
@@ -63,10 +65,11 @@ class Phase(Enum):
     OUT_OF_RANGE = auto()  # the car is beyond the model: heavy downforce, or a steep bowl
 
 
-OBSERVING = (Phase.CONVERGING, Phase.TRACKING, Phase.COASTING)
+def is_observing(phase: Phase) -> bool:
+    return phase is Phase.TRACKING or phase is Phase.CONVERGING or phase is Phase.COASTING
 
 
-class Availability(NamedTuple):
+class Availability:
     """Which groups of values are valid."""
 
     yaw_rate: bool = False
@@ -79,9 +82,6 @@ class Availability(NamedTuple):
     sideslip: bool = False  # with the slip angles, and all that is learned of tires and road
 
 
-NOTHING = Availability()
-
-
 class Validity:
     def __init__(self) -> None:
         self.phase = Phase.WAITING
@@ -90,15 +90,16 @@ class Validity:
         self._silence = 0  # without enough sensors for any value
         self._gripped = self._observed = 0  # towards GRIP_DEBOUNCE and CONVERGENCE_TIME
         self._turn = 0.0  # m/s²
-        self._late_faults: set[Sensor] = set()
+        self._late_faults: list[Sensor] = []
 
     def update_from_sensors(self, sensed: Sensed, faults: Faults) -> None:
         """Before the observers run: the moves that the sensors' health decides."""
         turning = sensed.yaw_rate is not None and sensed.speed is not None
         self._silence = 0 if turning or sensed.accel_y else self._silence + 1
         self._gap = 0 if turning and _is_steered(sensed) else self._gap + 1
-        late_faults = {sensor for sensor, fault in faults if fault in LATE_FAULTS}
-        new_faults, self._late_faults = late_faults - self._late_faults, late_faults
+        late_faults = [sensor for sensor, fault in faults if fault in LATE_FAULTS]
+        new_faults = [sensor for sensor in late_faults if sensor not in self._late_faults]
+        self._late_faults = late_faults
 
         if faults and faults[0][1] in SETUP_FAULTS:
             self.phase = Phase.INHIBITED
@@ -107,10 +108,10 @@ class Validity:
             self.settling, self._gripped = SETTLING, 0
         elif self._silence > LONGEST_GAP:
             self.phase = Phase.WAITING
-        elif not new_faults.isdisjoint(_ACCELEROMETERS):
+        elif any(sensor in _ACCELEROMETERS for sensor in new_faults):
             self.phase, self.settling, self._gripped = Phase.ACQUIRING, WASH_OUT, 0
-        elif self.phase in OBSERVING and (
-            self._gap > LONGEST_GAP or not new_faults.isdisjoint(_MOTION_SENSORS)
+        elif is_observing(self.phase) and (
+            self._gap > LONGEST_GAP or any(sensor in _MOTION_SENSORS for sensor in new_faults)
         ):
             self.phase, self._gripped = Phase.ACQUIRING, 0
         elif self.phase is Phase.CONVERGING and self._gap:
@@ -120,16 +121,16 @@ class Validity:
 
     def update_from_motion(self, car: Vehicle, sensed: Sensed, motion: Motion, wheels: Wheels) -> None:
         """After they have run: the moves that the motion decides."""
-        self.settling -= self.settling > 0
+        self.settling = max(self.settling - 1, 0)
         self._turn += TURN_SMOOTHING * (min(abs(motion.accel_y), 2.0 * HARDEST_TURN) - self._turn)
         if self._turn > HARDEST_TURN or abs(motion.bank or 0.0) > STEEPEST_BANK:
             self.phase = Phase.OUT_OF_RANGE
         elif self.phase is Phase.OUT_OF_RANGE:
             if self._turn < 0.8 * HARDEST_TURN and not _slides_sideways(sensed, motion):
                 self.phase, self._gripped = Phase.ACQUIRING, -AFTER_A_SLIDE
-        elif self.phase in OBSERVING and (motion.diverged or wheels.lost() or _spins(car, motion)):
+        elif is_observing(self.phase) and (motion.diverged or wheels.lost() or _spins(car, motion)):
             self.phase, self._gripped = Phase.ACQUIRING, -AFTER_A_SLIDE
-        elif self.phase in OBSERVING and motion.model_mismatch and not sensed.accel_y and not self._gap:
+        elif is_observing(self.phase) and motion.model_mismatch and not sensed.accel_y and not self._gap:
             self.phase, self._gripped = Phase.ACQUIRING, -AFTER_MISMATCH
         elif self.phase in (Phase.ACQUIRING, Phase.CONVERGING):
             if sensed.accel_y:
@@ -150,29 +151,27 @@ class Validity:
         elif self._gripped > CONVERGENCE_TIME / 2 and not self._gap:
             self.phase = Phase.CONVERGING
 
-    def availability(self, sensed: Sensed, motion: Motion, wheels: Wheels) -> Availability:
+    def availability(self, sensed: Sensed, motion: Motion, wheels: Wheels) -> Availability | None:
+        """None when no value is valid."""
         if self.settling or self._silence:
-            return NOTHING
-        gyro, speed = sensed.yaw_rate is not None, sensed.speed is not None and not wheels.lost()
+            return None
+        available = Availability()
+        available.yaw_rate = gyro = sensed.yaw_rate is not None
+        available.speed = speed = sensed.speed is not None and not wheels.lost()
         if self.phase is Phase.OUT_OF_RANGE:
-            return Availability(yaw_rate=gyro, speed=speed)
+            return available
         tracking = self.phase is Phase.TRACKING
-        lateral = sensed.accel_y is not None or tracking
-        front_force = lateral and gyro and _is_steered(sensed)
         curving = abs(motion.yaw_rate) > STRAIGHT * abs(motion.vx) + GYRO_BIAS
         straight = gyro and speed and not curving and abs(motion.accel_y) < MIN_CORNERING
         pushes = sensed.accel_x is not None  # The wheels' rate of change is late, and misses the grade.
         informative = motion.vx < SLOWEST_OBSERVED or (motion.sideslip_std or 0.0) < MAX_SIDESLIP_STD
-        return Availability(
-            yaw_rate=gyro,
-            speed=speed,
-            rollover=lateral,
-            loads=lateral and (speed or pushes),
-            rear_force=lateral and gyro,
-            front_force=front_force,
-            longitudinal_forces=(front_force or straight) and pushes,
-            sideslip=tracking and informative,
-        )
+        available.rollover = lateral = sensed.accel_y is not None or tracking
+        available.loads = lateral and (speed or pushes)
+        available.rear_force = lateral and gyro
+        available.front_force = lateral and gyro and _is_steered(sensed)
+        available.longitudinal_forces = (available.front_force or straight) and pushes
+        available.sideslip = tracking and informative
+        return available
 
 
 def _is_steered(sensed: Sensed) -> bool:

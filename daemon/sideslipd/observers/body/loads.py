@@ -4,12 +4,14 @@ The paper wraps both models in Kalman filters whose measurements fix every state
 left, and here the roll and pitch models do that, without adding lag.
 """
 
+from typing import Final
+
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.body.tilt import TiltDynamics
 from sideslipd.observers.maths import between, clamp
 from sideslipd.records import GRAVITY, Quad
 
-SIDEWAYS_STIFFNESS = 0.45  # of a tire's carcass, as a share of its vertical stiffness
+SIDEWAYS_STIFFNESS: Final = 0.45  # of a tire's carcass, as a share of its vertical stiffness
 
 
 class CoupledLoads:

@@ -7,19 +7,20 @@ in the roll observer, and reaches the corner loads that way.
 
 import math
 from dataclasses import replace
+from typing import Final
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.maths import between
 from sideslipd.records import GRAVITY, STEP, Quad
 
-WINDOW = round(1.0 / STEP)  # steps in one weighing at rest
-FIRST_WINDOW = round(0.3 / STEP)  # a rough weighing, in time for the first valid estimate
+WINDOW: Final = round(1.0 / STEP)  # steps in one weighing at rest
+FIRST_WINDOW: Final = round(0.3 / STEP)  # a rough weighing, in time for the first valid estimate
 # After a restart on the move, a growing mean stands in until the first stop, to outlast crests and dips.
-LAST_WINDOW_MOVING = 120 * WINDOW
-GENTLE = 2.0  # m/s²: above this, suspension geometry carries load past the springs
-STEEPEST = 5.0  # m/s² at rest, a slope of 30°
-PAYLOAD_RANGE = (-0.15, 2.0)  # of the unladen mass; beyond it the car is on a lift, or a sensor is wrong
-MIN_CHANGE = 0.005  # of the mass, or of the wheelbase for the centre of gravity
+LAST_WINDOW_MOVING: Final = 120 * WINDOW
+GENTLE: Final = 2.0  # m/s²: above this, suspension geometry carries load past the springs
+STEEPEST: Final = 5.0  # m/s² at rest, a slope of 30°
+PAYLOAD_RANGE: Final = (-0.15, 2.0)  # of the unladen mass; beyond it a lift, or a wrong sensor
+MIN_CHANGE: Final = 0.005  # of the mass, or of the wheelbase for the centre of gravity
 
 
 class MassObserver:

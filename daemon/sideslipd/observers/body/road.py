@@ -10,26 +10,29 @@ from its inertial sensors through a high-pass filter, which also takes the hills
 """
 
 import math
+from typing import Final
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.maths import clamp
 from sideslipd.records import STEP, Quad
 
-CUTOFF = math.tau * 0.07  # rad/s: lower, and the accelerometer's noise integrates into centimetres
-ZONE = 0.02  # m: half-width of the sign function's linear zone
-HEIGHT_GAIN, RATE_GAIN, ACCEL_GAIN = 0.95, 1.0, 0.4  # H1, H2 and H3, as shares of the error in one step
-BIAS_TIME = 1.0  # s over which the inertial sensors' offsets are averaged before integration starts
-SETTLING = 4.0  # s after that
-SLOWEST = 3.0  # m/s
-GENTLE = 2.5  # m/s²: harder manoeuvres move the body by more than a small-angle model can follow
+CUTOFF: Final = math.tau * 0.07  # rad/s: lower, and the accelerometer's noise integrates into centimetres
+ZONE: Final = 0.02  # m: half-width of the sign function's linear zone
+HEIGHT_GAIN: Final = 0.95  # H1, as a share of the error in one step
+RATE_GAIN: Final = 1.0  # H2, likewise
+ACCEL_GAIN: Final = 0.4  # H3
+BIAS_TIME: Final = 1.0  # s over which the inertial sensors' offsets are averaged before integration starts
+SETTLING: Final = 4.0  # s after that
+SLOWEST: Final = 3.0  # m/s
+GENTLE: Final = 2.5  # m/s²: harder manoeuvres move the body by more than a small-angle model can follow
 
 # ISO 8608 rates a road by its height's spectral density at 0.1 cycles/m. Each class is 4 times the last.
-CLASSES = "ABCDEFGH"
-TOP_OF_CLASS_A = 32e-6  # m³
-REFERENCE_FREQUENCY = 0.1  # cycles/m
-RATING_LENGTH = 200.0  # m of road that a rating covers
-SHORTEST_RATING = 50.0
-RATING_SPAN = 10  # steps between the two heights whose difference is rated
+CLASSES: Final = "ABCDEFGH"
+TOP_OF_CLASS_A: Final = 32e-6  # m³
+REFERENCE_FREQUENCY: Final = 0.1  # cycles/m
+RATING_LENGTH: Final = 200.0  # m of road that a rating covers
+SHORTEST_RATING: Final = 50.0
+RATING_SPAN: Final = 10  # steps between the two heights whose difference is rated
 
 
 class _Integral:
@@ -143,7 +146,7 @@ class RoadObserver:
     def _rate(self, heights: Quad, speed: float) -> None:
         """On an ISO 8608 road, height is a random walk: its variance grows by 2π²·n0²·Gd(n0) each metre."""
         length = speed * RATING_SPAN * STEP
-        variance = sum((now - then) ** 2 for now, then in zip(heights, self._earlier, strict=True)) / 4
+        variance = math.dist(heights, self._earlier) ** 2 / 4
         density = variance / (2 * (math.pi * REFERENCE_FREQUENCY) ** 2 * length)
         self._rated = min(self._rated + length, RATING_LENGTH)
         self._density += length / self._rated * (density - self._density)

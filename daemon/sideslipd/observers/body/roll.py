@@ -8,6 +8,7 @@ The filter is time-invariant, so its gains are worked out once.
 
 import math
 from functools import lru_cache
+from typing import Final
 
 import numpy as np
 
@@ -17,16 +18,16 @@ from sideslipd.observers.maths import clamp
 from sideslipd.records import STEP, Quad
 
 # Standard deviations. Process noise is for each √s.
-RATE_PROCESS_NOISE = 0.06  # rad/s
-LEAN_PROCESS_NOISE = 0.004  # rad
-GYRO_OFFSET_PROCESS_NOISE = 0.02  # rad/s
-SUSPENSION_NOISE = 0.001  # rad
-GYRO_NOISE = 0.008  # rad/s
-LEAN_MEMORY = 2.0  # s without suspension sensors, when nothing else would bring it back
-MAX_UNSEEN_LEAN = 0.008  # rad
-MAX_ROLL = 0.35  # rad
+RATE_PROCESS_NOISE: Final = 0.06  # rad/s
+LEAN_PROCESS_NOISE: Final = 0.004  # rad
+GYRO_OFFSET_PROCESS_NOISE: Final = 0.02  # rad/s
+SUSPENSION_NOISE: Final = 0.001  # rad
+GYRO_NOISE: Final = 0.008  # rad/s
+LEAN_MEMORY: Final = 2.0  # s without suspension sensors, when nothing else would bring it back
+MAX_UNSEEN_LEAN: Final = 0.008  # rad
+MAX_ROLL: Final = 0.35  # rad
 
-_LEAN_FADE = math.exp(-STEP / LEAN_MEMORY)
+_LEAN_FADE: Final = math.exp(-STEP / LEAN_MEMORY)
 
 
 class RollObserver:

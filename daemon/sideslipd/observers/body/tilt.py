@@ -7,13 +7,14 @@ reads at the sprung mass's centre. Written with f, the inertia I is the one abou
 """
 
 import math
+from typing import Final
 
 import numpy as np
 
 from sideslipd.observers.maths import Array, clamp
 from sideslipd.records import GRAVITY, STEP
 
-MAX_FEEDBACK = 0.6
+MAX_FEEDBACK: Final = 0.6
 
 
 class TiltDynamics:

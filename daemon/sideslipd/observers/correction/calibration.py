@@ -1,22 +1,23 @@
 """The sensors' biases as known so far. A car at rest does not yaw, and roads are level on the whole."""
 
 from dataclasses import replace
+from typing import Final
 
 from sideslipd.learned import LEARNED_RANGES, Learned
 from sideslipd.observers.maths import between
 from sideslipd.records import STEP
 
-STILL_BEFORE_LEARNING = round(0.3 / STEP)  # steps, for the body to stop rocking
-BLOCK = round(0.5 / STEP)  # steps in one mean
-GYRO_MEMORY = 20  # blocks
+STILL_BEFORE_LEARNING: Final = round(0.3 / STEP)  # steps, for the body to stop rocking
+BLOCK: Final = round(0.5 / STEP)  # steps in one mean
+GYRO_MEMORY: Final = 20  # blocks
 
-CALM = 1.0  # m/s²: harder driving tilts the body by more than the model knows
-LEVEL_SLOPE = 0.2  # m/s²: a slope within this passes for bias
+CALM: Final = 1.0  # m/s²: harder driving tilts the body by more than the model knows
+LEVEL_SLOPE: Final = 0.2  # m/s²: a slope within this passes for bias
 # Seconds of evidence.
-PRIOR_TIME = 1.0  # that a first guess is worth
-WORTH_KEEPING = 10.0  # that make a value worth storing, and that a stored one is worth
-LONGEST_REST = 2.0  # of one stop, since the car may be parked on a slope
-MEMORY = 120.0
+PRIOR_TIME: Final = 1.0  # that a first guess is worth
+WORTH_KEEPING: Final = 10.0  # that make a value worth storing, and that a stored one is worth
+LONGEST_REST: Final = 2.0  # of one stop, since the car may be parked on a slope
+MEMORY: Final = 120.0
 
 
 class LevelBias:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Final
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.body.tilt import TiltDynamics
@@ -13,14 +14,18 @@ from sideslipd.observers.results import Motion, Sample, Sensed
 from sideslipd.physics.kinematics import accel_x_at, accel_y_at
 from sideslipd.records import STEP, WHEEL_SPEEDS, Measurements, Sensor
 
-FULL_LOCK = 0.9  # rad: no axle steers further, and beyond 1.0 resolving the front forces is unstable
-STANDSTILL_SPEED = 0.08  # m/s, plus the noise,
-CREEP = 0.07  # of which no more than this counts
-STEERING_COAST = 0.12  # s: time constant with which the steering is taken to stop, in a gap
-STEERING_MEMORY = 2.0  # s after which the path tells more of a lost steering than its last reading
-STEERING_AGILITY, MIN_STEERING_NOISE = 3.0, 0.0002  # rad/s², rad
-ACCEL_X_AGILITY, ACCEL_Y_AGILITY, MIN_ACCEL_NOISE = 20.0, 90.0, 0.05  # m/s⁴, m/s⁴, m/s²
-YAW_AGILITY, MIN_GYRO_NOISE = 10.0, 0.001  # rad/s³, rad/s
+FULL_LOCK: Final = 0.9  # rad: no axle steers further, and beyond 1.0 resolving the front forces is unstable
+STANDSTILL_SPEED: Final = 0.08  # m/s, plus the noise,
+CREEP: Final = 0.07  # of which no more than this counts
+STEERING_COAST: Final = 0.12  # s: time constant with which the steering is taken to stop, in a gap
+STEERING_MEMORY: Final = 2.0  # s after which the path tells more of a lost steering than its last reading
+STEERING_AGILITY: Final = 3.0  # rad/s²
+MIN_STEERING_NOISE: Final = 0.0002  # rad
+ACCEL_X_AGILITY: Final = 20.0  # m/s⁴
+ACCEL_Y_AGILITY: Final = 90.0  # m/s⁴
+MIN_ACCEL_NOISE: Final = 0.05  # m/s²
+YAW_AGILITY: Final = 10.0  # rad/s³
+MIN_GYRO_NOISE: Final = 0.001  # rad/s
 
 
 class Corrector:
@@ -47,7 +52,9 @@ class Corrector:
         self._follow_steering(self._sample(inputs, Sensor.ROAD_WHEEL_ANGLE, inputs.steering), last)
 
         speed, wheels = self._speed(inputs), inputs.wheel_speeds
-        fastest = max((abs(wheel) for wheel in wheels if wheel), default=abs(speed.value) if speed else 1.0)
+        fastest = abs(speed.value) if speed else 1.0
+        for wheel in wheels:
+            fastest = max(fastest, abs(wheel or 0.0))
         standstill = (
             fastest < STANDSTILL_SPEED + clamp(JOLT * (speed.noise if speed else 0.0), CREEP)
             and not wheels_slip
@@ -68,22 +75,19 @@ class Corrector:
         else:
             self._calibration.move_off()
 
-        sensed = Sensed(
-            self._yaw_rate.step(self._sample(inputs, Sensor.YAW_RATE, inputs.yaw_rate)),
-            accel_x,
-            self._accel_y.step(accel_y),
-            smooth_accel_x,
-            self._angle,
-            self._steering.rate,
-            inputs.steering is not None,
+        sensed = Sensed()
+        sensed.yaw_rate = self._yaw_rate.step(self._sample(inputs, Sensor.YAW_RATE, inputs.yaw_rate))
+        sensed.accel_x, sensed.smooth_accel_x = accel_x, smooth_accel_x
+        sensed.accel_y = self._accel_y.step(accel_y)
+        sensed.steering, sensed.steering_rate = self._angle, self._steering.rate
+        sensed.has_steering = inputs.steering is not None
+        sensed.steering_offset, sensed.steering_offset_std = (
             inputs.steering_offset,
             inputs.steering_offset_std,
-            speed,
-            wheels,
-            self._slope_rates(inputs),
-            direction,
-            standstill,
         )
+        sensed.speed, sensed.wheel_speeds = speed, wheels
+        sensed.slope_rates = self._slope_rates(inputs)
+        sensed.direction, sensed.standstill = direction, standstill
         self._ages = inputs.ages
         return sensed
 

@@ -4,17 +4,19 @@ Two things tell. Pulling away forward pushes the accelerometer the same way as t
 steering left while going forward yaws the car left.
 """
 
+from typing import Final
+
 from sideslipd.records import STEP
 
-MEMORY = 1.5  # s over which the changes in speed are compared
-AT_REST_MEMORY = 0.5  # s
-PULL_AWAY_SCALE = 0.02  # (m/s)²·s of agreement that count as proof
-STEERING_SCALE = 0.002  # (rad/s)²·s
-MIN_YAW_RATE = 0.03  # rad/s, above a gyro's bias
-MAX_EVIDENCE = 3.0  # in proofs, so that a mistake is soon undone
-SETTLED_SPEED = 4.0  # m/s: a car that goes forward faster than this does not turn round,
-TURNING_POINT = 1.0  # until it is slower than this
-FASTEST_REVERSE = 14.0  # m/s
+MEMORY: Final = 1.5  # s over which the changes in speed are compared
+AT_REST_MEMORY: Final = 0.5  # s
+PULL_AWAY_SCALE: Final = 0.02  # (m/s)²·s of agreement that count as proof
+STEERING_SCALE: Final = 0.002  # (rad/s)²·s
+MIN_YAW_RATE: Final = 0.03  # rad/s, above a gyro's bias
+MAX_EVIDENCE: Final = 3.0  # in proofs, so that a mistake is soon undone
+SETTLED_SPEED: Final = 4.0  # m/s: a car that goes forward faster than this does not turn round,
+TURNING_POINT: Final = 1.0  # until it is slower than this
+FASTEST_REVERSE: Final = 14.0  # m/s
 
 
 class DirectionObserver:

@@ -1,15 +1,16 @@
 """Follows a signal and its rate, as closely as the sensor's measured noise allows."""
 
 import math
+from typing import Final
 
 from sideslipd.observers.results import Sample
 from sideslipd.records import STEP
 
-LATENCY = 0.008  # s from the motion to its frame's stamp: a sensor's own filter, and the bus
-LONGEST_LEAD = 0.06  # s: extrapolating further would add more error than it removes
-LONGEST_DELAY = 0.1  # s of a configured delay that are made up for
-JOLT = 3.0  # times the noise. What lies beyond is the car's doing, and is followed at once.
-MANY = 100  # samples that a value from elsewhere is worth
+LATENCY: Final = 0.008  # s from the motion to its frame's stamp: a sensor's own filter, and the bus
+LONGEST_LEAD: Final = 0.06  # s: extrapolating further would add more error than it removes
+LONGEST_DELAY: Final = 0.1  # s of a configured delay that are made up for
+JOLT: Final = 3.0  # times the noise. What lies beyond is the car's doing, and is followed at once.
+MANY: Final = 100  # samples that a value from elsewhere is worth
 
 
 class Smoother:

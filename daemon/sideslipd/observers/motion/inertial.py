@@ -7,6 +7,7 @@ speed is eq. 5a of Imsland et al. (2006), with a Kalman filter's gains and with 
 """
 
 import math
+from typing import Final
 
 from sideslipd.observers.correction.calibration import Calibration
 from sideslipd.observers.correction.corrector import (
@@ -25,17 +26,19 @@ from sideslipd.observers.tires.axle_forces import ForceObserver
 from sideslipd.physics.kinematics import yaw_rate_from_wheels
 from sideslipd.records import GRAVITY, STEP, Quad
 
-SPEED_STEP = 0.5  # m/s in one step, which is a new speed and no acceleration
+SPEED_STEP: Final = 0.5  # m/s in one step, which is a new speed and no acceleration
 # Standard deviations. Process noise is for each √s.
-INITIAL_SPEED = 0.3  # m/s
-INITIAL_SLOPE = 0.5  # m/s²
-SPEED_PROCESS_NOISE = 0.03  # m/s
-SPEED_NOISE_PER_ACCEL = 0.015  # s: scale error, and pitch that the model misses
-SLOPE_PROCESS_NOISE = 0.12  # m/s²
-BLIND_SLOPE_PROCESS_NOISE = 10.0  # without an accelerometer the slope stands for all of the acceleration
-STEEPEST = 12.0
+INITIAL_SPEED: Final = 0.3  # m/s
+INITIAL_SLOPE: Final = 0.5  # m/s²
+SPEED_PROCESS_NOISE: Final = 0.03  # m/s
+SPEED_NOISE_PER_ACCEL: Final = 0.015  # s: scale error, and pitch that the model misses
+SLOPE_PROCESS_NOISE: Final = 0.12  # m/s²
+# without an accelerometer the slope stands for all of the acceleration
+BLIND_SLOPE_PROCESS_NOISE: Final = 10.0
+STEEPEST: Final = 12.0
 
-VX, SLOPE = range(2)
+VX: Final = 0
+SLOPE: Final = 1
 
 
 class InertialObserver:
@@ -66,20 +69,12 @@ class InertialObserver:
         vx, accel_x = self._observe_speed(sensed, body, wheel_fx, last.vy, yaw_rate)
         steering = sensed.steering - known.steering_offset
         forces = self._forces.step(body, yaw_rate, steering, accel_x, accel_y, wheel_fx[0] + wheel_fx[1])
-        motion = Motion(
-            0.0 if sensed.standstill else vx,
-            last.vy,
-            yaw_rate,
-            self._yaw_rate.rate,
-            accel_x,
-            accel_y,
-            self._residual.std,
-            steering,
-            forces,
-            last.stiffness_front,
-            last.stiffness_rear,
-            None if self._blind else math.asin(clamp(self._filter.state[SLOPE] / GRAVITY, 0.7)),
-        )
+        motion = Motion(forces, last.stiffness_front, last.stiffness_rear)
+        motion.vx, motion.steering = 0.0 if sensed.standstill else vx, steering
+        motion.yaw_rate, motion.yaw_accel = yaw_rate, self._yaw_rate.rate
+        motion.accel_x, motion.accel_y, motion.accel_y_std = accel_x, accel_y, self._residual.std
+        if not self._blind:
+            motion.grade = math.asin(clamp(self._filter.state[SLOPE] / GRAVITY, 0.7))
         motion.vy = motion.vx * rolling_tangent(body.car, motion)
         return motion
 
@@ -126,7 +121,7 @@ class InertialObserver:
 
         speed_noise = SPEED_PROCESS_NOISE**2 + (SPEED_NOISE_PER_ACCEL * rate) ** 2
         slope_noise = (BLIND_SLOPE_PROCESS_NOISE if self._blind else SLOPE_PROCESS_NOISE) ** 2
-        kalman.predict({VX: (rate, {SLOPE: -1.0})}, (speed_noise, slope_noise), STEP)
+        kalman.predict({VX: (rate, {SLOPE: -1.0})}, [speed_noise, slope_noise], STEP)
         expected = Prediction(kalman.state[VX], kalman.std(VX), rate, vy, yaw_rate)
         wheel_update = self._wheels.measure(sensed, body, wheel_fx, expected)
         if wheel_update and wheel_update.resets:

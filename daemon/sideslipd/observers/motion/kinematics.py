@@ -1,17 +1,19 @@
 """Single-track geometry: slip angles, and sideslip where the tires can be taken to grip."""
 
 import math
+from typing import Final
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.maths import clamp
 from sideslipd.observers.results import Motion
 from sideslipd.physics.single_track import ackermann_angle
 
-SLOWEST_OBSERVED = 3.0  # m/s: slower than this, geometry gives sideslip better than any observer
-MAX_TANGENT = 1.5  # vy/vx, or 56°: beyond it the car is spinning
-GYRO_TAKES_OVER = 1.0  # m/s: slower than this, the steering gives the path's curvature better than r/vx
-CONVERGENCE_MARGIN = 0.05  # c1 of Imsland's eq. 2, as a share of the unsaturated tires' slope
-MAX_SLIP = 0.1  # rad, beyond which a tire is not linear at all
+SLOWEST_OBSERVED: Final = 3.0  # m/s: slower than this, geometry gives sideslip better than any observer
+MAX_TANGENT: Final = 1.5  # vy/vx, or 56°: beyond it the car is spinning
+# m/s: slower than this, the steering gives the path's curvature better than r/vx
+GYRO_TAKES_OVER: Final = 1.0
+CONVERGENCE_MARGIN: Final = 0.05  # c1 of Imsland's eq. 2, as a share of the unsaturated tires' slope
+MAX_SLIP: Final = 0.1  # rad, beyond which a tire is not linear at all
 
 
 def slip_angles(car: Vehicle, vx: float, vy: float, yaw_rate: float, steering: float) -> tuple[float, float]:

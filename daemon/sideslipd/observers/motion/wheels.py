@@ -7,7 +7,7 @@ prediction is wrong, and the accelerometer decides which.
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Final
 
 from sideslipd.learned import LEARNED_RANGES, Learned
 from sideslipd.observers.correction.calibration import MEMORY, WORTH_KEEPING
@@ -15,46 +15,46 @@ from sideslipd.observers.maths import between, clamp
 from sideslipd.observers.results import Body, Sample, Sensed
 from sideslipd.records import STEP, WHEELS, Quad
 
-SLIP_STIFFNESS = 25.0  # longitudinal force over load, for each unit of slip
-MAX_USE = 1.5  # the most of that force, which a light wheel would otherwise seem to exceed
+SLIP_STIFFNESS: Final = 25.0  # longitudinal force over load, for each unit of slip
+MAX_USE: Final = 1.5  # the most of that force, which a light wheel would otherwise seem to exceed
 # Standard deviations.
-WHEEL_NOISE = 0.045  # m/s
-CORNERING_STD = 0.0015  # of the speed, for each m/s² of cornering
-RADIUS_STD = 0.015  # of the speed, until the wheels' mismatch is learned
-OUTLIER_GROWTH = 0.7  # of a wheel's distance from the prediction,
-SLIP_GROWTH = 2.3  # and more on the side that its force explains,
-SLIPPING_USE = 0.2  # in full from this force over its load
-ROLLING_SLIP = 0.03  # a wheel that slips more is spinning or locking
+WHEEL_NOISE: Final = 0.045  # m/s
+CORNERING_STD: Final = 0.0015  # of the speed, for each m/s² of cornering
+RADIUS_STD: Final = 0.015  # of the speed, until the wheels' mismatch is learned
+OUTLIER_GROWTH: Final = 0.7  # of a wheel's distance from the prediction,
+SLIP_GROWTH: Final = 2.3  # and more on the side that its force explains,
+SLIPPING_USE: Final = 0.2  # in full from this force over its load
+ROLLING_SLIP: Final = 0.03  # a wheel that slips more is spinning or locking
 
-DISAGREEMENT = 0.5  # m/s, beyond two standard deviations of the prediction
-CREEP = 1.2  # m/s: some wheel sensors jump between zero and nearly this
-MIN_SKID_FORCE = 0.5  # m/s², the grip of wet ice
-DISAGREEMENT_TIMEOUT = 0.5  # s until the wheels override the prediction, when no force explains a skid
-LONGEST_TRUSTED_SKID = 4.0  # s of integrating the accelerometer alone
-LONGEST_SKID = 20.0
+DISAGREEMENT: Final = 0.5  # m/s, beyond two standard deviations of the prediction
+CREEP: Final = 1.2  # m/s: some wheel sensors jump between zero and nearly this
+MIN_SKID_FORCE: Final = 0.5  # m/s², the grip of wet ice
+DISAGREEMENT_TIMEOUT: Final = 0.5  # s until the wheels override the prediction, when no force explains a skid
+LONGEST_TRUSTED_SKID: Final = 4.0  # s of integrating the accelerometer alone
+LONGEST_SKID: Final = 20.0
 
 # Learning the wheels' radii needs free rolling on a near-straight road.
-CALM_ACCEL = 1.0  # m/s²
-CALM_SPEED = 5.0  # m/s
-MAX_MISMATCH = 0.09
-LEARN_EVERY = 10  # steps
-PRIOR_TIME = 0.3  # s of driving that the starting values are worth
+CALM_ACCEL: Final = 1.0  # m/s²
+CALM_SPEED: Final = 5.0  # m/s
+MAX_MISMATCH: Final = 0.09
+LEARN_EVERY: Final = 10  # steps
+PRIOR_TIME: Final = 0.3  # s of driving that the starting values are worth
 
 
-class Prediction(NamedTuple):
+class Prediction:
     """What an observer expects, before the wheel speeds correct it."""
 
-    vx: float  # m/s
-    vx_std: float
-    vx_rate: float  # m/s²
-    vy: float
-    yaw_rate: float  # rad/s
+    def __init__(self, vx: float, vx_std: float, vx_rate: float, vy: float, yaw_rate: float) -> None:
+        self.vx, self.vx_std, self.vy = vx, vx_std, vy  # m/s
+        self.vx_rate = vx_rate  # m/s²
+        self.yaw_rate = yaw_rate  # rad/s
 
 
-class SpeedError(NamedTuple):
-    error: float  # m/s by which the car is faster than predicted
-    variance: float
-    resets: bool  # the prediction is wrong, and must start afresh from the wheels
+class SpeedError:
+    def __init__(self, error: float, variance: float, resets: bool) -> None:
+        self.error = error  # m/s by which the car is faster than predicted
+        self.variance = variance
+        self.resets = resets  # the prediction is wrong, and must start afresh from the wheels
 
 
 class Wheels:
@@ -94,9 +94,11 @@ class Wheels:
         if speed is None:
             return None
         errors, variances = self._compare(sensed, speed, body, wheel_fx, expected)
-        weights = [1.0 / variance for variance in variances]
-        variance = 1.0 / sum(weights)
-        error = variance * sum(map(float.__mul__, weights, errors))
+        weight = weighted_error = 0.0
+        for error, variance in zip(errors, variances, strict=False):
+            weight += 1.0 / variance
+            weighted_error += error / variance
+        error, variance = weighted_error / weight, 1.0 / weight
 
         turned_round = sensed.direction != self._direction and not (sensed.standstill and self._direction)
         self._direction = sensed.direction
@@ -120,13 +122,14 @@ class Wheels:
         self, sensed: Sensed, speed: Sample, body: Body, wheel_fx: Quad, expected: Prediction
     ) -> tuple[list[float], list[float]]:
         """Each wheel's innovation, and its variance. Or else the speed sensor's."""
-        car, (vx, _, vx_rate, vy, yaw_rate) = body.car, expected
+        car, vx, vy, yaw_rate = body.car, expected.vx, expected.vy, expected.yaw_rate
         cosine = math.cos(sensed.steering)
         along = vx * cosine + (vy + car.cg_to_front_axle * yaw_rate) * math.sin(sensed.steering)
         front, rear = yaw_rate * car.track_front / 2 * cosine, yaw_rate * car.track_rear / 2
-        self.hub_speeds = hubs = (along - front, along + front, vx - rear, vx + rear)
+        self.hub_speeds = (along - front, along + front, vx - rear, vx + rear)
+        hubs, loads, forces = list(self.hub_speeds), list(body.loads), list(wheel_fx)
 
-        lag, unlearned = vx_rate * speed.age, 1.0 / (1.0 + self._rolled)
+        lag, unlearned = expected.vx_rate * speed.age, 1.0 / (1.0 + self._rolled)
         noise = WHEEL_NOISE**2 + (CORNERING_STD * vx * vx * yaw_rate) ** 2
         wheel_noise = noise + (RADIUS_STD * vx) ** 2 * unlearned
         rolling, per_speed = ROLLING_SLIP + 3.0 * RADIUS_STD * unlearned, 1.0 / max(abs(vx), CALM_SPEED)
@@ -136,8 +139,8 @@ class Wheels:
         for wheel, measured in enumerate(sensed.wheel_speeds):
             if measured is None or (wheel < 2 and not sensed.has_steering):
                 continue
-            force, load = wheel_fx[wheel], body.loads[wheel] + 1.0
-            use = clamp(force / load, MAX_USE)
+            load = loads[wheel] + 1.0
+            use = clamp(forces[wheel] / load, MAX_USE)
             slip = abs(vx) / SLIP_STIFFNESS * use
             error = (measured * self._scales[wheel] - slip - hubs[wheel]) / (
                 cosine if wheel < 2 else 1.0
@@ -147,7 +150,7 @@ class Wheels:
             errors.append(error)
             variances.append(wheel_noise + slip * slip + far * far)
             if (excess := abs(error) * per_speed - rolling) > 0.0:
-                axle_slips[wheel // 2] += excess * load / (load + body.loads[wheel ^ 1])
+                axle_slips[wheel // 2] += excess * load / (load + loads[wheel ^ 1])
         self.axle_slips = axle_slips[0], axle_slips[1]
         if errors:
             return errors, variances

@@ -1,10 +1,14 @@
 """The warning levels: one event for one danger."""
 
+from typing import Final
+
 from sideslipd.config.schema import RolloverConfig
 from sideslipd.records import STEP, RolloverLevel
 
-ALL_CLEAR = round(0.7 / STEP)  # steps without danger that end a warning. A slalom's next swing comes sooner.
-LIFTING = round(0.08 / STEP)  # steps at the level of wheel lift, which a single bump does not last
+ALL_CLEAR: Final = round(
+    0.7 / STEP
+)  # steps without danger that end a warning. A slalom's next swing comes sooner.
+LIFTING: Final = round(0.08 / STEP)  # steps at the level of wheel lift, which a single bump does not last
 
 
 class RolloverLevels:

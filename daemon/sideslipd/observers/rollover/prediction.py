@@ -8,19 +8,21 @@ added to the present estimate, so that their standing errors cancel.
 import math
 from collections.abc import Iterable, Iterator
 from itertools import repeat
+from typing import Final
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.body.tilt import TiltDynamics
 from sideslipd.observers.results import Motion
 from sideslipd.records import GRAVITY, NO_ROLLOVER_AHEAD
 
-STRIDE = 0.05  # s between predicted points
-SLOWEST = 5.0  # m/s: below this, full lock cannot tip a car
-CALM_LTR, CALM_CHANGE = 0.3, 0.08
-STEERING_COAST = 0.17  # s: time constant with which the steering rate dies away
+STRIDE: Final = 0.05  # s between predicted points
+SLOWEST: Final = 5.0  # m/s: below this, full lock cannot tip a car
+CALM_LTR: Final = 0.3
+CALM_CHANGE: Final = 0.08
+STEERING_COAST: Final = 0.17  # s: time constant with which the steering rate dies away
 # The grip is taken generously, since more of it means an earlier warning.
-DRY_FRICTION = 1.1  # until the tires show less
-GRIP_IN_HAND = 1.17  # times the friction, or times the present force
+DRY_FRICTION: Final = 1.1  # until the tires show less
+GRIP_IN_HAND: Final = 1.17  # times the friction, or times the present force
 
 
 class RolloverPredictor:

@@ -1,6 +1,7 @@
 """The load transfer ratio (eq. 18 of Doumiati et al.), and how much of its prediction counts."""
 
 import math
+from typing import Final
 
 from sideslipd.config.schema import RolloverConfig
 from sideslipd.observers.body.tilt import TiltDynamics
@@ -11,9 +12,9 @@ from sideslipd.records import RolloverLevel
 
 # A small predicted change is all but sure. A large one rests on a driver who may steer back before the car
 # has followed, as in a quick sweep, so no more than this of it counts.
-MAX_PREDICTED_CHANGE = 0.3
-NOISE_MARGIN = 0.3  # of the filtered acceleration's std, most of which the body smooths away
-LONGER_LOOK = 3.0  # horizons for which a rise is carried on, before a warning may end
+MAX_PREDICTED_CHANGE: Final = 0.3
+NOISE_MARGIN: Final = 0.3  # of the filtered acceleration's std, most of which the body smooths away
+LONGER_LOOK: Final = 3.0  # horizons for which a rise is carried on, before a warning may end
 
 
 class RolloverWarning:

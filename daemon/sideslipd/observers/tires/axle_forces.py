@@ -7,20 +7,22 @@ predicts and then corrects, which is stable at gains where the paper's Euler ste
 """
 
 import math
+from typing import Final
 
 from sideslipd.observers.maths import clamp
 from sideslipd.observers.results import AxleForces, Body
 from sideslipd.records import STEP
 
 # Half-widths of the sign function's linear zone, which stops chattering.
-YAW_RATE_ZONE = 0.1  # rad/s
-LATERAL_ZONE = 1.0  # m/s²
-LONGITUDINAL_ZONE = 0.8
+YAW_RATE_ZONE: Final = 0.1  # rad/s
+LATERAL_ZONE: Final = 1.0  # m/s²
+LONGITUDINAL_ZONE: Final = 0.8
 # Shares of the error that one step removes, within those zones.
-YAW_RATE_GAIN = 0.55  # Ω1
-YAW_MOMENT_GAIN = 0.2  # Ω4 = −Ω7
-LATERAL_GAIN = 0.6  # Ω5 and Ω8
-LONGITUDINAL_GAIN = 0.2  # Ω12 against noise. It rises to 1 at the zone's edge, to follow a stab of the brake.
+YAW_RATE_GAIN: Final = 0.55  # Ω1
+YAW_MOMENT_GAIN: Final = 0.2  # Ω4 = −Ω7
+LATERAL_GAIN: Final = 0.6  # Ω5 and Ω8
+# Ω12 against noise. It rises to 1 at the zone's edge, to follow a stab of the brake.
+LONGITUDINAL_GAIN: Final = 0.2
 
 
 def outer_wheel_offset(body: Body) -> float:

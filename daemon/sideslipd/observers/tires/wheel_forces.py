@@ -6,17 +6,20 @@ because as printed the observer diverges. Without torques, the car's force is sh
 """
 
 from collections.abc import Sequence
+from typing import Final
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.maths import between, clamp
 from sideslipd.observers.results import Body, Sensed
 from sideslipd.records import STEP, Quad
 
-SPIN_ZONE = 1.0  # m/s at the tread: half-width of the sign function's linear zone
-SPIN_GAIN = 0.45  # Λ1, as the share of the error that one step removes
-FORCE_GAIN = 0.12  # −Λ2, likewise
-BRAKE_BIAS = 0.05  # the front brakes' share beyond the front's load, so that the rear never locks first
-HELD_BY_BRAKE = 0.3  # m/s: a stopped wheel passes on only the torque that it needs, not what is applied
+SPIN_ZONE: Final = 1.0  # m/s at the tread: half-width of the sign function's linear zone
+SPIN_GAIN: Final = 0.45  # Λ1, as the share of the error that one step removes
+FORCE_GAIN: Final = 0.12  # −Λ2, likewise
+# the front brakes' share beyond the front's load, so that the rear never locks first
+BRAKE_BIAS: Final = 0.05
+# m/s: a stopped wheel passes on only the torque that it needs, not what is applied
+HELD_BY_BRAKE: Final = 0.3
 
 
 class WheelForces:

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from dataclasses import replace
+from typing import Final
 
 from sideslipd.config.vehicle import STIFFNESS_PER_LOAD_FRONT, STIFFNESS_PER_LOAD_REAR, Vehicle
 from sideslipd.learned import LEARNED_RANGES, Learned
@@ -31,13 +32,13 @@ from sideslipd.observers.motion.fused.states import (
 )
 from sideslipd.records import GRAVITY
 
-OUTLIER = 5.5  # standard deviations. A kerb strike must not throw the slow states.
-LEARNED_STD = 0.7  # a value counts as learned once its std is under this share of the initial one
-RECALLED_STD = 0.4  # a stored value's, likewise
-MAX_FRICTION_STD = 3.0  # relative
+OUTLIER: Final = 5.5  # standard deviations. A kerb strike must not throw the slow states.
+LEARNED_STD: Final = 0.7  # a value counts as learned once its std is under this share of the initial one
+RECALLED_STD: Final = 0.4  # a stored value's, likewise
+MAX_FRICTION_STD: Final = 3.0  # relative
 
-_LOG_STIFFNESS = (math.log(3.5), math.log(70.0))  # 1/rad: from a truck's tires on snow to slicks
-BOUNDS = {
+_LOG_STIFFNESS: Final = (math.log(3.5), math.log(70.0))  # 1/rad: from a truck's tires on snow to slicks
+BOUNDS: Final = {
     YAW_RATE: (-10.0, 10.0),
     BANK: (-0.7 * GRAVITY, 0.7 * GRAVITY),
     GRADE: (-15.0, 15.0),
@@ -52,8 +53,8 @@ BOUNDS = {
     ROLL_LEVER: (-0.5, 1.5),
     MOUNTING: (-0.2, 0.2),
 }
-_BIASES = {"accel_y_bias": ACCEL_Y_BIAS, "yaw_rate_bias": YAW_RATE_BIAS}
-_STIFFNESSES = {"stiffness_front": STIFFNESS_FRONT, "stiffness_rear": STIFFNESS_REAR}
+_BIASES: Final = {"accel_y_bias": ACCEL_Y_BIAS, "yaw_rate_bias": YAW_RATE_BIAS}
+_STIFFNESSES: Final = {"stiffness_front": STIFFNESS_FRONT, "stiffness_rear": STIFFNESS_REAR}
 
 
 class MotionEkf(KalmanFilter):
@@ -131,7 +132,7 @@ class MotionEkf(KalmanFilter):
 
     def roll_back(self) -> None:
         """To the checkpoint before the last."""
-        self.state, self.covariance = self._checkpoints[0]
+        self.state[:], self.covariance[...] = self._checkpoints[0]
         self.commit()
 
     def commit(self) -> None:

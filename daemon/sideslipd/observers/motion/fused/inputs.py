@@ -1,6 +1,7 @@
 """Gathers what the `fused` observer's model takes as known."""
 
-from math import cos, sin
+from math import cos, sin, sqrt
+from typing import Final
 
 from sideslipd.config.vehicle import YAW_INDEX, Vehicle
 from sideslipd.observers.motion.fused import tuning
@@ -10,7 +11,7 @@ from sideslipd.observers.results import Body, Sensed
 from sideslipd.observers.tires.axle_forces import outer_wheel_offset
 from sideslipd.records import GRAVITY, Quad
 
-MIN_LOAD = 0.1  # of the static load
+MIN_LOAD: Final = 0.1  # of the static load
 
 
 class InputBuilder:
@@ -38,27 +39,21 @@ class InputBuilder:
         front = self._axle(True, to_front, loads[0] + loads[1], front_x, wheel_slips[0], cosine, arm)
         rear = self._axle(False, -to_rear, loads[2] + loads[3], fx[2] + fx[3], wheel_slips[1], 1.0, -to_rear)
 
-        smooth_accel_x, slope_rates = -x[GRADE] - x[YAW_RATE] * x[VY], None
+        u = Inputs(front, rear)
+        u.speed, u.steering, u.accel_y = x[VX], sensed.steering, accel_y
+        u.accel_x = sensed.accel_x.value if sensed.accel_x else None
+        u.smooth_accel_x = -x[GRADE] - x[YAW_RATE] * x[VY]
         if sensed.smooth_accel_x is not None:
-            smooth_accel_x = sensed.smooth_accel_x - x[MOUNTING] * accel_y
+            u.smooth_accel_x = sensed.smooth_accel_x - x[MOUNTING] * accel_y
             if sensed.slope_rates:  # The gyros also feel the turn, through the body's own pitch and roll.
                 bank_rate, grade_rate = sensed.slope_rates
-                slope_rates = bank_rate - x[YAW_RATE] * body.pitch, grade_rate + x[YAW_RATE] * body.roll
-        return Inputs(
-            front,
-            rear,
-            x[VX],
-            sensed.steering,
-            sensed.accel_x.value if sensed.accel_x else None,
-            smooth_accel_x,
-            accel_y,
-            front_x * sine / car.mass,
-            front_x * sine * to_front / self._inertia,
-            car.roll_arm * body.roll_rate,
-            slope_rates,
-            (1.0 - use) / tuning.FRICTION_MEMORY,
-            self._usual_inverse_friction,
-        )
+                u.slope_rates = bank_rate - x[YAW_RATE] * body.pitch, grade_rate + x[YAW_RATE] * body.roll
+        u.steered_push = front_x * sine / car.mass
+        u.steered_turn = front_x * sine * to_front / self._inertia
+        u.roll_speed = car.roll_arm * body.roll_rate
+        u.friction_fading = (1.0 - use) / tuning.FRICTION_MEMORY
+        u.usual_inverse_friction = self._usual_inverse_friction
+        return u
 
     def _axle(
         self,
@@ -71,11 +66,13 @@ class InputBuilder:
         arm: float,
     ) -> Axle:
         """A tire's stiffness grows as the root of its load."""
-        static, mass = self.static_loads[not is_front], self._car.mass
-        load = max(load / static, MIN_LOAD)
-        stiffening = (load * mass / self._unladen_mass) ** -0.5
-        to_accel_y, to_yaw_accel = static * across / mass, static * arm / self._inertia
-        return Axle(is_front, ahead, load, stiffening, driving / static, wheel_slip, to_accel_y, to_yaw_accel)
+        static, mass = self.static_loads[0] if is_front else self.static_loads[1], self._car.mass
+        axle = Axle()
+        axle.is_front, axle.ahead, axle.wheel_slip = is_front, ahead, wheel_slip
+        axle.load, axle.driving = max(load / static, MIN_LOAD), driving / static
+        axle.stiffening = self.payload_softening / sqrt(axle.load)
+        axle.to_accel_y, axle.to_yaw_accel = static * across / mass, static * arm / self._inertia
+        return axle
 
     def _carry(self, car: Vehicle) -> None:
         """A configured inertia is often a guess, and an error in it would be learned as stiffness."""

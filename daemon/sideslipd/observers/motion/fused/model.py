@@ -12,9 +12,8 @@ vy is integrated, as in Imsland's observer; but the first equation lets the whee
 Each function takes the state `x` and the inputs `u`, and returns its value with its derivatives.
 """
 
-from dataclasses import dataclass
 from math import cos, exp, sin
-from typing import NamedTuple
+from typing import Final
 
 from sideslipd.observers.kalman import Linearised
 from sideslipd.observers.motion.fused import tuning
@@ -44,52 +43,53 @@ from sideslipd.observers.motion.fused.states import (
 from sideslipd.observers.motion.fused.tire import Curve, tire_curve
 from sideslipd.records import GRAVITY, STEP
 
-SLOWEST_ROLLING = 3.5  # m/s: slip is reckoned against no less, which makes the tires dampers at a standstill
+# m/s: slip is reckoned against no less, which makes the tires dampers at a standstill
+SLOWEST_ROLLING: Final = 3.5
 
 State = list[float]
 
 
-@dataclass(slots=True)
 class Axle:
     """An axle's share of the inputs. Forces and loads are over its static load."""
 
-    is_front: bool
-    ahead: float  # m from the centre of gravity
-    load: float
-    stiffening: float  # the cornering stiffness for each unit of load, over the unladen car's at rest
-    driving: float  # the longitudinal force
-    wheel_slip: float  # beyond free rolling
-    to_accel_y: float  # m/s² for each unit of its lateral force
-    to_yaw_accel: float  # rad/s², likewise
+    is_front: bool = False
+    ahead: float = 0.0  # m from the centre of gravity
+    load: float = 1.0
+    stiffening: float = 1.0  # the cornering stiffness for each unit of load, over the unladen car's at rest
+    driving: float = 0.0  # the longitudinal force
+    wheel_slip: float = 0.0  # beyond free rolling
+    to_accel_y: float = 0.0  # m/s² for each unit of its lateral force
+    to_yaw_accel: float = 0.0  # rad/s², likewise
 
 
-@dataclass(slots=True)
 class Inputs:
     """What the model takes as known: measured, or estimated a step ago."""
 
-    front: Axle
-    rear: Axle
-    speed: float  # m/s
-    steering: float  # rad, as measured
-    accel_x: float | None  # m/s², as measured
-    smooth_accel_x: float
-    accel_y: float
-    steered_push: float  # m/s²: Fxf·sin δ / m
-    steered_turn: float  # rad/s²: its share of r'
-    roll_speed: float  # m/s: the body's roll rate times its roll arm
-    slope_rates: tuple[float, float] | None  # rad/s of bank and grade by the gyros, as if going straight
-    friction_fading: float  # 1/s
-    usual_inverse_friction: float
+    speed: float = 0.0  # m/s
+    steering: float = 0.0  # rad, as measured
+    accel_x: float | None = None  # m/s², as measured
+    smooth_accel_x: float = 0.0
+    accel_y: float = 0.0
+    steered_push: float = 0.0  # m/s²: Fxf·sin δ / m
+    steered_turn: float = 0.0  # rad/s²: its share of r'
+    roll_speed: float = 0.0  # m/s: the body's roll rate times its roll arm
+    slope_rates: tuple[float, float] | None = None  # rad/s of bank and grade by the gyros, going straight
+    friction_fading: float = 0.0  # 1/s
+    usual_inverse_friction: float = 1.0
+
+    def __init__(self, front: Axle, rear: Axle) -> None:
+        self.front, self.rear = front, rear
 
 
-class Tire(NamedTuple):
+class Tire:
     """An axle at work."""
 
-    force_rate: Linearised
-    curve: Curve
-    slip: float  # the tangent of its angle
-    stiffness: float  # 1/rad, under the present load
-    excess_slip: float  # beyond what a linear tire would need for this force
+    def __init__(self, force_rate: Linearised, curve: Curve, slip: float, stiffness: float, excess: float):
+        self.force_rate = force_rate
+        self.curve = curve
+        self.slip = slip  # the tangent of its angle
+        self.stiffness = stiffness  # 1/rad, under the present load
+        self.excess_slip = excess  # beyond what a linear tire would need for this force
 
 
 def accel_y(x: State, u: Inputs) -> Linearised:
@@ -113,7 +113,8 @@ def vx_rate(x: State, u: Inputs) -> Linearised:
 
 def vy_rate(x: State, u: Inputs) -> Linearised:
     value, gradient = accel_y(x, u)
-    return value - x[YAW_RATE] * x[VX] - x[BANK], {**gradient, YAW_RATE: -x[VX], VX: -x[YAW_RATE], BANK: -1.0}
+    gradient[YAW_RATE], gradient[VX], gradient[BANK] = -x[VX], -x[YAW_RATE], -1.0
+    return value - x[YAW_RATE] * x[VX] - x[BANK], gradient
 
 
 def bank_rate(x: State, gyro: float) -> Linearised:

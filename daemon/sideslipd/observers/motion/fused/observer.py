@@ -1,6 +1,7 @@
 """One step of the `fused` observer: correct by the sensors, report, and predict."""
 
 from math import hypot
+from typing import Final
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.learned import Learned
@@ -38,15 +39,17 @@ from sideslipd.observers.motion.wheels import Prediction, Wheels
 from sideslipd.observers.results import Body, Motion, Sensed
 from sideslipd.records import GRAVITY, STEP, Quad
 
-REVIEW_EVERY = 10  # steps between two pseudo-measurements, and two choices of which states adapt
-CHECKPOINT_EVERY = round(4.0 / STEP)
-LEARNING_DELAY = 0.5  # s after a start, while vy finds itself
-NIS_SMOOTHING = 0.1  # the share of a new NIS that each step takes in
-MAX_NIS = 30.0  # normalised innovation squared; real drives stay under 10
+REVIEW_EVERY: Final = 10  # steps between two pseudo-measurements, and two choices of which states adapt
+CHECKPOINT_EVERY: Final = round(4.0 / STEP)
+LEARNING_DELAY: Final = 0.5  # s after a start, while vy finds itself
+NIS_SMOOTHING: Final = 0.1  # the share of a new NIS that each step takes in
+MAX_NIS: Final = 30.0  # normalised innovation squared; real drives stay under 10
 # Standard deviations.
-INITIAL_SIDESLIP, INITIAL_YAW_RATE, INITIAL_FORCE = 0.004, 0.01, 0.1  # rad, rad/s, of the load
-GYRO_NOISE = 0.002  # rad/s at the least
-STANDSTILL_BIAS_STD = 0.0005  # rad/s of its bias, after a stop
+INITIAL_SIDESLIP: Final = 0.004  # rad
+INITIAL_YAW_RATE: Final = 0.01  # rad/s
+INITIAL_FORCE: Final = 0.1  # of the load
+GYRO_NOISE: Final = 0.002  # rad/s at the least
+STANDSTILL_BIAS_STD: Final = 0.0005  # rad/s of its bias, after a stop
 
 
 class FusedObserver:
@@ -170,8 +173,10 @@ class FusedObserver:
 
         # Friction changes in steps. A drop in the force must go to it, and not to vy.
         surprise = tuning.FRICTION_OF_DROP * self._detector.drop * x[INVERSE_FRICTION] * self._settled(u)
-        ekf.covariance[INVERSE_FRICTION, INVERSE_FRICTION] += STEP * surprise * surprise
-        self._nis += NIS_SMOOTHING * (min(ekf.correct(seen), 3.0 * MAX_NIS) - self._nis)
+        ekf.add_variance(INVERSE_FRICTION, STEP * surprise * surprise)
+        ekf.correct(seen)
+        nis = sum([each.nis for each in seen], 0.0)
+        self._nis += NIS_SMOOTHING * (min(nis, 3.0 * MAX_NIS) - self._nis)
         ekf.keep_in_bounds()
         ekf.state[VY] = clamp(ekf.state[VY], MAX_TANGENT * max(u.speed, SLOWEST_ROLLING))
 

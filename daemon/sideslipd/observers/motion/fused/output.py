@@ -1,6 +1,7 @@
 """From the `fused` observer's state to the motion that it reports, with its standard deviations."""
 
 from math import asin, exp, hypot
+from typing import Final
 
 from sideslipd.observers.kalman import Linearised
 from sideslipd.observers.maths import clamp
@@ -24,9 +25,10 @@ from sideslipd.observers.results import AxleForces, Motion, Sensed
 from sideslipd.observers.tires.axle_forces import along_wheels
 from sideslipd.records import GRAVITY
 
-SATURATED_USE = 0.85  # of the friction, from which on the curve is too flat to pin vy
+SATURATED_USE: Final = 0.85  # of the friction, from which on the curve is too flat to pin vy
 # Without its accelerometer, the filter is not valid beyond these.
-MODEL_ONLY_USE, MODEL_ONLY_IMBALANCE = 0.75, 0.012  # of the friction, rad
+MODEL_ONLY_USE: Final = 0.75  # of the friction
+MODEL_ONLY_IMBALANCE: Final = 0.012  # rad
 
 
 def motion_at_tick(
@@ -38,20 +40,17 @@ def motion_at_tick(
     (front_load, rear_load), steering = car.static_loads, model.steering(x, u)
     along_body = (front_load + rear_load) / GRAVITY * u.smooth_accel_x
     along = along_wheels(along_body, front * front_load, front_x, steering)
-    return Motion(
-        vx=0.0 if standstill else vx,
-        vy=vy,
-        yaw_rate=yaw_rate,
-        yaw_accel=rates[YAW_RATE][0],
-        accel_x=u.smooth_accel_x,
-        accel_y=model.accel_y(ahead, u)[0],
-        accel_y_std=0.0,
-        steering=steering,
-        forces=AxleForces(front * front_load, rear * rear_load, along),
-        stiffness_front=exp(x[STIFFNESS_FRONT]) * car.payload_softening * front_load,
-        stiffness_rear=exp(x[STIFFNESS_REAR]) * car.payload_softening * rear_load,
-        grade=None if u.accel_x is None else asin(clamp(x[GRADE] / GRAVITY, 0.7)),
+    motion = Motion(
+        AxleForces(front * front_load, rear * rear_load, along),
+        exp(x[STIFFNESS_FRONT]) * car.payload_softening * front_load,
+        exp(x[STIFFNESS_REAR]) * car.payload_softening * rear_load,
     )
+    motion.vx, motion.vy, motion.steering = 0.0 if standstill else vx, vy, steering
+    motion.yaw_rate, motion.yaw_accel = yaw_rate, rates[YAW_RATE][0]
+    motion.accel_x, motion.accel_y = u.smooth_accel_x, model.accel_y(ahead, u)[0]
+    if u.accel_x is not None:
+        motion.grade = asin(clamp(x[GRADE] / GRAVITY, 0.7))
+    return motion
 
 
 def add_uncertainty(

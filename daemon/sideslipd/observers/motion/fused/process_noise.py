@@ -1,5 +1,7 @@
 """The process noise of the `fused` observer, and two pseudo-measurements that anchor it."""
 
+from typing import Final
+
 from sideslipd.observers.kalman import Observation
 from sideslipd.observers.motion.fused import tuning
 from sideslipd.observers.motion.fused.model import Inputs, State, Tire
@@ -27,15 +29,15 @@ from sideslipd.observers.results import Sensed
 from sideslipd.records import GRAVITY, STEP
 
 # Standard deviations. Process noise is for each √s.
-ROAD_SPEED = (
-    15.0  # m/s at which the process noise of bank and grade is stated, since a road changes by the metre
-)
-UNSEEN_STEERING = 0.2  # of the front axle's load, while the steering coasts
-STEEP_BANK = 3.0  # m/s², at which the bank's process noise is 1 m/s²
-HEAVY_TAIL = 7.6  # The level-road prior's std grows by this many times the bank, so a clear one stands.
+# m/s at which the process noise of bank and grade is stated, since a road changes by the metre
+ROAD_SPEED: Final = 15.0
+UNSEEN_STEERING: Final = 0.2  # of the front axle's load, while the steering coasts
+STEEP_BANK: Final = 3.0  # m/s², at which the bank's process noise is 1 m/s²
+# The level-road prior's std grows by this many times the bank, so a clear one stands.
+HEAVY_TAIL: Final = 7.6
 
 # The sensors' biases drift with the temperature, and the tires' stiffness with theirs.
-_BIAS_DRIFT = [0.0] * STATES
+_BIAS_DRIFT: Final = [0.0] * STATES
 _BIAS_DRIFT[ACCEL_Y_BIAS] = 0.002**2
 _BIAS_DRIFT[YAW_RATE_BIAS] = _BIAS_DRIFT[BANK_RATE_BIAS] = _BIAS_DRIFT[GRADE_RATE_BIAS] = 5e-5**2
 _BIAS_DRIFT[STEERING_OFFSET] = 1e-4**2

@@ -7,22 +7,23 @@ rear axle that grips.
 """
 
 from math import copysign
+from typing import Final
 
 from sideslipd.observers.maths import clear_of
 from sideslipd.observers.motion.fused import tuning
 from sideslipd.observers.motion.fused.model import Inputs, Tire
 from sideslipd.records import STEP
 
-IMBALANCE_SMOOTHING = 0.1  # the share of a new value that each step takes in
-SHORTFALL_SMOOTHING = 0.3
-RESIDUAL_SMOOTHING = 0.03
-MIN_TURN = 1.0  # m/s²: a smaller force cannot fall away
-DEEPEST_SLIDE = 3.0
-JOINED_TURN = 0.025  # rad: on an unknown road, both axles may be at the limit and look as if they grip
-STEERING_LAG = 0.05  # s by which the steering and the inertial sensors may be out of step
-SPINNING = 0.05  # slip beyond free rolling
-LIMIT_MEMORY = 3.0  # s for which a sign of the limit lets friction be reported
-FRICTION_HELD = 1.0  # s for which it is still reported once the tires ease
+IMBALANCE_SMOOTHING: Final = 0.1  # the share of a new value that each step takes in
+SHORTFALL_SMOOTHING: Final = 0.3
+RESIDUAL_SMOOTHING: Final = 0.03
+MIN_TURN: Final = 1.0  # m/s²: a smaller force cannot fall away
+DEEPEST_SLIDE: Final = 3.0
+JOINED_TURN: Final = 0.025  # rad: on an unknown road, both axles may be at the limit and look as if they grip
+STEERING_LAG: Final = 0.05  # s by which the steering and the inertial sensors may be out of step
+SPINNING: Final = 0.05  # slip beyond free rolling
+LIMIT_MEMORY: Final = 3.0  # s for which a sign of the limit lets friction be reported
+FRICTION_HELD: Final = 1.0  # s for which it is still reported once the tires ease
 
 
 class SlideDetector:

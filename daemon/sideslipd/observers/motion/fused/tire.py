@@ -8,16 +8,15 @@ grip, and through their slip κ once they spin or lock. Unlike a Magic Formula t
 force has one slip angle.
 """
 
-from typing import NamedTuple
-
 from sideslipd.observers.motion.fused import tuning
 
 
-class Curve(NamedTuple):
-    force: float
-    grip: float  # the derivative by z: near 1 at no slip, and near 0 in a slide
-    by_inverse_friction: float  # the derivative by 1/μ
-    use: float  # the share of the friction in use
+class Curve:
+    def __init__(self, force: float, grip: float, by_inverse_friction: float, use: float) -> None:
+        self.force = force
+        self.grip = grip  # the derivative by z: near 1 at no slip, and near 0 in a slide
+        self.by_inverse_friction = by_inverse_friction  # the derivative by 1/μ
+        self.use = use  # the share of the friction in use
 
 
 def tire_curve(linear: float, inverse_friction: float, driving: float, wheel_slip: float) -> Curve:

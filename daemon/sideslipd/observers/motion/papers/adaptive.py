@@ -6,6 +6,7 @@ The third measurement of eq. 15 is left out: the force observer has made it the 
 """
 
 import math
+from typing import Final
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.kalman import KalmanFilter, Observation
@@ -15,17 +16,18 @@ from sideslipd.observers.results import Body, Motion, Sensed
 from sideslipd.records import GRAVITY, STEP, Quad
 
 # Standard deviations; process noise is for each √s. The paper's leave out its input noise, so these are ours.
-LATERAL_ACCEL_PROCESS_NOISE = 0.15  # m/s
-FORCE_NOISE = 0.15  # of the axle's static load
-INITIAL_CORRECTION = 0.5
-CORRECTION_PROCESS_NOISE = 0.03
-MIN_FORCE = 0.08  # of the axle's static load: the threshold λ that bounds zones 5 and 6
-CORRECTION_RANGE = (-0.85, 2.0)
-MAX_SIDESLIP = 1.0  # rad
-MODEL_ERROR = 0.25  # of the rear slip angle, which the covariance knows nothing of
-INITIAL_SIDESLIP = 0.01  # rad
+LATERAL_ACCEL_PROCESS_NOISE: Final = 0.15  # m/s
+FORCE_NOISE: Final = 0.15  # of the axle's static load
+INITIAL_CORRECTION: Final = 0.5
+CORRECTION_PROCESS_NOISE: Final = 0.03
+MIN_FORCE: Final = 0.08  # of the axle's static load: the threshold λ that bounds zones 5 and 6
+CORRECTION_RANGE: Final = (-0.85, 2.0)
+MAX_SIDESLIP: Final = 1.0  # rad
+MODEL_ERROR: Final = 0.25  # of the rear slip angle, which the covariance knows nothing of
+INITIAL_SIDESLIP: Final = 0.01  # rad
 
-SIDESLIP, CORRECTIONS = 0, (1, 2)
+SIDESLIP: Final = 0
+CORRECTIONS: Final = (1, 2)
 
 
 class AdaptiveObserver:
@@ -36,8 +38,8 @@ class AdaptiveObserver:
         for index in CORRECTIONS:
             self._filter.reset(index, 0.0, INITIAL_CORRECTION * learns)
 
-    def start(self, motion: Motion) -> None:
-        self._filter.reset(SIDESLIP, math.atan2(motion.vy, motion.vx), INITIAL_SIDESLIP)
+    def start(self, motion: Motion, vy: float) -> None:
+        self._filter.reset(SIDESLIP, math.atan2(vy, motion.vx), INITIAL_SIDESLIP)
 
     def refine(self, motion: Motion, sensed: Sensed, body: Body, wheel_fx: Quad) -> None:
         """Fills in vy, its standard deviation and the stiffness."""

@@ -9,6 +9,7 @@ lost. The forces are a two-track, combined-slip Magic Formula with a known frict
 
 import math
 from functools import partial
+from typing import Final
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.maths import clamp
@@ -17,14 +18,14 @@ from sideslipd.observers.motion.wheels import SLIP_STIFFNESS
 from sideslipd.observers.results import Body, Motion, Sensed
 from sideslipd.records import GRAVITY, STEP, Quad
 
-YAW_GAIN = 20.0  # Kr, 1/s
-SHAPE = 1.3  # the Magic Formula's C
-NUDGE = 0.01  # m/s, for the slope
+YAW_GAIN: Final = 20.0  # Kr, 1/s
+SHAPE: Final = 1.3  # the Magic Formula's C
+NUDGE: Final = 0.01  # m/s, for the slope
 # The error of a tire model with no feedback: an offset, a share of the slip, and more as the tires saturate.
-MIN_ERROR = 0.002  # rad
-MODEL_ERROR = 0.25
-MISMATCH_TIME = 0.3  # s
-MAX_MISMATCH = 0.012  # rad of front slip angle
+MIN_ERROR: Final = 0.002  # rad
+MODEL_ERROR: Final = 0.25
+MISMATCH_TIME: Final = 0.3  # s
+MAX_MISMATCH: Final = 0.012  # rad of front slip angle
 
 
 class NonlinearObserver:
@@ -33,8 +34,8 @@ class NonlinearObserver:
         self._stiffness_rear = car.cornering_stiffness_rear
         self._friction = friction
 
-    def start(self, motion: Motion) -> None:
-        self._vy, self._yaw_rate, self._mismatch = motion.vy, motion.yaw_rate, 0.0
+    def start(self, motion: Motion, vy: float) -> None:
+        self._vy, self._yaw_rate, self._mismatch = vy, motion.yaw_rate, 0.0
         self._stiffness_front, self._stiffness_rear = motion.stiffness_front, motion.stiffness_rear
 
     def refine(self, motion: Motion, sensed: Sensed, body: Body, wheel_fx: Quad) -> None:

@@ -1,7 +1,5 @@
 """A paper's observer of vy, on top of the motion that needs no tire model."""
 
-from dataclasses import replace
-
 from sideslipd.learned import Learned
 from sideslipd.observers.motion.inertial import InertialObserver
 from sideslipd.observers.motion.kinematics import SLOWEST_OBSERVED
@@ -34,7 +32,7 @@ class PaperObserver:
         observer = self._lateral if sensed.accel_y else self._tire_model
         if observer is not self._running:
             self._running = observer
-            observer.start(replace(motion, vy=last.vy))
+            observer.start(motion, last.vy)
         observer.refine(motion, sensed, body, wheel_fx)
         return motion
 
