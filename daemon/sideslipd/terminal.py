@@ -6,7 +6,6 @@ import logging
 import re
 import sys
 from contextlib import suppress
-from typing import TextIO
 
 # Room for any path or message of ours. Of anything longer, the two ends are shown.
 LONGEST_WORD, LONGEST_LINE, LONGEST_MESSAGE = 250, 1000, 8000  # characters
@@ -58,11 +57,14 @@ def warn(message: str) -> None:
         print(f"sideslipd: {printable_lines(message)}", file=sys.stderr)
 
 
-def spell_out_symbols(stream: TextIO) -> None:
-    """Lets an ASCII terminal or a Windows code page take any text."""
+def prepare_streams() -> None:
+    """Lets an ASCII terminal or a Windows code page take any text, and escapes the libraries' warnings."""
     codecs.register_error("spell_out", _spell_out)
-    if isinstance(stream, io.TextIOWrapper):
-        stream.reconfigure(errors="spell_out")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spell_out")
+    if logging.lastResort:  # which prints them, where nothing else is set up to
+        logging.lastResort.setFormatter(PrintableFormatter())
 
 
 class PrintableFormatter(logging.Formatter):
@@ -70,11 +72,6 @@ class PrintableFormatter(logging.Formatter):
 
     def format(self, record: logging.LogRecord) -> str:
         return printable_lines(super().format(record))
-
-
-def escape_library_warnings() -> None:
-    if logging.lastResort:  # which prints them, where nothing else is set up to
-        logging.lastResort.setFormatter(PrintableFormatter())
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sideslipd.bus.checksums import KINDS, Layout
-from sideslipd.config.checksum_kinds import CHECKSUM_KINDS
+from sideslipd.config.schema import CHECKSUM_KINDS
 from sideslipd.recordings import CanLog
 from tests.reference import REFERENCE, needs_reference
 

@@ -1,4 +1,4 @@
-"""Advice must never make things worse: a sound config gets none, and a spoiled drive is no worse for it."""
+"""Advice must never make things worse: a sound config gets none, and a perturbed drive is no worse for it."""
 
 import pytest
 import yaml
@@ -30,7 +30,10 @@ sweep = pytest.mark.sweep
 
 def trials():
     for trial in (
-        (hardship, name, size) for hardship in PERTURBATIONS for name in PERTURBABLE for size in (1, 3)
+        (perturbation, name, size)
+        for perturbation in PERTURBATIONS
+        for name in PERTURBABLE
+        for size in (1, 3)
     ):
         marks = [] if trial in QUICK else [sweep]
         if trial in MISSED:
@@ -38,14 +41,16 @@ def trials():
         yield pytest.param(*trial, marks=marks)
 
 
-@pytest.mark.parametrize(("hardship", "name", "size"), list(trials()))
-def test_the_advice_on_a_spoiled_drive_does_no_harm(command, tmp_path, monkeypatch, hardship, name, size):
-    drive = perturb(_as_table(name), hardship, size)
+@pytest.mark.parametrize(("perturbation", "name", "size"), list(trials()))
+def test_the_advice_on_a_perturbed_drive_does_no_harm(
+    command, tmp_path, monkeypatch, perturbation, name, size
+):
+    drive = perturb(_as_table(name), perturbation, size)
     config, path = {"vehicle": dict(drive.vehicle)}, tmp_path / "car.yaml"
     path.write_text(yaml.safe_dump(config))
     table = write_table(tmp_path / "drive.csv", drive.sensors)
     _, _, lines = command(path, table)
-    assert lines or (hardship, name, size) not in CORRECTED
+    assert lines or (perturbation, name, size) not in CORRECTED
     if not lines:
         return
 
@@ -62,14 +67,14 @@ def test_the_advice_on_a_spoiled_drive_does_no_harm(command, tmp_path, monkeypat
 
 
 @pytest.mark.parametrize(
-    ("hardship", "name", "subject", "aspect", "wanted"),
+    ("perturbation", "name", "subject", "aspect", "wanted"),
     [
         ("off_centre", "sim_roundabout", "accel_y", "lag", TWO_SPEEDS),
         ("steering_play", "sim_banked_highway", "steering_wheel_angle", "scale", TURNS),
     ],
 )
-def test_two_causes_that_look_alike_get_a_drive_and_no_guess(hardship, name, subject, aspect, wanted):
-    drive = perturb(_as_table(name), hardship, 3)
+def test_two_causes_that_look_alike_get_a_drive_and_no_guess(perturbation, name, subject, aspect, wanted):
+    drive = perturb(_as_table(name), perturbation, 3)
     report = examine(drive.sensors, dict(drive.vehicle))
     needs = {(each.subject, each.aspect): each.needs for each in report.having(Verdict.INCONCLUSIVE)}
     assert (corrections_of(report), report.having(Verdict.FAULT)) == ({}, [])

@@ -49,7 +49,7 @@ def due(finding):
     return Verdict.INCONCLUSIVE if size < 2 * margin else Verdict.ADVICE if size < fault else Verdict.FAULT
 
 
-def spoilt(k):
+def perturbed(k):
     """Every fault at about `k` times its threshold, in two drives so that none hides another."""
     table, angle = town(), math.radians(6 * k)
     x, y = table["accel_x"], table["accel_y"]
@@ -65,7 +65,7 @@ def spoilt(k):
 @pytest.mark.parametrize("k", [0.5, 1, 1.4, 2.2])
 def test_each_verdict_is_the_one_that_the_page_gives_to_its_numbers(k):
     findings = [
-        each for table, vehicle in spoilt(k) for each in examine(table, vehicle).findings if due(each)
+        each for table, vehicle in perturbed(k) for each in examine(table, vehicle).findings if due(each)
     ]
     assert [(each.text, each.verdict) for each in findings] == [(each.text, due(each)) for each in findings]
     assert len(findings) >= 24

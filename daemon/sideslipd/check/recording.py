@@ -36,7 +36,7 @@ class Stream:
         return waits[waits > GAP_PERIODS * self.period()]
 
     def noise(self) -> float:
-        """The standard deviation of what is left when each sample's neighbours are taken from it."""
+        """The standard deviation of white noise with the same second differences."""
         curvature = np.abs(np.diff(self.values, 2))
         return float(np.sqrt(np.mean(np.minimum(curvature, np.percentile(curvature, 99)) ** 2) / 6))
 

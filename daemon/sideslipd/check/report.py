@@ -67,7 +67,7 @@ class Report:
 
 
 def finding_lines(report: Report) -> Iterator[str]:
-    """The gravest first. What is right about one subject shares a line, and so does what is inconclusive."""
+    """The most severe first. One subject's passed tests share a line, and so do its inconclusive ones."""
     for verdict in Verdict:
         lines: dict[tuple[str, str], list[str]] = {}
         for finding in report.having(verdict):

@@ -7,6 +7,7 @@ from sideslipd.check.recording import Recording, Stream
 from sideslipd.check.report import Report, Verdict
 from sideslipd.config.units import QUANTITIES, Quantity
 from sideslipd.records import Fault, Sensor
+from sideslipd.terminal import words
 
 SLOW_RATE = 19.0  # Hz
 TOO_SLOW_RATE = 4.5
@@ -51,13 +52,13 @@ def check_streams(recording: Recording, report: Report) -> None:
         if sensor in explained or (has_cause and fault >= Fault.IMPLAUSIBLE):
             continue
         is_lasting = history.seconds > max(BAD_SHARE * recording.duration, LONG_FAULT)
-        is_grave = is_lasting or (fault >= Fault.FROZEN and history.longest > LONG_FAULT)
+        is_severe = is_lasting or (fault >= Fault.FROZEN and history.longest > LONG_FAULT)
         report.add(
-            Verdict.FAULT if is_grave else Verdict.ADVICE,
+            Verdict.FAULT if is_severe else Verdict.ADVICE,
             sensor.key,
-            _name(fault),
-            f"the daemon would report '{_name(fault)}' for {history.seconds:.1f} s in all, "
-            f"first at {history.first:.1f} s. {CAUSES[fault] if is_grave else ''}".rstrip(),
+            words(fault.name),
+            f"the daemon would report '{words(fault.name)}' for {history.seconds:.1f} s in all, "
+            f"first at {history.first:.1f} s. {CAUSES[fault] if is_severe else ''}".rstrip(),
         )
 
 
@@ -66,7 +67,9 @@ def _check_stream(sensor: Sensor, stream: Stream, report: Report) -> None:
     verdict = Verdict.FAULT
     if bad > BAD_SHARE * (good + bad):
         fault, count = stream.rejected.most_common(1)[0]
-        problem = f"{count / (good + bad):.0%} of its samples are rejected: {_name(fault)}. {CAUSES[fault]}"
+        problem = (
+            f"{count / (good + bad):.0%} of its samples are rejected: {words(fault.name)}. {CAUSES[fault]}"
+        )
     elif good <= 2:
         problem = "no samples, or almost none. Check its signal, and the channel."
     elif sensor is not Sensor.REVERSE and (rate := 1 / stream.period()) < SLOW_RATE:
@@ -75,10 +78,6 @@ def _check_stream(sensor: Sensor, stream: Stream, report: Report) -> None:
     else:
         return
     report.add(verdict, sensor.key, "stream", problem)
-
-
-def _name(fault: Fault) -> str:
-    return fault.name.lower().replace("_", " ")
 
 
 def stream_lines(recording: Recording) -> Iterator[str]:

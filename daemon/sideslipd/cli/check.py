@@ -3,10 +3,10 @@
 import argparse
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from sideslipd.bus.decode import Decoder
 from sideslipd.bus.encode import check_output, refuse_id_clash
-from sideslipd.bus.python_can import import_can_without_mf4
+from sideslipd.bus.link.link import listen
 from sideslipd.check.editing.changes import Changes, Mappings, bus_mappings, changes_of, config_lines
 from sideslipd.check.editing.writing import require_writable, write_changes
 from sideslipd.check.fits.drive import Drive
@@ -19,11 +19,8 @@ from sideslipd.config.load import load_config
 from sideslipd.config.schema import Config
 from sideslipd.errors import InputError
 from sideslipd.recordings import open_source
+from sideslipd.service.setup import Setup, build_setup
 from sideslipd.terminal import printable, warn
-
-if TYPE_CHECKING:
-    from sideslipd.bus.decode import Decoder
-    from sideslipd.service.setup import Setup
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,7 +36,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    import_can_without_mf4()  # before the imports below, which would bring in all of it
     config = load_config(arguments.config)
     check_output(config)
     if arguments.write:
@@ -79,7 +75,10 @@ def _check_config(config: Config) -> Report:
 def _check_log(path: Path, config: Config) -> tuple[Report, Mappings]:
     source = open_source(path, config)
     if not source.columns:
-        _open_decoder(config)
+        decoder = Decoder(config)
+        refuse_id_clash(config, decoder.dbc_ids)
+        for note in decoder.notes:
+            warn(note)
     recording = Recording(source, source.sensors, config)
     for warning in source.log.warnings:
         warn(warning)
@@ -89,8 +88,6 @@ def _check_log(path: Path, config: Config) -> tuple[Report, Mappings]:
 
 
 def _check_live(seconds: float, config: Config) -> tuple[Report, Mappings]:
-    from sideslipd.bus.link.link import listen
-
     if not 1 <= seconds <= LONGEST_DRIVE:
         raise InputError(f"--live {seconds:g} is out of range. Give 1 to {LONGEST_DRIVE} seconds.")
     setup = _build_setup(config, None, listen_only=True)
@@ -100,24 +97,11 @@ def _check_live(seconds: float, config: Config) -> tuple[Report, Mappings]:
     return _check_drive(Recording(events, decoder.sensors, config), config), bus_mappings(config)
 
 
-def _build_setup(config: Config, channel: str | None, listen_only: bool) -> "Setup":
-    from sideslipd.service.setup import build_setup
-
+def _build_setup(config: Config, channel: str | None, listen_only: bool) -> Setup:
     setup = build_setup(config, channel, listen_only)
     for note in (*setup.decoder.notes, *setup.driver.warnings):
         warn(note)
     return setup
-
-
-def _open_decoder(config: Config) -> "Decoder":
-    """Raises whatever `run` would about the DBC."""
-    from sideslipd.bus.decode import Decoder
-
-    decoder = Decoder(config)
-    refuse_id_clash(config, decoder.dbc_ids)
-    for note in decoder.notes:
-        warn(note)
-    return decoder
 
 
 def _check_drive(recording: Recording, config: Config) -> Report:

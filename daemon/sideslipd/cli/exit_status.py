@@ -110,10 +110,9 @@ def _prepare_streams() -> None:
         sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
     if sys.stderr is None:
         sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
-    from sideslipd.terminal import spell_out_symbols
+    from sideslipd.terminal import prepare_streams
 
-    spell_out_symbols(sys.stdout)
-    spell_out_symbols(sys.stderr)
+    prepare_streams()
 
 
 def _discard_broken_streams() -> None:

@@ -6,7 +6,9 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from sideslipd.bus.python_can import import_can_without_mf4
+from sideslipd.bus.dbc import Database
+from sideslipd.init.draft import draft_config
+from sideslipd.init.rendering import missing_sensor_notes, render
 from sideslipd.recordings import CanLog
 from sideslipd.terminal import escaped_lines, printable, warn
 
@@ -25,11 +27,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    import_can_without_mf4()  # before cantools does
-    from sideslipd.bus.dbc import Database
-    from sideslipd.init.draft import draft_config
-    from sideslipd.init.rendering import missing_sensor_notes, render
-
     database = Database(arguments.dbc)
     log = CanLog(arguments.log) if arguments.log else None
     try:

@@ -36,9 +36,8 @@ def _dispatch(argv: Sequence[str]) -> int:
     # Only now is Ctrl-C handled, so slow imports belong here.
     import argparse
 
-    from sideslipd.terminal import escape_library_warnings
+    from sideslipd.bus.python_can import import_can_without_mf4
 
-    escape_library_warnings()
     parser = argparse.ArgumentParser(
         prog="sideslipd",
         description="Sideslip, tire forces, wheel loads and rollover warnings from a car's own CAN sensors.",
@@ -48,6 +47,8 @@ def _dispatch(argv: Sequence[str]) -> int:
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
         if name in argv[:1]:  # Importing only the chosen command keeps the daemon small and quick to start.
+            if name not in ("dbc", "replay"):  # which seldom need python-can
+                import_can_without_mf4()
             module = importlib.import_module(f"sideslipd.cli.{name}")
             module.add_arguments(command)
             command.set_defaults(execute=module.execute)

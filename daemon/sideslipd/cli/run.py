@@ -5,18 +5,16 @@ import signal
 import sys
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from sideslipd.bus.python_can import import_can_without_mf4
 from sideslipd.cli.exit_status import on_hangup
 from sideslipd.clock import Clock
 from sideslipd.errors import InputError, SideslipdError
+from sideslipd.service.daemon import Daemon
 from sideslipd.service.journal import Journal, default_destination
+from sideslipd.service.loop import Loop
+from sideslipd.service.setup import load_setup
 from sideslipd.service.supervisor import Supervisor
 from sideslipd.terminal import warn
-
-if TYPE_CHECKING:
-    from sideslipd.service.recorder import Recorder
 
 RECORD_SIZE = 500  # MB: about three hours
 SMALLEST_RECORD_SIZE = 1
@@ -43,11 +41,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    import_can_without_mf4()  # before the imports that would bring in all of it
-    from sideslipd.service.daemon import Daemon
-    from sideslipd.service.loop import Loop
-    from sideslipd.service.setup import load_setup
-
     if arguments.record_size < SMALLEST_RECORD_SIZE:
         raise InputError(f"--record-size: give at least {SMALLEST_RECORD_SIZE} MB")
     load = partial(load_setup, arguments.config, arguments.channel, arguments.listen_only)
@@ -62,14 +55,12 @@ def execute(arguments: argparse.Namespace) -> int:
     with Journal(clock, default_destination()) as journal:
         supervisor = Supervisor()
         try:
-            daemon = Daemon(
-                load,
-                Loop,
-                clock,
-                journal,
-                supervisor,
-                _recorder(arguments.record, arguments.record_size) if arguments.record else None,
-            )
+            recorder = None
+            if arguments.record:
+                from sideslipd.service.recorder import Recorder  # which brings in the readers of recordings
+
+                recorder = Recorder(arguments.record, arguments.record_size * 10**6)
+            daemon = Daemon(load, Loop, clock, journal, supervisor, recorder)
         except SideslipdError as error:
             supervisor.refused(str(error))
             raise
@@ -80,9 +71,3 @@ def execute(arguments: argparse.Namespace) -> int:
             daemon.request_reload()
         daemon.run()
     return 0
-
-
-def _recorder(path: Path, megabytes: int) -> "Recorder":
-    from sideslipd.service.recorder import Recorder  # which brings in the readers of recordings
-
-    return Recorder(path, megabytes * 10**6)

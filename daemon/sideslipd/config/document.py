@@ -22,8 +22,8 @@ MAX_ENTRIES = 10_000  # with the aliases expanded
 
 IN_MEMORY = Path("config")  # names a mapping in messages, and makes its paths relative to the working folder
 
-_MERGE = "<<"
-_NULL = "tag:yaml.org,2002:null"
+MERGE_KEY = "<<"
+NULL_TAG = "tag:yaml.org,2002:null"
 
 
 @dataclass(frozen=True, slots=True)
@@ -141,7 +141,7 @@ def _entry(path: Path, line: int, key: str, node: yaml.Node) -> Entry:
         return Entry(path, line, key, _children(path, key, node))
     if isinstance(node, yaml.SequenceNode):
         return Entry(path, line, key, [_entry(path, n.start_mark.line + 1, key, n) for n in node.value])
-    return Entry(path, line, key, None if node.tag == _NULL else node.value.strip())
+    return Entry(path, line, key, None if node.tag == NULL_TAG else node.value.strip())
 
 
 def _children(path: Path, key: str, node: yaml.MappingNode) -> dict[str, Entry]:
@@ -151,7 +151,7 @@ def _children(path: Path, key: str, node: yaml.MappingNode) -> dict[str, Entry]:
         name, line = name_node.value, name_node.start_mark.line + 1
         if not isinstance(name, str):
             raise Entry(path, line, key, None).error("a key must be a plain name.")
-        if name == _MERGE:
+        if name == MERGE_KEY:
             for source in value.value if isinstance(value, yaml.SequenceNode) else [value]:
                 if not isinstance(source, yaml.MappingNode):
                     raise Entry(path, line, key, None).error("`<<` takes the alias of a mapping.")

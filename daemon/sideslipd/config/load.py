@@ -68,16 +68,16 @@ def require_sensors(sensors: Collection[Sensor], config: Config, source: str) ->
         )
 
 
-def _check_parameters(given: Mapping[str, Any], entries: Mapping[str, Entry]) -> None:
-    mass, wheelbase, height = given["mass"], given["wheelbase"], given["cg_height"]
-    track = min(given["track_front"], given["track_rear"])
-    rear_load = mass * GRAVITY * given["cg_to_front_axle"] / wheelbase
+def _check_parameters(values: Mapping[str, Any], entries: Mapping[str, Entry]) -> None:
+    mass, wheelbase, height = values["mass"], values["wheelbase"], values["cg_height"]
+    track = min(values["track_front"], values["track_rear"])
+    rear_load = mass * GRAVITY * values["cg_to_front_axle"] / wheelbase
     front_load = mass * GRAVITY - rear_load
     dumbbell = mass * wheelbase**2 / 4  # the inertia with half the mass on each axle
     # The key, its least and its most as multiples of a scale, that scale, and where it comes from.
     for key, low, high, scale, origin in (
         ("cg_to_front_axle", 0.15, 0.85, wheelbase, "wheelbase"),
-        ("track_rear", 0.6, 1.6, given["track_front"], "track_front"),
+        ("track_rear", 0.6, 1.6, values["track_front"], "track_front"),
         ("cg_height", 0.1, 1.3, track, "track"),
         ("sprung_mass", 0.5, 1.0, mass, "mass"),
         ("yaw_inertia", 0.2, 4.0, dumbbell, "mass and wheelbase"),
@@ -88,11 +88,11 @@ def _check_parameters(given: Mapping[str, Any], entries: Mapping[str, Entry]) ->
         ("roll_center_height_front", -1.0, 0.95, height, "cg_height"),
         ("roll_center_height_rear", -1.0, 0.95, height, "cg_height"),
     ):
-        if key in given and not low * scale <= given[key] <= high * scale:
+        if key in values and not low * scale <= values[key] <= high * scale:
             option = VEHICLE.readers[key]
             assert isinstance(option, Number)
             raise entries[key].error(
-                f"{given[key]:g} does not fit this car's {origin}. "
+                f"{values[key]:g} does not fit this car's {origin}. "
                 f"Give {_rounded(low * scale)} to {_rounded(high * scale)} {option.unit}.",
             )
 

@@ -9,20 +9,8 @@ from pathlib import Path
 from typing import Annotated, Literal, get_args
 
 from sideslipd.config import values
-from sideslipd.config.checksum_kinds import CHECKSUM_KINDS
 from sideslipd.config.document import config_error
-from sideslipd.config.values import (
-    Choice,
-    Identifier,
-    Keys,
-    ListOf,
-    Named,
-    Number,
-    Point,
-    Section,
-    boolean,
-    text,
-)
+from sideslipd.config.values import Choice, Identifier, Keys, ListOf, Named, Number, Point, Section, text
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.errors import ConfigError
 from sideslipd.records import WHEELS, Sensor
@@ -73,7 +61,7 @@ class BusConfig:
     interface: Annotated[str, text] = "socketcan"
     channel: Annotated[str | None, text] = None
     dbc: Annotated[tuple[Path, ...], ListOf(values.path)] = ()
-    fd: Annotated[bool, boolean] = False
+    fd: Annotated[bool, values.boolean] = False
     bitrate: Annotated[int | None, Identifier(16_000_000)] = None  # these two are for python-can
     options: Annotated[Mapping[str, str], Named(text)] = field(default_factory=dict)
 
@@ -136,6 +124,14 @@ class ReferenceConfig:
     channels: Mapping[str, ReferenceChannel] = field(default_factory=dict)  # by REFERENCE_CHANNELS
     position: tuple[float, float, float] = (0.0, 0.0, 0.0)  # of the instrument, from the centre of gravity
     time_offset: float | None = None  # s added to its stamps. None: found from the signals.
+
+
+# bus/checksums.py has the rule of each.
+CHECKSUM_KINDS = (
+    *("crc8_j1850", "toyota", "honda", "hyundai", "ford", "subaru", "subaru_preglobal", "tesla", "psa"),
+    *("vw_pq", "vw_mqb", "vw_meb", "vw_mlb"),
+    *("autosar_p01", "autosar_p02", "autosar_p05", "autosar_p11"),
+)
 
 
 @dataclass(frozen=True, slots=True)

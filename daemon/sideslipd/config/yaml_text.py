@@ -12,10 +12,10 @@ from typing import Any
 import yaml
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
+from sideslipd.config.document import MERGE_KEY, NULL_TAG
+
 KeyPath = tuple[str, ...]
 
-_MERGE = "<<"
-_NULL = "tag:yaml.org,2002:null"
 _ANCHOR = re.compile(r"(?:[&!]\S*\s+)*")  # and any tag
 _REST_OF_LINE = re.compile(r"[^\r\n]*")
 # A terminal without UTF-8 gets escapes, which YAML reads only between double quotes.
@@ -178,11 +178,11 @@ def _resolve(node: Node) -> Any:
     if isinstance(node, _Alias):
         return _resolve(node.value)
     if isinstance(node, ScalarNode):
-        return None if node.tag == _NULL else node.value.strip()
+        return None if node.tag == NULL_TAG else node.value.strip()
     if isinstance(node, SequenceNode):
         return [_resolve(item) for item in node.value]
     own = {_resolve(key): _resolve(value) for key, value in node.value}
-    merged = own.pop(_MERGE, [])
+    merged = own.pop(MERGE_KEY, [])
     for source in merged if isinstance(merged, list) else [merged]:
         own |= {key: value for key, value in source.items() if key not in own}
     return own

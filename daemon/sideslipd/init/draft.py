@@ -75,12 +75,12 @@ def draft_config(database: Database, frames: Iterable[Frame] | None = None) -> D
         for choice in usable:
             scored[choice.best.sensor].append((_score(choice, usable), choice))
         if (gear := companions.reverse_gear(definition)) and gear.signal.name not in ambiguous:
-            origins = (
-                [None]
-                if streams is None
-                else [s for s in streams if s.is_main and not s.why_absent(gear.signal)]
-            )
-            gears += [(definition, gear, stream) for stream in origins[:1]]
+            if streams is None:
+                gears.append((definition, gear, None))
+            else:
+                gears += [
+                    (definition, gear, s) for s in streams if s.is_main and not s.why_absent(gear.signal)
+                ]
 
     choices = _choose(scored, rejected)
     main = {s: choices.pop(s) for s in (*MAIN_SENSORS, Sensor.SPEED) if s in choices}

@@ -1,9 +1,8 @@
 """Writes a draft as commented YAML."""
 
-import json
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from cantools.database.can import Signal
@@ -11,6 +10,7 @@ from cantools.database.can import Signal
 from sideslipd.bus.dbc import Definition
 from sideslipd.bus.frame_format import CLASSIC_LENGTH
 from sideslipd.config.units import Quantity, parse_unit
+from sideslipd.config.yaml_text import flow
 from sideslipd.init import companions
 from sideslipd.init.companions import Flag
 from sideslipd.init.draft import Choice, Draft, Rejection
@@ -81,8 +81,8 @@ def _vehicle(draft: Draft) -> Iterator[str]:
 
 def _bus(draft: Draft, dbc: Path) -> Iterator[str]:
     yield "bus:"
-    yield f"  channel: {_flow(_main_channel(draft))}"
-    yield f"  dbc: {_flow(str(dbc))}"
+    yield f"  channel: {flow(_main_channel(draft))}"
+    yield f"  dbc: {flow(str(dbc))}"
     choices = draft.main.values()
     logged_fd = any(choice.stream and choice.stream.is_fd for choice in choices)
     if logged_fd or any(choice.best.definition.message.length > CLASSIC_LENGTH for choice in choices):
@@ -107,7 +107,7 @@ def _sensors(draft: Draft) -> Iterator[str]:
             "equals": gear.values,
         }
         keys |= _origin(draft, stream)
-        extras.append(f"reverse: {_flow(keys)}")
+        extras.append(f"reverse: {flow(keys)}")
     if extras:
         yield "  # Optional. Confirm that each is on the bus and has the right sign, then uncomment it."
         yield from (f"  # {line}" for line in extras if not line.startswith("#"))
@@ -155,14 +155,14 @@ def _sensor(draft: Draft, choice: Choice) -> Iterator[str]:
         for number, flag in enumerate(flags):
             yield from [] if number else [f"{key}:"]
             remark = "  # assumed: the DBC does not name its values" * flag.assumed
-            yield f"  {_flow(f'{message}.{flag.signal.name}')}: {_flow(flag.values)}{remark}"
+            yield f"  {flow(f'{message}.{flag.signal.name}')}: {flow(flag.values)}{remark}"
 
     details = [*condition("negative_when", [sign] if sign else []), *condition("valid_when", flags)]
     if best.guessed_unit:
         details.insert(0, f"unit: {best.guessed_unit}  # a guess: the DBC gives no known unit")
-    details += [f"{key}: {_flow(value)}" for key, value in _origin(draft, choice.stream).items()]
+    details += [f"{key}: {flow(value)}" for key, value in _origin(draft, choice.stream).items()]
     names = tuple(f"{message}.{term.name}" for term in (*best.terms, fine) if term)
-    signal = _flow(names if len(names) > 1 else names[0])
+    signal = flow(names if len(names) > 1 else names[0])
     unit = "" if best.guessed_unit else f"  # {' '.join((best.signal.unit or '').split())}"
     if details or len(names) > 1:
         yield f"{sensor.key}:"
@@ -178,7 +178,7 @@ def _messages(draft: Draft) -> Iterator[str]:
     lines = []
     for name, choices in users.items():
         if checks := [*_counter(choices), *_checksum(choices)]:
-            lines += [f"  {_flow(name)}:", *(f"    {check}" for check in checks)]
+            lines += [f"  {flow(name)}:", *(f"    {check}" for check in checks)]
     yield from ["messages:", *lines] if lines else []
 
 
@@ -197,7 +197,7 @@ def _counter(choices: Sequence[Choice]) -> Iterator[str]:
     definition, counter, streams = _integrity_signal(choices, companions.counter)
     if not counter:
         return
-    line = f"counter: {_flow(counter.name)}"
+    line = f"counter: {flow(counter.name)}"
     if streams:
         counts = all(stream.counts(counter.name) for stream in streams)
         yield line if counts else f"# {line}  # it does not count in the log"
@@ -212,7 +212,7 @@ def _checksum(choices: Sequence[Choice]) -> Iterator[str]:
     kinds = {stream.checksum_kind(checksum.name if checksum else "") for stream in streams}
     keys = {"signal": checksum.name} if checksum else {}
     if len(kinds) == 1 and (kind := kinds.pop()):
-        yield f"checksum: {_flow(keys | {'kind': kind})}"
+        yield f"checksum: {flow(keys | {'kind': kind})}"
     elif checksum:
         # A wrong kind would reject every frame, so this stays a comment.
         keys["kind"] = (None if streams else companions.vw_checksum_kind(definition, checksum)) or "KIND"
@@ -222,15 +222,4 @@ def _checksum(choices: Sequence[Choice]) -> Iterator[str]:
             remark = "the log matches no known kind"
         else:
             remark = "the log has too few whole frames that differ to show the kind"
-        yield f"# checksum: {_flow(keys)}  # {remark}"
-
-
-def _flow(value: object) -> str:
-    """A value as YAML on one line."""
-    if isinstance(value, Mapping):
-        return f"{{{', '.join(f'{key}: {_flow(item)}' for key, item in value.items())}}}"
-    if isinstance(value, tuple):
-        return f"[{', '.join(map(_flow, value))}]"
-    plain = re.fullmatch(r"(?!null$)[\w/][\w./-]*|-\d+", str(value), re.IGNORECASE)
-    # A terminal without UTF-8 gets escapes, which YAML reads only between double quotes.
-    return str(value) if plain and str(value).isascii() else json.dumps(value, ensure_ascii=False)
+        yield f"# checksum: {flow(keys)}  # {remark}"

@@ -15,11 +15,11 @@ from sideslipd.bus import signals
 from sideslipd.bus.dbc import Definition
 from sideslipd.bus.fault_codes import means_invalid
 from sideslipd.config.units import QUANTITIES, Quantity, parse_unit, si_factor
+from sideslipd.config.vehicle import WHEEL_RADIUS
 from sideslipd.records import SUSPENSIONS, WHEEL_SPEEDS, WHEEL_TORQUES, Sensor
 
 MIN_BITS = 8
 MAX_QUOTED = 30  # characters of a unit
-TYPICAL_WHEEL_RADIUS = 0.32  # m, only to judge a range
 # Scores. A unit outweighs all else, for a signal without one is often not scaled either.
 KNOWN_UNIT = 10.0
 SECOND_BEST_WORD = -1.5
@@ -212,4 +212,4 @@ def _is_likely(sensor: Sensor, signal: Signal, unit: str) -> bool:
 
 
 def _full_scale(sensor: Sensor, signal: Signal, unit: str) -> float:
-    return si_factor(sensor, unit, TYPICAL_WHEEL_RADIUS) * max(map(abs, signals.value_range(signal)))
+    return si_factor(sensor, unit, WHEEL_RADIUS) * max(map(abs, signals.value_range(signal)))

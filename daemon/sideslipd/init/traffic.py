@@ -129,23 +129,15 @@ class Traffic:
     def streams(self, definition: Definition) -> list[Stream]:
         """The likeliest first: on the main channel, and from the sender that the decoder would choose."""
         message = definition.message
-        own_address = j1939.source(message.frame_id)
+        own = j1939.source(message.frame_id)
         can_id = message.frame_id & j1939.PGN_BITS if definition.is_j1939 else message.frame_id
-        found = {
-            (channel, address): frames
-            for (channel, address), frames in self._frames.get(
-                (can_id, message.is_extended_frame), {}
-            ).items()
-            if address == own_address or definition.id_mask == j1939.ANY_SENDER
-        }
+        origins = self._frames.get((can_id, message.is_extended_frame), {})
+        found = [origin for origin in origins if origin[1] == own or definition.id_mask == j1939.ANY_SENDER]
         streams = []
-        for (channel, address), frames in found.items():
-            other_senders = sorted(
+        for channel, address in found:
+            others = sorted(
                 other for its_channel, other in found if its_channel == channel and other != address
             )
-            streams.append(
-                Stream(definition, channel, channel == self.main_channel, address, other_senders, frames)
-            )
-        return sorted(
-            streams, key=lambda stream: (not stream.is_main, j1939.rank(stream.address, own_address))
-        )
+            is_main = channel == self.main_channel
+            streams.append(Stream(definition, channel, is_main, address, others, origins[channel, address]))
+        return sorted(streams, key=lambda stream: (not stream.is_main, j1939.rank(stream.address, own)))

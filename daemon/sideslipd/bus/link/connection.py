@@ -122,7 +122,7 @@ class Connection:
             self._fail(error)
 
     def _fail(self, error: PortError) -> None:
-        # Always start afresh: a socket whose interface was deleted and made again stays deaf, silently.
+        # Always start afresh: a socket whose interface was deleted and made again receives nothing, silently.
         self.close()
         self.failure = error
         self._next_try = self._clock.now() + REOPEN_PERIOD

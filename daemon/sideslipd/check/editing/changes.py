@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from sideslipd.bus.mapping import Resolver
 from sideslipd.check.report import Correction, Report
 from sideslipd.config.load import missing_sensors
 from sideslipd.config.schema import Config, SensorConfig
@@ -26,8 +27,6 @@ class Changes:
 
 
 def bus_mappings(config: Config) -> Mappings:
-    from sideslipd.bus.mapping import Resolver  # slow to import, and a table needs none
-
     return {
         sensor: (config.sensors[sensor], each.to_si) for sensor, each in Resolver(config).sensors().items()
     }

@@ -53,7 +53,7 @@ class Hypothesis(NamedTuple):
     gyro: Interval
     left: Residuals
 
-    def rivals(self, best: "Hypothesis") -> bool:
+    def is_ambiguous_with(self, best: "Hypothesis") -> bool:
         gap = max(abs(self.speed.value - best.speed.value), abs(self.gyro.value - best.gyro.value))
         return self.cost < best.cost + TIE and gap > SCALE.fault
 
@@ -62,7 +62,7 @@ def check_scales(drive: Drive) -> bool:
     """False if something is wrong, and the drive cannot tell what."""
     seen = _residuals(drive, 1.0)
     best, *others = sorted(_hypotheses(drive, seen))
-    if best.cost > HIGHEST_COST or any(other.rivals(best) for other in others):
+    if best.cost > HIGHEST_COST or any(other.is_ambiguous_with(best) for other in others):
         if _undo_degrees(drive):
             return check_scales(drive)
         factor = math.exp(max(abs(each.value) for each in seen))

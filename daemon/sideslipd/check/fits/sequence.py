@@ -29,8 +29,8 @@ def run_fits(drive: Drive) -> None:
     for _ in range(MOST_PASSES):
         before = dict(report.corrections), dict(report.parameters)
         report.findings = [finding for finding in report.findings if finding.verdict.is_wrong]
-        if obstacle := _run_once(drive):
-            report.add(Verdict.INCONCLUSIVE, "physics", "rest", *obstacle)
+        if reason := _run_once(drive):
+            report.add(Verdict.INCONCLUSIVE, "physics", "rest", *reason)
         if before == (report.corrections, report.parameters):
             break
     note_steering_offset(drive)
