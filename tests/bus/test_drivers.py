@@ -37,6 +37,7 @@ def no_config_of_the_users(monkeypatch, tmp_path):
         ("socketcand", {}, "host"),
         ("pcan", {"bitrate": 0}, "bitrate is 0"),
         ("pcan", {"bitrate": 123_456}, "cannot make"),
+        ("pcan", {"bitrate": 500_000, "fd": True, "options": {"data_bitrate": 250_000}}, "cannot make"),
         ("kvaser", {"bitrate": 500_000, "options": TIMING}, "comes to 250000"),
         ("pcan", {"bitrate": 500_000, "options": {"state": "asleep"}}, "bus.options"),
         ("pcan", {"options": {"channel": 1}}, "as bus.channel"),
@@ -95,10 +96,11 @@ def test_pcan_gets_can_fd_rates_as_a_bit_timing(tmp_path, peak, rates):
         assert 0.75 <= 1 - got[f"{phase}_tseg2"] / quanta <= 0.85
 
 
-def test_pcan_gets_a_rate_that_it_has_no_preset_for(tmp_path, peak):
-    choose_driver(make_config(tmp_path, "pcan", bitrate=400_000)).open_bus("PCAN_USBBUS1").shutdown()
+@pytest.mark.parametrize("rate", [400_000, 83_333, 33_333])
+def test_pcan_gets_a_rate_that_it_has_no_preset_for(tmp_path, peak, rate):
+    choose_driver(make_config(tmp_path, "pcan", bitrate=rate)).open_bus("PCAN_USBBUS1").shutdown()
     registers = divmod(peak.Initialize.call_args.args[1].value, 256)
-    assert can.BitTiming.from_registers(8_000_000, *registers).bitrate == 400_000
+    assert can.BitTiming.from_registers(8_000_000, *registers).bitrate == rate
 
 
 @pytest.mark.parametrize("interface", ["kvaser", "vector"])

@@ -27,8 +27,7 @@ FD_PRESETS: Mapping[str, Collection[int]] = {
 SEGMENTS = {"tseg1", "tseg1_abr", "tseg1_dbr"}  # kvaser's and vector's own ways to give a timing
 SLCAN_DATA_RATES = (2_000_000, 5_000_000)
 FD_CLOCK, PCAN_CLOCK = 80_000_000, 8_000_000  # Hz
-SAMPLE_POINT = 0.8  # of a bit
-MOST_QUANTA, MOST_DATA_QUANTA = 80, 20  # in a bit, so that the segments fit every controller's registers
+SAMPLE_POINT = 80  # % of a bit
 RATE_ADVICE = "Give the bus's rate in bit/s."
 
 
@@ -62,7 +61,10 @@ def set_bit_rates(config: Config, driver: type[can.BusABC], arguments: dict[str,
 
     if not arguments.get("fd"):
         if interface == "pcan" and rate and not timing:
-            _set_pcan_rate(config, arguments, rate)
+            from can.interfaces.pcan.basic import PCAN_BITRATES
+
+            if rate not in PCAN_BITRATES:  # which pcan would take as 500 kbit/s
+                arguments["timing"] = _bit_timing(config, rate)
     elif interface in HAVE_FD:
         warnings += _set_data_rate(config, arguments, rate)
     else:
@@ -110,28 +112,16 @@ def _set_data_rate(config: Config, arguments: dict[str, Any], rate: int | None) 
         arguments.pop("timing", None)  # A classic one would turn CAN FD off.
         has_presets = interface not in FD_PRESETS or {rate, data_rate} <= set(FD_PRESETS[interface])
         if rate and data_rate and not has_presets and SEGMENTS.isdisjoint(arguments):
-            nominal = _segments(config, FD_CLOCK, rate, MOST_QUANTA)
-            data = _segments(config, FD_CLOCK, data_rate, MOST_DATA_QUANTA)
-            arguments["timing"] = can.BitTimingFd(FD_CLOCK, *nominal, *data)
+            arguments["timing"] = _bit_timing(config, rate, data_rate)
     return warnings
 
 
-def _set_pcan_rate(config: Config, arguments: dict[str, Any], rate: int) -> None:
-    """pcan takes a rate that it has no preset for as 500 kbit/s."""
-    from can.interfaces.pcan.basic import PCAN_BITRATES
-
-    if rate not in PCAN_BITRATES:
-        arguments["timing"] = can.BitTiming(
-            PCAN_CLOCK, *_segments(config, PCAN_CLOCK, rate, MOST_DATA_QUANTA)
-        )
-
-
-def _segments(config: Config, clock: int, rate: int, most_quanta: int) -> tuple[int, int, int, int]:
-    """The prescaler, tseg1, tseg2 and the synchronisation jump width."""
-    for prescaler in range(1, 65):
-        quanta, rest = divmod(clock, rate * prescaler)
-        if not rest and 8 <= quanta <= most_quanta:
-            tseg2 = round(quanta * (1 - SAMPLE_POINT))
-            return prescaler, quanta - 1 - tseg2, tseg2, tseg2
-    problem = f"{config.bus.interface} cannot make {rate} bit/s. Check it, or give a bit timing in options."
-    raise config.error("bus", problem)
+def _bit_timing(config: Config, rate: int, data_rate: int | None = None) -> can.BitTiming | can.BitTimingFd:
+    try:
+        if data_rate:
+            return can.BitTimingFd.from_sample_point(FD_CLOCK, rate, SAMPLE_POINT, data_rate, SAMPLE_POINT)
+        return can.BitTiming.from_sample_point(PCAN_CLOCK, rate, SAMPLE_POINT)
+    except ValueError:
+        rates = f"{rate} and {data_rate}" if data_rate else rate
+        problem = f"{config.bus.interface} cannot make {rates} bit/s. Check it, or put a timing in options."
+        raise config.error("bus", problem) from None
