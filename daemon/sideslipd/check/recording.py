@@ -91,7 +91,7 @@ class Recording:
 
     def resample(self, config: Config) -> defaultdict[Sensor, Series]:
         """Every sensor on the same ticks, with its configured delay undone. An absent one is all NaN."""
-        ticks = np.arange(self._ticks + 1) * STEP
+        ticks = np.arange(self._ticks + 1, dtype=np.float64) * STEP
         series: defaultdict[Sensor, Series] = defaultdict(lambda: from_steps(ticks * np.nan))
         for sensor, stream in self.streams.items():
             if len(stream.times) > 2:

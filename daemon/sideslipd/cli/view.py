@@ -7,7 +7,7 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from sideslipd.records import NO_ROLLOVER_AHEAD, WHEELS, Estimate, Learning, Quality, RolloverLevel, Status
+from sideslipd.records import NO_ROLLOVER_AHEAD, WHEELS, Estimate, RolloverLevel, Status
 from sideslipd.terminal import words
 
 WIDTH = 78
@@ -44,13 +44,13 @@ def render(estimate: Estimate, title: str) -> RenderableType:
 
 
 def still_learning(estimate: Estimate) -> str:
-    names = [words(flag.name) for flag in Learning if flag in estimate.learning and flag.name]
+    names = [words(str(flag.name)) for flag in estimate.learning]
     return f"learning: {', '.join(names)}" if names else ""
 
 
 def _health(estimate: Estimate) -> Text:
     notes = [f"{sensor.key}: {words(fault.name)}" for sensor, fault in estimate.faults]
-    notes += [words(flag.name) for flag in Quality if flag in estimate.quality and flag.name]
+    notes += [words(str(flag.name)) for flag in estimate.quality]
     status = (f"{estimate.status.name:10}", f"bold {STATUS_STYLES[estimate.status]}")
     return Text.assemble(status, ", ".join(notes), no_wrap=True, overflow="ellipsis")
 
