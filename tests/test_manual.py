@@ -17,7 +17,7 @@ from tests.reference import DRIVES, REFERENCE, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 README, TUTORIAL = ROOT / "README.md", ROOT / "docs" / "tutorial.md"
-OTHER_PAGES_TO_TYPE = [README, ROOT / "docs" / "python.md", ROOT / "docs" / "reference.md"]
+OTHER_PAGES_TO_TYPE = [README, ROOT / "docs" / "python.md", ROOT / "docs" / "replay.md"]
 
 # How the commands start that a test cannot run. Every other command is run.
 NOT_RUN = (

@@ -1,4 +1,4 @@
-"""A drive like the one that docs/check.md asks for, and ways to check a drive without the command."""
+"""A drive like the one that docs/setup.md asks for, and ways to check a drive without the command."""
 
 import functools
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""Holds each printed verdict to the thresholds in docs/check.md, which are read from that page."""
+"""Holds each printed verdict to the thresholds in docs/setup.md, which are read from that page."""
 
 import math
 import re
@@ -11,7 +11,7 @@ from tests.drives.catalogue import load
 from tests.reference import ROOT
 
 NUMBER = r"([-+]?\d+\.?\d*(?:e[-+]\d+)?)"
-PAGE = (ROOT / "docs" / "check.md").read_text().partition("## Thresholds")[2]
+PAGE = (ROOT / "docs" / "setup.md").read_text().partition("### Thresholds")[2]
 
 
 def thresholds(row):

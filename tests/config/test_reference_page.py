@@ -1,4 +1,4 @@
-"""Three pages are the whole reference of the config, and say what the code does."""
+"""One page is the whole reference of the config, and says what the code does."""
 
 import dataclasses
 import re
@@ -13,8 +13,7 @@ from sideslipd.config.values import Choice, Keys, ListOf, Named, Number, Section
 from tests.reference import DRIVES, ROOT
 
 PAGE = (ROOT / "docs" / "config.md").read_text()
-PAGES = PAGE + "".join((ROOT / "docs" / name).read_text() for name in ("vehicle.md", "signals.md"))
-SECTIONS = {match[1]: match[2] for match in re.finditer(r"(?ms)^## `(\w+)`$(.*?)(?=^##? |\Z)", PAGES)}
+SECTIONS = {match[1]: match[2] for match in re.finditer(r"(?ms)^## `(\w+)`$(.*?)(?=^##? |\Z)", PAGE)}
 
 
 def options(reader):

@@ -23,7 +23,7 @@ def decoder(name):
 def test_each_profile_loads_carries_no_dbc_but_our_own_and_has_room_for_its_forces():
     configs = {path.stem: load_config(path) for path in CARS.glob("*.yaml")}
     assert [name for name, config in configs.items() if config.bus.dbc[0].exists()] == ["j1939-truck"]
-    manual = (ROOT / "docs" / "init.md").read_text()
+    manual = (ROOT / "docs" / "setup.md").read_text()
     for name, config in configs.items():
         assert config.output.force_scale == needed_force_scale(config.vehicle)
         assert f"| `{name}.yaml` | `{config.bus.dbc[0].name}`" in manual

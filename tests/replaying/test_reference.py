@@ -209,7 +209,7 @@ def test_a_reference_with_a_date_tells_the_offset_to_a_log_on_unix_time():
 
 
 def test_the_manuals_sections_load():
-    sections = re.findall(r"(?s)```yaml\n(.*?)```", (ROOT / "docs" / "reference.md").read_text())
+    sections = re.findall(r"(?s)```yaml\n(.*?)```", (ROOT / "docs" / "replay.md").read_text())
     assert len(sections) >= 2
     for section in sections:
         sideslipd.Estimator({"vehicle": VEHICLE, **yaml.safe_load(section)})
