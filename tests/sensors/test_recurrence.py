@@ -146,6 +146,13 @@ def test_glitches_with_sound_driving_between_them_do_not_add_up():
     assert len(trusted(steps, YAW)) > 1800 - 3 * 11
 
 
+@pytest.mark.parametrize("sensor", [YAW, AY, STEERING, ROLL, SPRING])
+def test_glitches_at_a_bends_end_and_on_the_straight_after_it_do_not_cost_the_straight(sensor):
+    steps = with_body(drive(14, lambda _: 15, ramp((2, 0), (2.6, 0.075), (4.4, 0.075), (5, 0))))
+    steps = during(steps, [sensor], lambda *_: 500.0, (4.3, 4.36), (8, 8.06))
+    assert len(between(trusted(steps, sensor), 8.1, 14)) == 590
+
+
 def test_a_dropout_does_not_latch_an_earlier_glitch():
     steps = silence(spoil(bends(8), [YAW], lambda *_: 500.0, 4.3, 4.4), [YAW], 6, 6.3)
     assert faults_in(steps)[YAW, Fault.SILENT][1] < 6.31

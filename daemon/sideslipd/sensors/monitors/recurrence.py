@@ -5,7 +5,7 @@ diagnostics, a failure leaves a pending fault, which withholds nothing. A second
 latches it. Pending or latched, it heals only under conditions like those in which the sensor failed:
 
 - A fault of the value heals by agreeing with the redundant sensors under similar excitation. If it showed in
-  a turn, that takes a turn.
+  a turn, that takes a turn. A glitch too brief to be tied to the turn does not call for one.
 - A fault of the transmission shows at any time, so it heals by an unbroken run of good samples.
 """
 
@@ -27,7 +27,7 @@ from sideslipd.records import (
 from sideslipd.sensors.channel import SPEEDS, Channel
 from sideslipd.sensors.monitors.debounce import Debounce
 from sideslipd.sensors.monitors.signals import Signals
-from sideslipd.sensors.monitors.thresholds import CHECK_PERIOD, FIRM, SCALE_FITS, TURNING
+from sideslipd.sensors.monitors.thresholds import CHECK_PERIOD, DEBOUNCE_TIME, FIRM, SCALE_FITS, TURNING
 from sideslipd.sensors.mounting import Mounting
 
 VALUE_FAULTS: Final = (Fault.SATURATED, Fault.IMPLAUSIBLE, Fault.SPIKE, Fault.FROZEN, Fault.INCONSISTENT)
@@ -61,6 +61,7 @@ class _History:
         self.fault = fault
         self.latched = self.stepped_back = False
         self.first_failed = self.last_failed = time
+        self.seconds_wrong = 0.0  # for which the sensor has been unreadable, or at odds with the others
         self.excitation = 0.0  # that healing calls for
         self.debounce = Debounce()
 
@@ -114,16 +115,16 @@ class RecurrenceLatch:
 
     def _check_value(self, channel: Channel, history: _History, now: Signals) -> None:
         residual, excitation = self._compare(channel, now)
-        if history.last_failed >= self._last.time:
-            if excitation > SIMILAR:
+        still = history.fault is Fault.FROZEN and now.time - channel.changed > LONGEST_STILL
+        agrees = residual < 1.0 and now.time <= channel.expiry and not still
+        if history.last_failed >= self._last.time or residual > CONTRADICTED:
+            history.debounce.trip()
+            history.seconds_wrong += 0.0 if agrees else CHECK_PERIOD
+            if history.seconds_wrong > DEBOUNCE_TIME and excitation > SIMILAR:
                 similar = min(max(SIMILAR * excitation, 1.0), MOST_EXCITATION)
                 history.excitation = max(history.excitation, similar)
-        elif residual > CONTRADICTED:
-            history.debounce.trip()
-        elif residual < 1.0 and excitation >= history.excitation and now.time <= channel.expiry:
-            still = history.fault is Fault.FROZEN and now.time - channel.changed > LONGEST_STILL
-            if not still:
-                history.debounce.heal()
+        elif agrees and excitation >= history.excitation:
+            history.debounce.heal()
 
     def _compare(self, channel: Channel, now: Signals) -> tuple[float, float]:
         """The residual, as a multiple of its threshold, and the excitation. Only sizes are compared."""

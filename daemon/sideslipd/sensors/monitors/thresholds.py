@@ -7,6 +7,7 @@ from sideslipd.records import STEP
 CHECK_STEPS: Final = 4  # the monitors run on every fourth step
 CHECK_PERIOD: Final = CHECK_STEPS * STEP  # s
 SMOOTHING: Final = CHECK_PERIOD / 0.1  # share of each new sample
+DEBOUNCE_TIME: Final = 0.3  # s of disagreement that are more than a glitch
 HEALING_TIME: Final = 0.8  # s of agreement that clear a fault
 SETUP_HEALING_TIME: Final = 1.0  # s, likewise for a wrong sign, axis or scale
 
