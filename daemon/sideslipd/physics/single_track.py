@@ -11,9 +11,7 @@ from typing import Final
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.physics.values import Value, atan
 
-LEAST_UNDERSTEER: Final = (
-    0.001  # rad per m/s². With oversteer, the yaw gain has a pole at the critical speed.
-)
+LEAST_UNDERSTEER: Final = 0.001  # rad per m/s². Oversteer would give the yaw gain a pole.
 
 
 def understeer_gradient(car: Vehicle, mass: float, stiffness_front: float, stiffness_rear: float) -> float:

@@ -19,7 +19,7 @@ TIMEOUT_GAPS: Final = 2.0  # of the longest lately, so that a bus that drops fra
 LONGEST_PERIOD: Final = 2 * MICROS
 BATCH: Final = 16  # samples. The first batches are shorter.
 BATCH_SHARE: Final = 0.5  # of each average
-RECURRING: Final = MICROS  # a short outage that recurs within this time counts as a gap
+LONGEST_GLITCH: Final = MICROS  # failures or outages within this time of one another belong together
 JITTER: Final = 1.5  # periods: a shorter wait is no gap
 GAP_DECAY: Final = 0.98  # at each batch
 
@@ -47,7 +47,7 @@ class SampleTiming:
             return
         counted = gap
         if gap > self.timeout:
-            if gap > FIRST_TIMEOUT or time - self._last_outage > RECURRING:
+            if gap > FIRST_TIMEOUT or time - self._last_outage > LONGEST_GLITCH:
                 counted = min(gap, LONGEST_PERIOD if self._batch == 1 else self.timeout // 2)
             self._last_outage = time
         self._batch_start += gap - counted

@@ -22,13 +22,14 @@ from sideslipd.sensors.monitors.monitor import Monitor
 from sideslipd.sensors.monitors.signals import Signals
 from sideslipd.sensors.monitors.thresholds import (
     CHECK_PERIOD,
+    DEBOUNCE_TIME,
     FIRM,
     HAIRPIN,
     ROLLING_SLIP,
-    SCALE_FITS,
-    SETUP_HEALING_TIME,
+    SCALE_TOLERANCE,
     SMOOTHING,
     STRAIGHT,
+    TURNING,
     UNEQUAL_TIRES,
     UNLOADED,
 )
@@ -40,8 +41,6 @@ CANCELLING_BANK: Final = 1.6  # m/s², the most cornering that a public road tak
 PEAK_DECAY: Final = 1 - CHECK_PERIOD / 1.0
 WEAVING: Final = 0.6  # the lever arm's share of the acceleration, in a weave so quick that the tires slip
 SPINNING: Final = 0.8  # rad/s
-YAW_RATES_AGREE: Final = 0.3  # of their size
-LEAST_YAW_RATE: Final = 0.05  # rad/s
 BELOW_ICE: Final = 0.7  # m/s²: the grip of ice, less an accelerometer's bias
 
 MISALIGNED: Final = math.radians(20)
@@ -50,12 +49,10 @@ USUAL_NOISE: Final = 0.3  # m/s², which the road's allowance covers. More turns
 
 GROSS: Final = 1.45  # a factor
 INERTIAL_UNITS: Final = 5.0  # only g and degrees are further than this factor from SI
-STEADY: Final = 0.25  # of the ratio. In a slide or in wheelspin it keeps changing.
 
 ALIGNMENT_DEBOUNCE: Final = 0.5  # s, or less the further it is beyond what the road could do
 TURN_DEBOUNCE: Final = 0.4  # s
 SKID_DEBOUNCE: Final = 1.5  # s, longer than a slide keeps one ratio, or four wheels spin as one
-NO_SLIDE_DEBOUNCE: Final = 0.25  # s, where the tires carry less than ice gives
 
 
 class _Scale:
@@ -71,14 +68,14 @@ class _Scale:
 
     def check(self, read: float, expected: float, threshold: float, seconds: float) -> None:
         """Takes sizes. `threshold` is the residual that needs no wrong scale to explain it."""
-        ratio = read / expected
-        steady = abs(ratio - self._ratio) < STEADY * max(self._ratio, 1 / GROSS)
+        ratio = read / expected  # In a slide or in wheelspin it keeps changing.
+        steady = abs(ratio - self._ratio) < SCALE_TOLERANCE * max(self._ratio, 1 / GROSS)
         self._ratio += SMOOTHING * (ratio - self._ratio)
-        if 1 / SCALE_FITS < ratio < SCALE_FITS:
+        if _is_within(ratio, 1 + SCALE_TOLERANCE):
             if expected > min(threshold, FIRM):
-                self.debounce.heal(SETUP_HEALING_TIME)
-        elif steady and abs(read - expected) > threshold and not 1 / GROSS < ratio < GROSS:
-            self.is_extreme = not 1 / INERTIAL_UNITS < ratio < INERTIAL_UNITS
+                self.debounce.heal()
+        elif steady and abs(read - expected) > threshold and not _is_within(ratio, GROSS):
+            self.is_extreme = not _is_within(ratio, INERTIAL_UNITS)
             self.debounce.fail(seconds)
 
 
@@ -172,7 +169,7 @@ class CalibrationMonitor(Monitor):
         grips = _grips(now) or (expected_y < UNLOADED and math.isnan(now.steering))
         if self._accel_y.is_open and expected_y > max(UNLOADED, expected_x / 2) and not math.isnan(across):
             if self._peak_accel_y < min(BELOW_ICE, expected_y / INERTIAL_UNITS) and _turns(now):
-                self._accel_y.check(across, expected_y, CANCELLING_BANK, NO_SLIDE_DEBOUNCE)
+                self._accel_y.check(across, expected_y, CANCELLING_BANK, DEBOUNCE_TIME)  # It is no slide.
             elif grips or across > GROSS**2 * expected_y:  # Too little may yet be the start of a slide.
                 seconds = TURN_DEBOUNCE if grips and across > expected_y else SKID_DEBOUNCE
                 self._accel_y.check(across, expected_y, self._slope.allowance(STEEPEST_BANK), seconds)
@@ -187,7 +184,7 @@ class CalibrationMonitor(Monitor):
         size = math.hypot(expected_x, expected_y)
         if math.isnan(along) and expected_y < UNLOADED:  # With one axis, only a straight can tell.
             along = math.sqrt(max(size * size - across * across, 0.0))
-        if not size > FIRM or not 1 / SCALE_FITS < math.hypot(along, across) / size < SCALE_FITS:
+        if not size > FIRM or not _is_within(math.hypot(along, across) / size, 1 + SCALE_TOLERANCE):
             return
         angle = abs(math.atan2(across, along) - math.atan2(expected_y, expected_x))
         road = self._slope.allowance(STEEPEST_GRADE if expected_y > expected_x else STEEPEST_BANK)
@@ -199,7 +196,7 @@ class CalibrationMonitor(Monitor):
             self._alignment.fail(ALIGNMENT_DEBOUNCE / beyond)
         elif angle < ALIGNED and min(expected_x, expected_y) < ALIGNED * size:
             # Only along an axis: between them, sizes may fit by chance.
-            self._alignment.heal(SETUP_HEALING_TIME)
+            self._alignment.heal()
             self._was_aligned |= self._alignment.has_full_credit
 
     def _check_gyro(self, now: Signals) -> None:
@@ -213,15 +210,15 @@ class CalibrationMonitor(Monitor):
             turn, seconds = abs(now.front + now.rear) / 2, TURN_DEBOUNCE
             lateral_fits = _fit(lateral, turn) or _fit(lateral * turn, gyro * gyro)
             confirmed = lateral_fits and _fit(now.front, now.rear)
-        if confirmed and turn > LEAST_YAW_RATE and not math.isnan(gyro):
-            self._gyro.check(gyro, turn, LEAST_YAW_RATE + UNEQUAL_TIRES * now.speed, seconds)
+        if confirmed and turn > TURNING and not math.isnan(gyro):
+            self._gyro.check(gyro, turn, TURNING + UNEQUAL_TIRES * now.speed, seconds)
 
 
 def _grips(now: Signals) -> bool:
     """The car turns as it is steered. In a slide its path is not where it points."""
     steered = (now.steering - (now.direction or 1) * now.transient) * now.yaw_gain
     residual = steered - now.direction * now.gyro if now.direction else abs(steered) - abs(now.gyro)
-    return abs(residual) < STRAIGHT + YAW_RATES_AGREE * abs(now.gyro)
+    return abs(residual) < STRAIGHT + SCALE_TOLERANCE * abs(now.gyro)
 
 
 def _turns(now: Signals) -> bool:
@@ -230,5 +227,9 @@ def _turns(now: Signals) -> bool:
     return abs(now.rear) > least or abs(now.steered) > least
 
 
+def _is_within(ratio: float, factor: float) -> bool:
+    return 1 / factor < ratio < factor
+
+
 def _fit(first: float, second: float) -> bool:
-    return abs(first - second) < YAW_RATES_AGREE * abs(first + second) / 2
+    return abs(first - second) < SCALE_TOLERANCE * abs(first + second) / 2

@@ -18,15 +18,19 @@ from sideslipd.records import WHEEL_SPEEDS, Fault, Sensor
 from sideslipd.sensors.monitors.debounce import Debounce
 from sideslipd.sensors.monitors.monitor import Monitor
 from sideslipd.sensors.monitors.signals import Signals
-from sideslipd.sensors.monitors.thresholds import CHECK_PERIOD, GENTLE
+from sideslipd.sensors.monitors.thresholds import (
+    CHECK_PERIOD,
+    DEBOUNCE_TIME,
+    GENTLE,
+    SCALE_TOLERANCE,
+    WHEEL_TOLERANCE,
+)
 
 GYRO_THRESHOLD: Final = 0.07  # rad/s
-SCALE_THRESHOLD: Final = 0.2  # of the expected value, added to each threshold
 PARKED_GYRO_THRESHOLD: Final = 0.35  # rad/s, more than a car turns at a speed that its wheels cannot read
 
 GYRO_DEBOUNCE: Final = 0.15  # s
 PARKED_GYRO_DEBOUNCE: Final = 3.0  # s, longer than a spin on locked wheels
-ACCEL_Y_DEBOUNCE: Final = 0.3  # s
 WHEEL_DEBOUNCE: Final = 0.2  # s
 DEEPEST_SLIDE: Final = 0.7  # rad of sideslip. A residual that adds up to more is no slide.
 
@@ -41,7 +45,6 @@ class ConsistencyMonitor(Monitor):
         self._gyro, self._accel_y = Debounce(), Debounce()
         self._debounces = {Sensor.YAW_RATE: self._gyro, Sensor.ACCEL_Y: self._accel_y}
         self._debounces.update({wheel: Debounce() for wheel in WHEEL_SPEEDS})
-        self._counting = False
         self._slid_left = False
         self._track = vehicle.track_rear
         self._driven = DRIVEN[vehicle.driven_axle]
@@ -50,7 +53,6 @@ class ConsistencyMonitor(Monitor):
     def trip(self, sensor: Sensor) -> None:
         """Fails the sensor until the others agree with it."""
         self._debounces[sensor].trip()
-        self._counting = True
 
     def update(self, now: Signals) -> None:
         self._cornering = max(min(self._cornering, 4 * GENTLE) - CORNERING_DECAY, abs(now.gyro * now.speed))
@@ -58,12 +60,7 @@ class ConsistencyMonitor(Monitor):
             self._check_moving(now)
         else:
             self._check_parked(now)
-        self._counting = False
-        self.faults.clear()
-        for sensor, debounce in self._debounces.items():
-            if debounce.count:
-                self._counting = True
-                self.report(sensor, Fault.INCONSISTENT, debounce.failed)
+        self.faults = {sensor: Fault.INCONSISTENT for sensor, each in self._debounces.items() if each.failed}
 
     def _check_parked(self, now: Signals) -> None:
         if abs(now.gyro) < GYRO_THRESHOLD:
@@ -92,7 +89,7 @@ class ConsistencyMonitor(Monitor):
             return
         low, high = min(others), max(others)
         residual = max(low - gyro, gyro - high)
-        threshold = GYRO_THRESHOLD + SCALE_THRESHOLD * min(abs(low), abs(high))
+        threshold = GYRO_THRESHOLD + SCALE_TOLERANCE * min(abs(low), abs(high))
         scatter = (high - low) * (0.5 if self._cornering < GENTLE else 1.0)  # A slide scatters them too.
         if residual < threshold / 2:
             self._gyro.heal()
@@ -102,7 +99,7 @@ class ConsistencyMonitor(Monitor):
 
     def _check_accel_y(self, now: Signals, gyro: float, lateral: float, others: list[float]) -> None:
         residual = abs(lateral - gyro)
-        threshold = (STEEPEST_BANK + now.lever_arm) / now.speed + SCALE_THRESHOLD * abs(gyro)
+        threshold = (STEEPEST_BANK + now.lever_arm) / now.speed + SCALE_TOLERANCE * abs(gyro)
         if residual < 0.7 * threshold:
             self._accel_y.heal()
         elif residual > threshold and all(abs(rate - gyro) < abs(rate - lateral) for rate in others):
@@ -110,11 +107,11 @@ class ConsistencyMonitor(Monitor):
                 self._accel_y.reset()  # A slide that is caught takes its sideslip back.
             self._slid_left = lateral > gyro
             if not self._gyro.count:
-                self._accel_y.fail(ACCEL_Y_DEBOUNCE if self._cornering < GENTLE else DEEPEST_SLIDE / residual)
+                self._accel_y.fail(DEBOUNCE_TIME if self._cornering < GENTLE else DEEPEST_SLIDE / residual)
 
     def _check_wheels(self, now: Signals) -> None:
-        threshold = MOVING / 2 + SCALE_THRESHOLD * now.speed + max(0.0, abs(now.gyro)) * self._track / 2
-        if now.spread < threshold / 2 and not self._counting:
+        threshold = MOVING / 2 + 2 * WHEEL_TOLERANCE * now.speed + max(0.0, abs(now.gyro)) * self._track / 2
+        if now.spread < threshold / 2 and not any(self._debounces[wheel].count for wheel in WHEEL_SPEEDS):
             return
         residuals = [math.nan if speed is None else abs(speed) - now.speed for speed in now.wheel_speeds]
         agreeing = sum(abs(residual) < threshold / 2 for residual in residuals)

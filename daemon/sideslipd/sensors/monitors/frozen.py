@@ -14,7 +14,7 @@ from sideslipd.sensors.channel import SPEEDS, Channel
 from sideslipd.sensors.monitors.debounce import Debounce
 from sideslipd.sensors.monitors.monitor import Monitor
 from sideslipd.sensors.monitors.signals import Signals
-from sideslipd.sensors.monitors.thresholds import CHECK_PERIOD, STEEP_GRADE, STRAIGHT, TURNING
+from sideslipd.sensors.monitors.thresholds import CHECK_PERIOD, DEBOUNCE_TIME, STEEP_GRADE, STRAIGHT, TURNING
 
 # How far the others must have moved.
 YAW_RATE_MOVE: Final = 0.035  # rad/s
@@ -29,7 +29,6 @@ SLIDING: Final = 1.5  # m/s² between accel_y and speed × yaw rate
 # Times are in microseconds.
 SETTLING: Final = 200_000  # for the smoothed signals to catch up with a sensor's last change
 DEBOUNCE_WAITS: Final = 3.0  # once the others have moved, a sensor has so many of its usual waits to follow
-LONGEST_DEBOUNCE: Final = 300_000
 DITHER_SEEN_AFTER: Final = 2_000_000  # on the straight
 DITHER_WAIT: Final = 250_000
 DITHER_WAITS: Final = 2.5  # of its longest: no driver holds a dithering steering sensor still for so long
@@ -100,7 +99,7 @@ class FrozenMonitor(Monitor):
                 watch.then = self._last
                 watch.debounce.reset()
         elif self._should_have_moved(watch, channel, watch.then, now):
-            wait = min(DEBOUNCE_WAITS * channel.timing.wait, LONGEST_DEBOUNCE) / MICROS
+            wait = min(DEBOUNCE_WAITS * channel.timing.wait / MICROS, DEBOUNCE_TIME)
             watch.debounce.fail(max(wait, CHECK_PERIOD))
         else:
             watch.debounce.reset()

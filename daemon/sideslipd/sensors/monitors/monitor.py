@@ -13,9 +13,3 @@ class Monitor(ABC):
     @abstractmethod
     def update(self, now: Signals) -> None:
         """Runs once in each CHECK_PERIOD."""
-
-    def report(self, sensor: Sensor, fault: Fault, failed: bool) -> None:
-        if failed:
-            self.faults[sensor] = fault
-        elif self.faults:
-            self.faults.pop(sensor, None)

@@ -15,7 +15,6 @@ from typing import Final
 
 from sideslipd.physics.limits import MOVING, STOPPED
 from sideslipd.records import (
-    MICROS,
     SETUP_FAULTS,
     STEP_MICROS,
     SUSPENSIONS,
@@ -27,11 +26,18 @@ from sideslipd.records import (
 from sideslipd.sensors.channel import SPEEDS, Channel
 from sideslipd.sensors.monitors.debounce import Debounce
 from sideslipd.sensors.monitors.signals import Signals
-from sideslipd.sensors.monitors.thresholds import CHECK_PERIOD, DEBOUNCE_TIME, FIRM, SCALE_FITS, TURNING
+from sideslipd.sensors.monitors.thresholds import (
+    CHECK_PERIOD,
+    DEBOUNCE_TIME,
+    FIRM,
+    SCALE_TOLERANCE,
+    TURNING,
+    WHEEL_TOLERANCE,
+)
 from sideslipd.sensors.mounting import Mounting
+from sideslipd.sensors.timing import LONGEST_GLITCH
 
 VALUE_FAULTS: Final = (Fault.SATURATED, Fault.IMPLAUSIBLE, Fault.SPIKE, Fault.FROZEN, Fault.INCONSISTENT)
-LONGEST_GLITCH: Final = MICROS  # whatever happens within this time of a failure's start is the same failure
 LONGEST_STILL: Final = 500_000  # for which a sensor that was frozen may repeat itself as it heals
 
 # Excitation is in multiples of TURNING, FIRM or JERK: the least at which a fault stands out from a bias.
@@ -39,10 +45,7 @@ JERK: Final = 1.0  # m/s³
 MOST_EXCITATION: Final = 3.0  # that healing may call for, so that ordinary driving can give it
 SIMILAR: Final = 0.8  # of the excitation at the failure
 
-# Shares of the expected value within which a reading agrees.
-TOLERANCE: Final = SCALE_FITS - 1
-STEERING_TOLERANCE: Final = 0.4  # understeer is known only roughly
-WHEEL_TOLERANCE: Final = 0.1
+STEERING_TOLERANCE: Final = 0.4  # of the expected value, since understeer is known only roughly
 CONTRADICTED: Final = 3.0  # tolerances, at which healing starts afresh. Less may be a lag, a bank or a slide.
 # No other sensor measures these. They agree by staying within what is ordinary while the body moves.
 ORDINARY: Final = {
@@ -137,19 +140,19 @@ class RecurrenceLatch:
         accel_x, accel_y, gyro = abs(now.accel_x), abs(now.accel_y), abs(now.gyro)
         if sensor in SPEEDS:
             if accel_x > accel_y or math.isnan(accel_y):
-                return _residual(abs(now.speed_rate), accel_x, FIRM, TOLERANCE)
-            return _residual(gyro * now.speed, accel_y, FIRM, TOLERANCE)
+                return _residual(abs(now.speed_rate), accel_x, FIRM, SCALE_TOLERANCE)
+            return _residual(gyro * now.speed, accel_y, FIRM, SCALE_TOLERANCE)
         if sensor is Sensor.ACCEL_X:
-            return _residual(accel_x, abs(now.speed_rate), FIRM, TOLERANCE)
+            return _residual(accel_x, abs(now.speed_rate), FIRM, SCALE_TOLERANCE)
 
         wheels, steered = abs(now.front + now.rear) / 2, abs(now.steered)
         if sensor is Sensor.ACCEL_Y:
             expected = _nearer(accel_y, gyro * now.speed, wheels * now.speed, steered * now.speed)
-            return _residual(accel_y, expected, FIRM, TOLERANCE)
+            return _residual(accel_y, expected, FIRM, SCALE_TOLERANCE)
         # The gyro and the steering may both be in degrees, so each is the other's last resort.
         lateral = accel_y / now.speed if now.speed > MOVING else 0.0 if now.speed < STOPPED else math.nan
         if sensor is Sensor.YAW_RATE:
-            return _residual(gyro, _nearer(gyro, wheels, lateral, steered), TURNING, TOLERANCE)
+            return _residual(gyro, _nearer(gyro, wheels, lateral, steered), TURNING, SCALE_TOLERANCE)
         if sensor is Sensor.REVERSE:
             return 0.0, MOST_EXCITATION
         return _residual(steered, _nearer(steered, wheels, lateral, gyro), TURNING, STEERING_TOLERANCE)

@@ -11,19 +11,23 @@ car is known to go forwards: by its speed or its gear, or because one of the two
 import math
 from typing import Final
 
-from sideslipd.physics.limits import MOVING, STEEPEST_BANK, STOPPED
+from sideslipd.physics.limits import GREATEST_GRIP, MOVING, STEEPEST_BANK, STOPPED
 from sideslipd.records import Fault, Sensor
 from sideslipd.sensors.monitors.debounce import Debounce
 from sideslipd.sensors.monitors.monitor import Monitor
 from sideslipd.sensors.monitors.signals import Signals
-from sideslipd.sensors.monitors.thresholds import CHECK_PERIOD, HAIRPIN, SETUP_HEALING_TIME, SKIDDING, TURNING
+from sideslipd.sensors.monitors.thresholds import (
+    CHECK_PERIOD,
+    HAIRPIN,
+    HEALING_TIME,
+    SKIDDING,
+    STEEP_GRADE,
+    TURNING,
+)
 
 FIT: Final = 2.5  # sizes fit if within this factor, so that a wrong scale does not hide a wrong sign
 OFF_CENTRE: Final = 1.5  # standard deviations of the steering's offset
 TIGHT_TURN: Final = 0.012  # rad/m, more than unequal tires mimic on both axles
-BEYOND_GRADE: Final = 3.5  # m/s² between the accelerometer and the speed's change
-BEYOND_CHANGE_OF_GRADE: Final = 1.6
-BEYOND_GRIP: Final = 12.0  # m/s²
 SKID_MEMORY: Final = 3.0  # s for which a skid spoils the speed's trend
 FORWARDS_VOTES: Final = 0.5  # s
 BRISK: Final = 7.0  # m/s
@@ -35,10 +39,10 @@ class SignMonitor(Monitor):
         super().__init__()
         self._steering = steering
         self._debounces = {
-            Sensor.YAW_RATE: Debounce(threshold=0.15, credit=1.0, ceiling=SETUP_HEALING_TIME),
-            Sensor.ACCEL_Y: Debounce(threshold=0.15, credit=0.6, ceiling=SETUP_HEALING_TIME),
-            steering: Debounce(threshold=0.25, credit=1.0, ceiling=SETUP_HEALING_TIME),
-            Sensor.ACCEL_X: Debounce(threshold=0.6, credit=3.0, ceiling=SETUP_HEALING_TIME),
+            Sensor.YAW_RATE: Debounce(threshold=0.15, credit=1.0, ceiling=HEALING_TIME),
+            Sensor.ACCEL_Y: Debounce(threshold=0.15, credit=0.6, ceiling=HEALING_TIME),
+            steering: Debounce(threshold=0.25, credit=1.0, ceiling=HEALING_TIME),
+            Sensor.ACCEL_X: Debounce(threshold=0.6, credit=3.0, ceiling=HEALING_TIME),
         }
         self._gyro_votes = self._accel_x_votes = 0.0  # s, waiting for the direction
         self._direction = 0
@@ -61,7 +65,7 @@ class SignMonitor(Monitor):
             self._check_turn(now)
         elif not math.isnan(now.gyro):
             self._turn = 0
-        if now.slip > SKIDDING or abs(now.speed_rate) > BEYOND_GRIP:
+        if now.slip > SKIDDING or abs(now.speed_rate) > GREATEST_GRIP:
             self._since_skid = 0.0
         else:
             self._since_skid += CHECK_PERIOD
@@ -107,9 +111,8 @@ class SignMonitor(Monitor):
             self._count(self._steering, CHECK_PERIOD * steering * turn)
 
     def _count(self, sensor: Sensor, agreement: float) -> None:
-        debounce = self._debounces[sensor]
-        debounce.add(-agreement)
-        self.report(sensor, Fault.INVERTED, debounce.failed)
+        self._debounces[sensor].add(-agreement)
+        self.faults = {sensor: Fault.INVERTED for sensor, each in self._debounces.items() if each.failed}
 
 
 def _accel_x_vote(now: Signals, use_trend: bool) -> int:
@@ -117,8 +120,8 @@ def _accel_x_vote(now: Signals, use_trend: bool) -> int:
     if abs(now.gyro) > HAIRPIN:
         return 0
     for accel, rate, beyond in (
-        (now.accel_x, now.speed_rate, BEYOND_GRADE),
-        (now.accel_x_change, now.speed_rate_change, BEYOND_CHANGE_OF_GRADE if use_trend else math.inf),
+        (now.accel_x, now.speed_rate, 2 * STEEP_GRADE),
+        (now.accel_x_change, now.speed_rate_change, STEEP_GRADE if use_trend else math.inf),
     ):
         if abs(accel) + abs(rate) > beyond:
             return _vote(accel, abs(rate)) * _sign(rate)

@@ -9,14 +9,12 @@ import math
 from collections.abc import Collection
 from typing import Final
 
+from sideslipd.physics.limits import GREATEST_GRIP
 from sideslipd.records import MICROS, Fault, Sensor
 from sideslipd.sensors.monitors.signals import Signals
-from sideslipd.sensors.monitors.thresholds import CHECK_PERIOD
+from sideslipd.sensors.monitors.thresholds import CHECK_PERIOD, STEEP_GRADE, WHEEL_TOLERANCE
 
-MARGIN: Final = 2.0  # m/s, plus
-SLIP: Final = 0.1  # of the speed
-HIDDEN_BY_GRADE: Final = 1.5  # m/s², from the accelerometer
-HARDEST: Final = 10.0  # m/s², assumed where the accelerometer is lost
+MARGIN: Final = 2.0  # m/s, on top of the tolerance
 NARROWING: Final = CHECK_PERIOD / 1.0  # slow, since sound wheels may be locked or spinning
 CODES: Final = 62.0  # m/s. Error codes lie at the top of a signal's range, from 250 km/h.
 
@@ -37,7 +35,7 @@ class SpeedGate:
     def update(self, now: Signals) -> None:
         elapsed, self._time = (now.time - self._time) / MICROS, now.time
         measured = elapsed < 2 * CHECK_PERIOD and not math.isnan(now.accel_x)
-        widening = elapsed * (abs(now.accel_x) + HIDDEN_BY_GRADE if measured else HARDEST)
+        widening = elapsed * (abs(now.accel_x) + STEEP_GRADE if measured else GREATEST_GRIP)
         low, high, speed = max(self._low - widening, 0.0), self._high + widening, now.speed
         self._has_speed = not math.isnan(speed)
         if self._has_speed:
@@ -66,11 +64,11 @@ class SpeedGate:
         if speed == first and not self._has_speed:  # Lasting proves nothing.
             return False
         moves = first is not None and speed != first
-        margin = MARGIN + SLIP * speed
+        margin = MARGIN + WHEEL_TOLERANCE * speed
         wanders = first is not None and abs(speed - first) > MARGIN  # further than adjacent codes lie
         if speed > CODES and not wanders:
             return abs(speed - self._last) < margin or (moves and math.isnan(self._last))
-        margin += HARDEST * (time - self._time) / MICROS
+        margin += GREATEST_GRIP * (time - self._time) / MICROS
         if self._low - margin < speed < self._high + margin:
             return True
         # A speed that never varied may itself have been a code, or the zero that a sender starts with.

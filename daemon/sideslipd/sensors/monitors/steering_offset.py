@@ -21,6 +21,7 @@ from sideslipd.sensors.monitors.debounce import Debounce
 from sideslipd.sensors.monitors.signals import Signals
 from sideslipd.sensors.monitors.thresholds import (
     CHECK_PERIOD,
+    DEBOUNCE_TIME,
     GENTLE,
     SKIDDING,
     STRAIGHT,
@@ -45,7 +46,6 @@ LOOSEST_FIT: Final = 0.05  # rad: a test with a greater standard deviation confi
 LOOSEST_MEASURE: Final = 0.015  # rad
 CARRIED_ON: Final = 0.03  # rad. A moving car whose steering reads this near its last value has not restarted.
 RESTART_THRESHOLD: Final = 0.017  # rad, and three standard deviations. Less is left to the observers.
-RESTART_DEBOUNCE: Final = 0.3  # s
 
 
 class _Average:
@@ -79,7 +79,7 @@ class SteeringOffset:
         self._vehicle, self._model = vehicle, SingleTrack(vehicle)
         self._last_reading = math.nan  # if the car was moving
         self._interrupted = False
-        self._debounce = Debounce(RESTART_DEBOUNCE)
+        self._debounce = Debounce(DEBOUNCE_TIME)
         self._bias = _Average(4 * MEMORY)
         self._anywhere, self._unloaded = _Average(), _Average()
 

@@ -9,7 +9,6 @@ CHECK_PERIOD: Final = CHECK_STEPS * STEP  # s
 SMOOTHING: Final = CHECK_PERIOD / 0.1  # share of each new sample
 DEBOUNCE_TIME: Final = 0.3  # s of disagreement that are more than a glitch
 HEALING_TIME: Final = 0.8  # s of agreement that clear a fault
-SETUP_HEALING_TIME: Final = 1.0  # s, likewise for a wrong sign, axis or scale
 
 STRAIGHT: Final = 0.03  # rad/s
 TURNING: Final = 0.06  # rad/s, more than a gyro's bias
@@ -17,10 +16,11 @@ HAIRPIN: Final = 0.5  # rad/s, at which the lateral velocity shows in accel_x
 
 UNLOADED: Final = 0.5  # m/s², less than tires give on ice. Below it, accelerometers show slope and bias.
 FIRM: Final = 1.2  # m/s², from which agreement counts
-STEEP_GRADE: Final = 1.8  # m/s²
+STEEP_GRADE: Final = 1.8  # m/s² that the road may put between accel_x and the change of speed
 GENTLE: Final = 2.0  # m/s²: a car that corners no harder is not coming out of a slide
 
 ROLLING_SLIP: Final = 0.04  # between the axles
 SKIDDING: Final = 0.15  # more slip than unequal tires mimic
 UNEQUAL_TIRES: Final = 0.004  # rad/m of curvature that ordinary wear mimics
-SCALE_FITS: Final = 1.25  # a factor within which two sizes agree
+SCALE_TOLERANCE: Final = 0.25  # the share by which two sizes may differ, and still agree
+WHEEL_TOLERANCE: Final = 0.1  # likewise for two speeds
