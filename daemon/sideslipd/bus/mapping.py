@@ -186,12 +186,9 @@ class Resolver:
             """It may be in another message of the same name."""
             return signal_name.removeprefix(f"{name}.") in {*definition.signals, *definition.flaws}
 
-        counter = (
-            guard("counter", checks.counter)
-            if checks and checks.counter and applies(checks.counter)
-            else None
-        )
-        syndrome = None
+        counter = syndrome = None
+        if checks and checks.counter and applies(checks.counter):
+            counter = guard("counter", checks.counter)
         if checks and (checksum := checks.checksum) and (not checksum.signal or applies(checksum.signal)):
             if checksum.signal is None and checksum.kind != "toyota":
                 raise self._config.error(f"{key}.checksum", "add signal, which is required.")

@@ -18,6 +18,7 @@ from contextlib import suppress
 import can
 
 from sideslipd.bus.link.ports import MAX_FRAMES_PER_DRAIN, Port, PortError
+from sideslipd.bus.python_can import from_message
 from sideslipd.records import MICROS, STEP, Frame, LinkFault
 
 READ_TIMEOUT = 0.02  # s between looks at whether to close
@@ -51,7 +52,9 @@ class AdapterPort(Port):
     def receive(self, wall_offset: int) -> list[Frame]:
         if self._failure and not self._inbox:
             raise self._failure
-        return [_frame(self._inbox.popleft(), self._channel, wall_offset) for _ in range(len(self._inbox))]
+        return [
+            from_message(self._inbox.popleft(), self._channel, wall_offset) for _ in range(len(self._inbox))
+        ]
 
     def send(self, frame: Frame) -> None:
         if self._outbox.qsize() >= SEND_BACKLOG:
@@ -134,7 +137,7 @@ class VirtualPort(Port):
 
     def receive(self, wall_offset: int) -> list[Frame]:
         messages = iter(lambda: self._bus.recv(0), None)
-        return [_frame(message, self._channel, wall_offset) for message in messages if message.is_rx]
+        return [from_message(message, self._channel, wall_offset) for message in messages if message.is_rx]
 
     def send(self, frame: Frame) -> None:
         try:
@@ -144,19 +147,6 @@ class VirtualPort(Port):
 
     def close(self) -> None:
         self._bus.shutdown()
-
-
-def _frame(message: can.Message, channel: str, wall_offset: int) -> Frame:
-    return Frame(
-        round(message.timestamp * MICROS) - wall_offset,
-        channel,
-        message.arbitration_id,
-        bytes(message.data),
-        message.is_extended_id,
-        message.is_fd,
-        message.is_remote_frame,
-        message.is_error_frame,
-    )
 
 
 def to_message(frame: Frame) -> can.Message:

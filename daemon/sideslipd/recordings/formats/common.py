@@ -5,9 +5,10 @@ import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import TYPE_CHECKING
 
+from sideslipd.bus.python_can import from_message
 from sideslipd.errors import InputError
 from sideslipd.recordings.input_file import InputFile
-from sideslipd.records import MICROS, Frame
+from sideslipd.records import Frame
 
 if TYPE_CHECKING:
     import can
@@ -37,10 +38,7 @@ def payload(fields: list[str], length: int, base: int) -> bytes:
 
 
 def from_python_can(message: "can.Message") -> Frame:
-    channel = numbered_channel(message.channel if isinstance(message.channel, int) else 0)
-    flags = message.is_extended_id, message.is_fd, message.is_remote_frame, message.is_error_frame
-    time = round(message.timestamp * MICROS)
-    return Frame(time, channel, message.arbitration_id, bytes(message.data), *map(bool, flags))
+    return from_message(message, numbered_channel(message.channel if isinstance(message.channel, int) else 0))
 
 
 def until_damaged(log: InputFile, read: Callable[[], Iterable[Frame]]) -> Iterator[Frame]:
