@@ -42,10 +42,12 @@ def drawn(title="Test $1", summary=(), start=0, scorecard=None):
 
 def test_a_reference_is_overlaid_with_the_error_under_it():
     estimate, reference = ({"sideslip": np.full(100, angle)} for angle in (-0.02, -0.03))
+    estimate["sideslip_std"], reference["sideslip"][50:] = np.repeat([0.01, 0.2], 50), np.nan  # a crawl
     _, panels = drawn(start=-5_000_000, scorecard=Scorecard([], np.arange(100) / 100, estimate, reference))
     assert [title for title in panels if "error" in title] == ["Sideslip error"]
     assert panels["Sideslip"].lines[-1].get_xydata()[0] == pytest.approx((5, -1.719), abs=1e-3)
     assert panels["Sideslip error"].lines[-1].get_xydata()[0] == pytest.approx((5, 0.573), abs=1e-3)
+    assert panels["Sideslip error"].get_ylim() == pytest.approx((-1.26, 1.26), abs=0.01)
     assert panels["Speed"].get_xlim() == (5, 6)
 
 

@@ -177,9 +177,10 @@ class Page:
     def _bands(self, axes: Axes, errors: Axes | None) -> None:
         time, low, high = self._trace.band()
         axes.fill_between(self._origin + time, low * DEGREES, high * DEGREES, **BAND)
-        if errors:
-            time, std = self._trace.curve("sideslip_std")
-            errors.fill_between(self._origin + time, -2 * std * DEGREES, 2 * std * DEGREES, **BAND)
+        if errors:  # Only where there is an error to show: at a crawl, the band would flatten the rest.
+            compared = np.isfinite(self._reference["sideslip"])
+            width = np.where(compared, 2 * self._estimate["sideslip_std"] * DEGREES, np.nan)
+            errors.fill_between(self._origin + np.arange(len(width)) * STEP, -width, width, **BAND)
 
     def _scale_to_driving(self, axes: Axes) -> list[Patch]:
         """Full lock at walking pace is 20° of sideslip by geometry alone, and would flatten the rest."""
