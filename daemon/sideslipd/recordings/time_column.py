@@ -20,9 +20,9 @@ USUAL_NAMES = "`time`, `timestamp` or `t`"
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _UNITS = {  # µs in each
     "s|secs?|seconds?|sek": MICROS,
-    "ms|msecs?|millis|milliseconds?": 1000,
-    "[uµμ]s|[uµμ]secs?|micros|microseconds?": 1,
-    "ns|nsecs?|nanos|nanoseconds?": 0.001,
+    "ms|msecs?|millis?|milliseconds?": 1000,
+    "[uµμ]s|[uµμ]secs?|micros?|microseconds?": 1,
+    "ns|nsecs?|nanos?|nanoseconds?": 0.001,
     "mins?|minutes?": 60 * MICROS,
 }
 _UNIT = "|".join(_UNITS)
@@ -35,6 +35,7 @@ _NAMES = [
         "time_?stamps?",
         f"(?:{_CLOCKS})_?time(?:_?stamp|_of_week)?|time_?(?:stamp_?)?(?:{_CLOCKS}|(?:from|since)_start|of_week)",
         "zeit|zeitstempel|temps|tiempo|tempo|tid|elapsed|utc",
+        "(?:gps_?)?(?:tow|sow|seconds?_?of_?week)|(?:gnss|device|run|host)_?time(?:_?stamp)?|unix|epoch",
         "t|ts|(?=sec|milli|micro)",
     )
 ]
