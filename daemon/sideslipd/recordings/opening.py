@@ -47,11 +47,7 @@ def open_table(drive: Drive, expected: Iterable[str] = ()) -> Table:
 
 def _is_table(file: InputFile, can_decode: bool) -> bool:
     name = formats.detect(file)
-    return (
-        bool(formats.load(name).is_table(file, can_decode))
-        if name == "mf4"
-        else name in formats.TABLE_CLASSES
-    )
+    return name in formats.TABLE_CLASSES and (name != "mf4" or formats.load(name).is_table(file, can_decode))
 
 
 def _open_file(file: InputFile, keys: set[str]) -> Table:

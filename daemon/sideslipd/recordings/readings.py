@@ -29,12 +29,9 @@ class Source:
     columns: Mapping[Sensor, tuple[SensorConfig, float]] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Event]:
-        min_period = (
-            MIN_FRAME_PERIOD if isinstance(self.log, CanLog) else 0
-        )  # A simulator's table may be faster.
-        return in_time_order(
-            correct_timestamps(self.events, min_period, self.log.warnings), self.log.warnings
-        )
+        warnings = self.log.warnings
+        min_period = 0 if isinstance(self.log, Table) else MIN_FRAME_PERIOD  # A simulator may be faster.
+        return in_time_order(correct_timestamps(self.events, min_period, warnings), warnings)
 
 
 def open_source(drive: Drive, config: Config) -> Source:

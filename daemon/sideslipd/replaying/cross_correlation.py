@@ -21,8 +21,8 @@ LEAST_OVERLAP = 2.0  # s
 NOISE_FLOOR = 1e-5  # of a signal's variance. It keeps a steady stretch from matching by rounding alone.
 LARGEST_GAIN = 2.0  # Where the amplitudes differ by more, the shapes are alike by chance, and r² is cut.
 LEAST_SCORE = -math.log(0.1)  # Some signal must reach r² = 0.9.
-RIVAL_MARGIN = math.log(2)  # A shift that leaves under twice the best one's residual variance is its rival,
-RIVAL_OVERLAP = 0.4  # if it has this share of the best one's overlap.
+AMBIGUITY_MARGIN = math.log(2)  # A shift with under twice the best one's residual variance fits as well,
+AMBIGUITY_OVERLAP = 0.4  # if it has this share of the best one's overlap.
 
 
 class Peak(NamedTuple):
@@ -47,7 +47,7 @@ def find_peak(pairs: Sequence[tuple[Series, Series]]) -> Peak | None:
     scores, (evidence, overlap) = [], np.zeros((2, len(shifts)))
     for first, second in pairs:
         r_squared, count = _correlate(resample(grid, *first), resample(other_grid, *second))
-        scores.append(np.where(count * step < RIVAL_OVERLAP * LEAST_OVERLAP, 0, -np.log1p(-r_squared)))
+        scores.append(np.where(count * step < AMBIGUITY_OVERLAP * LEAST_OVERLAP, 0, -np.log1p(-r_squared)))
         evidence += scores[-1] * count  # Any two smooth curves are alike over a short overlap.
         overlap = np.maximum(overlap, count)
 
@@ -57,11 +57,11 @@ def find_peak(pairs: Sequence[tuple[Series, Series]]) -> Peak | None:
     clearest = max(each[best] for each in scores)
     if clearest < LEAST_SCORE or overlap[best] * step < LEAST_OVERLAP or not 0 < best < len(score) - 1:
         return None
-    margin = RIVAL_MARGIN * score[best] / clearest  # for each signal that takes part
-    rivals = np.flatnonzero((score > score[best] - margin) & (overlap >= RIVAL_OVERLAP * overlap[best]))
-    is_single = score[rivals[0] : rivals[-1] + 1].min() > score[best] - 2 * margin
+    margin = AMBIGUITY_MARGIN * score[best] / clearest  # for each signal that takes part
+    fitting = np.flatnonzero((score > score[best] - margin) & (overlap >= AMBIGUITY_OVERLAP * overlap[best]))
+    is_single = score[fitting[0] : fitting[-1] + 1].min() > score[best] - 2 * margin
     shift = shifts[best] + step * vertex(np.exp(-score[best - 1 : best + 2]))
-    return Peak(float(shift), float(shifts[rivals[0]]), float(shifts[rivals[-1]]), bool(is_single))
+    return Peak(float(shift), float(shifts[fitting[0]]), float(shifts[fitting[-1]]), bool(is_single))
 
 
 def _span(signals: Sequence[Series]) -> tuple[float, float]:
@@ -74,7 +74,6 @@ def _correlate(first: Array, second: Array) -> tuple[Array, Array]:
     """At each shift of the second: r² over the samples that both have, and the number of those."""
     length = len(first) + len(second) - 1
     size = 1 << length.bit_length()
-
     scale = max(_std(first), _std(second)) or 1.0
 
     def spectra(values: Array) -> list[NDArray[np.complex128]]:

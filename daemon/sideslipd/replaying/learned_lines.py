@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from sideslipd.config.schema import Config
 from sideslipd.learned import Learned
 from sideslipd.physics.single_track import understeer_gradient
+from sideslipd.physics.steering_rack import SteeringRack
 from sideslipd.records import GRAVITY, WHEELS, Estimate, Learning, Sensor
 from sideslipd.replaying.summary import labelled, words
 
@@ -38,14 +39,11 @@ def _biases(learned: Learned, config: Config, sensors: Collection[Sensor]) -> It
 
 
 def _steering_offset(learned: Learned, config: Config, sensors: Collection[Sensor]) -> Iterator[str]:
-    if learned.steering_offset is None:
-        return
-    degrees, ratio = math.degrees(learned.steering_offset), config.vehicle.steering_ratio
-    if Sensor.ROAD_WHEEL_ANGLE in sensors or not ratio:
-        yield f"steering offset: {degrees:+.2f}° at the road wheels{_offset(config, Sensor.ROAD_WHEEL_ANGLE)}"
-    else:
-        offset = _offset(config, Sensor.STEERING_WHEEL_ANGLE)
-        yield f"steering offset: {degrees * ratio:+.1f}° at the steering wheel{offset}"
+    if learned.steering_offset is not None:
+        rack = SteeringRack(config.vehicle, sensors)
+        degrees = math.degrees(learned.steering_offset) * rack.ratio
+        digits, place = (2, "road wheels") if rack.ratio == 1 else (1, "steering wheel")
+        yield f"steering offset: {degrees:+.{digits}f}° at the {place}{_offset(config, rack.sensor)}"
 
 
 def _offset(config: Config, sensor: Sensor) -> str:

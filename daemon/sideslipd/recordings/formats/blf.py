@@ -1,8 +1,6 @@
 """Vector's BLF."""
 
-import os
-import shutil
-import tempfile
+import io
 from collections.abc import Iterable, Iterator
 from typing import IO, BinaryIO, cast
 
@@ -42,15 +40,14 @@ def read(log: InputFile, wanted: Wanted) -> Iterator[Frame]:
         yield from until_damaged(log, lambda: map(from_python_can, _BLFReader(cast(BinaryIO, stream))))
 
 
+class _Scratch(io.BytesIO):
+    """The writer seeks, which a pipe or a gzipped file cannot, and then closes what it wrote to."""
+
+    def close(self) -> None: ...
+
+
 def write(frames: Iterable[Frame], file: IO[bytes]) -> None:
-    with tempfile.TemporaryFile() as scratch:  # The writer seeks, and `file` may be a pipe or gzipped.
-        _write(frames, open(os.dup(scratch.fileno()), "wb"))  # noqa: SIM115 (the writer closes it)
-        scratch.seek(0)
-        shutil.copyfileobj(scratch, file)
-
-
-def _write(frames: Iterable[Frame], file: BinaryIO) -> None:
-    with can.BLFWriter(file) as writer:
+    with can.BLFWriter(scratch := _Scratch()) as writer:
         for time, channel, can_id, data, *_ in frames:
             if writer.start_timestamp is None:
                 if time < 0:
@@ -59,3 +56,4 @@ def _write(frames: Iterable[Frame], file: BinaryIO) -> None:
                 writer.start_timestamp = time // MICROS if time >= FIRST_DATE * MICROS else 0
             number = channel_number(channel) - 1
             writer(can.Message(time / MICROS, can_id, is_extended_id=False, channel=number, data=data))
+    file.write(scratch.getbuffer())

@@ -6,13 +6,13 @@ screen:  (1532612773.922984)  can0  0FE   [8]  7F C8 00 80 00 31 8F 81
 
 import re
 from collections.abc import Iterable, Iterator
-from datetime import UTC, datetime
 from typing import IO
 
 from sideslipd.bus.frame_format import ERROR_FLAG, ID_MASK
 from sideslipd.errors import InputError
 from sideslipd.recordings.formats.common import Wanted
 from sideslipd.recordings.input_file import InputFile
+from sideslipd.recordings.time_column import iso_micros
 from sideslipd.records import MICROS, Frame
 
 _ID = r"([\dA-F]{3}|[\dA-F]{8})"
@@ -124,7 +124,7 @@ def _read_screen_format(log: InputFile) -> Iterator[Frame]:
 
 def _micros(stamp: str) -> int:
     if ":" in stamp:  # `candump -tA` names no time zone
-        return round(datetime.fromisoformat(stamp).replace(tzinfo=UTC).timestamp() * MICROS)
+        return iso_micros(stamp)
     seconds, _, fraction = stamp.partition(".")
     return int(seconds + fraction[:6].ljust(6, "0"))
 

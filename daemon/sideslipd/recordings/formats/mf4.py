@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence, Set
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from itertools import chain, islice
+from itertools import islice
 from operator import attrgetter, itemgetter
 from typing import IO, Any, cast
 
@@ -130,9 +130,8 @@ def write(frames: Iterable[Frame], file: IO[bytes]) -> None:
     from asammdf import MDF, Signal, Source
     from asammdf.blocks.v4_blocks import FileHistory
 
-    records = _records(iter(frames))
-    first = next(records)
-    start = max(int(first[0][0]) // MICROS, 0) if len(first[0]) else 0  # s
+    chunk = list(islice(frames := iter(frames), CHUNK_FRAMES))
+    start = max(chunk[0].time // MICROS, 0) if chunk else 0  # s
     with MDF(version="4.10") as mdf:
         history = FileHistory()
         history.comment = (
@@ -142,29 +141,24 @@ def write(frames: Iterable[Frame], file: IO[bytes]) -> None:
         mdf.header.start_time = history.time_stamp = datetime.fromtimestamp(start, UTC)
         mdf.file_history.append(history)
         bus = Source("CAN", "", "", Source.SOURCE_BUS, Source.BUS_TYPE_CAN)
-        mdf.append(Signal(first[1][:0], np.empty(0), name=DATA_FRAME, source=bus))
-        for times, samples in chain([first], records):
-            mdf.extend(0, [((times - start * MICROS) / MICROS, None), (samples, None)])
+        mdf.append(Signal(_records([]), np.empty(0), name=DATA_FRAME, source=bus))
+        while chunk:
+            times = np.array([frame.time - start * MICROS for frame in chunk]) / MICROS
+            mdf.extend(0, [(times, None), (_records(chunk), None)])
+            chunk = list(islice(frames, CHUNK_FRAMES))
         content = io.BytesIO()  # The writer seeks, and `file` may be a pipe or gzipped.
         mdf.save(content, compression=2, add_history_block=False)
         file.write(content.getvalue())
 
 
-def _records(frames: Iterator[Frame]) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
-    """Stamps and records, some thousands at a time. The last chunk may be empty."""
-    is_full = True
-    while is_full:
-        chunk = list(islice(frames, CHUNK_FRAMES))
-        samples = np.zeros(len(chunk), can.io.mf4.STD_DTYPE)
-        samples[BUS_CHANNEL] = [channel_number(frame.channel) for frame in chunk]
-        samples[f"{DATA_FRAME}.ID"] = [frame.can_id for frame in chunk]
-        samples[f"{DATA_FRAME}.DLC"] = samples[f"{DATA_FRAME}.DataLength"] = [
-            len(frame.data) for frame in chunk
-        ]
-        padded = b"".join(frame.data.ljust(64, b"\0") for frame in chunk)
-        samples[f"{DATA_FRAME}.DataBytes"] = np.frombuffer(padded, np.uint8).reshape(-1, 64)
-        yield np.array([frame.time for frame in chunk], np.int64), samples
-        is_full = len(chunk) == CHUNK_FRAMES
+def _records(frames: Sequence[Frame]) -> NDArray[Any]:
+    records = np.zeros(len(frames), can.io.mf4.STD_DTYPE)
+    records[BUS_CHANNEL] = [channel_number(frame.channel) for frame in frames]
+    records[f"{DATA_FRAME}.ID"] = [frame.can_id for frame in frames]
+    records[f"{DATA_FRAME}.DLC"] = records[f"{DATA_FRAME}.DataLength"] = [len(frame.data) for frame in frames]
+    padded = b"".join(frame.data.ljust(64, b"\0") for frame in frames)
+    records[f"{DATA_FRAME}.DataBytes"] = np.frombuffer(padded, np.uint8).reshape(-1, 64)
+    return records
 
 
 def _group_rows(stamps: NDArray[Any], values: dict[int, NDArray[np.float64]], width: int) -> Iterator[Row]:

@@ -100,9 +100,8 @@ def _plausible(peak: Peak | None, speeds: tuple[Series, Series] | None) -> Peak 
         return peak
     (time, own), reference = speeds
     difference = abs(own - resample(time - peak.shift, *reference))
-    return (
-        peak if np.sum(difference > SPEED_TOLERANCE * own + 1) <= np.isfinite(difference).sum() / 2 else None
-    )
+    mismatches = np.sum(difference > SPEED_TOLERANCE * own + 1)
+    return peak if mismatches <= np.isfinite(difference).sum() / 2 else None
 
 
 def _contradicts(peak: Peak | None, shift: float) -> bool:

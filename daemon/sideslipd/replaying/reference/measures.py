@@ -24,11 +24,9 @@ class Measure(NamedTuple):
 
     @property
     def usual_units(self) -> str:
-        return (
-            self.accepted.value
-            if isinstance(self.accepted, Quantity)
-            else " or ".join(filter(None, self.accepted))
-        )
+        if isinstance(self.accepted, Quantity):
+            return self.accepted.value
+        return " or ".join(filter(None, self.accepted))
 
 
 ANGLE = Measure("deg", math.degrees(1), 2, Quantity.ANGLE)
