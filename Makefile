@@ -1,10 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-system lint accuracy bench
+.PHONY: demo wheel compiled test test-system lint accuracy bench
 
 demo: .venv/product
 	$(BIN)/sideslipd demo
+
+wheel: .venv/compiler
+	rm -f dist/sideslipd-*.whl
+	HATCH_BUILD_HOOKS_ENABLE=1 $(BIN)/hatchling build --target wheel
+
+# The wheel, unpacked. With this folder on PYTHONPATH, any command runs the compiled build.
+compiled: wheel
+	rm -rf build/compiled
+	$(BIN)/python -m zipfile --extract dist/sideslipd-*.whl build/compiled
 
 test: .venv/tools
 	$(BIN)/pytest -n auto
@@ -31,6 +40,10 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
 	touch $@
 
+.venv/compiler: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[compile]'
+	touch $@ .venv/product
+
 .venv/tools: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
-	touch $@ .venv/product
+	touch $@ .venv/product .venv/compiler

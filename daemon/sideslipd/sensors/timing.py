@@ -49,7 +49,7 @@ class SampleTiming:
         if gap > self.timeout:
             if gap > FIRST_TIMEOUT or time - self._last_outage > LONGEST_GLITCH:
                 counted = min(gap, LONGEST_PERIOD if self._batch == 1 else self.timeout // 2)
-            self._last_outage = time
+            self._last_outage = float(time)
         self._batch_start += gap - counted
         self.longest_gap = max(self.longest_gap, counted)
         self._set_timeout()

@@ -86,7 +86,8 @@ class SignMonitor(Monitor):
         size, gyro = abs(now.gyro), _sign(now.gyro)
         if gyro != self._turn:
             # A turn whose start was missed may be a drift by now, so it can only confirm the steering.
-            self._turn, self._steered_in = gyro, gyro * (self._direction or 1) if self._turn is None else 0
+            self._steered_in = gyro * (self._direction or 1) if self._turn is None else 0
+            self._turn = gyro
         lateral = _vote(now.accel_y / now.speed, size) if now.lever_arm < size * now.speed else 0
         off_centre = abs(now.steering) > OFF_CENTRE * now.steering_std
         steering = _vote(now.steered, size) if off_centre else 0

@@ -37,7 +37,8 @@ LEARNED_STD: Final = 0.7  # a value counts as learned once its std is under this
 RECALLED_STD: Final = 0.4  # a stored value's, likewise
 MAX_FRICTION_STD: Final = 3.0  # relative
 
-_LOG_STIFFNESS: Final = (math.log(3.5), math.log(70.0))  # 1/rad: from a truck's tires on snow to slicks
+_SOFTEST: Final = math.log(3.5)  # 1/rad: a truck's tires on snow
+_STIFFEST: Final = math.log(70.0)  # slicks
 BOUNDS: Final = {
     YAW_RATE: (-10.0, 10.0),
     BANK: (-0.7 * GRAVITY, 0.7 * GRAVITY),
@@ -46,8 +47,8 @@ BOUNDS: Final = {
     ACCEL_Y_BIAS: LEARNED_RANGES["accel_y_bias"],
     YAW_RATE_BIAS: LEARNED_RANGES["yaw_rate_bias"],
     STEERING_OFFSET: (-0.05, 0.05),
-    STIFFNESS_FRONT: _LOG_STIFFNESS,
-    STIFFNESS_REAR: _LOG_STIFFNESS,
+    STIFFNESS_FRONT: (_SOFTEST, _STIFFEST),
+    STIFFNESS_REAR: (_SOFTEST, _STIFFEST),
     ACCEL_SCALE: (-0.2, 0.2),
     STEERING_SCALE: (-0.25, 0.25),
     ROLL_LEVER: (-0.5, 1.5),
