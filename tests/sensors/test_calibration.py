@@ -84,6 +84,8 @@ def test_a_few_degrees_are_no_fault():
         ([AY], 2, 8.7),
         ([YAW], math.radians(1), 8.5),
         ([YAW], 2, 8.5),
+        ([Sensor.STEERING_WHEEL_ANGLE], math.radians(1), 8.5),
+        ([Sensor.STEERING_WHEEL_ANGLE], 1 / 15, 8.5),  # the road wheels' angle
         (WHEEL_SPEEDS, 3.6, 3.2),
         (WHEEL_SPEEDS, 1 / 3.6, 4),
     ],

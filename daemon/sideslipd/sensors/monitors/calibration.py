@@ -31,6 +31,7 @@ from sideslipd.sensors.monitors.thresholds import (
     STRAIGHT,
     TURNING,
     UNEQUAL_TIRES,
+    UNIT_FACTOR,
     UNLOADED,
 )
 
@@ -48,7 +49,6 @@ ALIGNED: Final = math.radians(10)
 USUAL_NOISE: Final = 0.3  # m/s², which the road's allowance covers. More turns the acceleration about.
 
 GROSS: Final = 1.45  # a factor
-INERTIAL_UNITS: Final = 5.0  # only g and degrees are further than this factor from SI
 
 ALIGNMENT_DEBOUNCE: Final = 0.5  # s, or less the further it is beyond what the road could do
 TURN_DEBOUNCE: Final = 0.4  # s
@@ -75,7 +75,7 @@ class _Scale:
             if expected > min(threshold, FIRM):
                 self.debounce.heal()
         elif steady and abs(read - expected) > threshold and not _is_within(ratio, GROSS):
-            self.is_extreme = not _is_within(ratio, INERTIAL_UNITS)
+            self.is_extreme = not _is_within(ratio, UNIT_FACTOR)
             self.debounce.fail(seconds)
 
 
@@ -168,7 +168,7 @@ class CalibrationMonitor(Monitor):
             return
         grips = _grips(now) or (expected_y < UNLOADED and math.isnan(now.steering))
         if self._accel_y.is_open and expected_y > max(UNLOADED, expected_x / 2) and not math.isnan(across):
-            if self._peak_accel_y < min(BELOW_ICE, expected_y / INERTIAL_UNITS) and _turns(now):
+            if self._peak_accel_y < min(BELOW_ICE, expected_y / UNIT_FACTOR) and _turns(now):
                 self._accel_y.check(across, expected_y, CANCELLING_BANK, DEBOUNCE_TIME)  # It is no slide.
             elif grips or across > GROSS**2 * expected_y:  # Too little may yet be the start of a slide.
                 seconds = TURN_DEBOUNCE if grips and across > expected_y else SKID_DEBOUNCE

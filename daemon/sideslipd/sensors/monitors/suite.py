@@ -15,6 +15,7 @@ from sideslipd.sensors.monitors.sign import SignMonitor
 from sideslipd.sensors.monitors.signals import WHEEL_SLICE, SignalFilter, Signals
 from sideslipd.sensors.monitors.speed_gate import SpeedGate
 from sideslipd.sensors.monitors.steering_offset import SteeringOffset
+from sideslipd.sensors.monitors.steering_scale import SteeringScaleMonitor
 from sideslipd.sensors.monitors.thresholds import CHECK_STEPS
 from sideslipd.sensors.mounting import Mounting
 
@@ -45,6 +46,7 @@ class MonitorSuite:
             self._consistency,
             self._frozen,
             SignMonitor(rack.sensor),
+            SteeringScaleMonitor(rack.sensor),
             CalibrationMonitor(vehicle, speeds, self._consistency, channels.get(Sensor.ACCEL_Y)),
         ]
 

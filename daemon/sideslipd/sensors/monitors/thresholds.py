@@ -24,3 +24,4 @@ SKIDDING: Final = 0.15  # more slip than unequal tires mimic
 UNEQUAL_TIRES: Final = 0.004  # rad/m of curvature that ordinary wear mimics
 SCALE_TOLERANCE: Final = 0.25  # the share by which two sizes may differ, and still agree
 WHEEL_TOLERANCE: Final = 0.1  # likewise for two speeds
+UNIT_FACTOR: Final = 5.0  # a reading that is off by more is in another unit, such as g or degrees
