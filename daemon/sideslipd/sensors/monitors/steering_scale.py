@@ -29,7 +29,7 @@ class SteeringScaleMonitor(Monitor):
         self._largest_read, self._least_needed, self._needed = 0.0, math.inf, 0.0  # rad at the road wheels
 
     def update(self, now: Signals) -> None:
-        if not now.speed > MOVING or math.isnan(now.raw_steering + now.gyro):
+        if not (now.speed > MOVING and now.yaw_gain > 0) or math.isnan(now.raw_steering + now.gyro):
             return
         self._largest_read = max(self._largest_read, abs(now.raw_steering))
         self._least_needed = min(self._least_needed, (abs(now.gyro) + STRAIGHT) / now.yaw_gain)
