@@ -170,7 +170,7 @@ class FrozenMonitor(Monitor):
         steered, turned = now.steered, _turn(now)
         gripping = now.rolling and abs(now.accel_y - turned * now.speed) < SLIDING
         explained = turned * steered > 0 and 1 / UNDERSTEER_FACTOR < turned / steered < UNDERSTEER_FACTOR
-        if explained or not gripping:
+        if explained or not gripping or not then.yaw_gain:  # The gain is 0 as the wheels lock.
             return False
         before = abs(_turn(then) / then.yaw_gain - then.steering) * now.yaw_gain
         return abs(turned - steered) - before > TURNING
