@@ -18,6 +18,10 @@ class Learned:
     wheel_scale_rr: float | None = None
     stiffness_front: float | None = None  # N/rad for the axle
     stiffness_rear: float | None = None
+    # Where the config's ratio gives the road-wheel angle δ₀, the true one is
+    # δ₀ · (1 + steering_scale + steering_progression · steering_rack.progression(δ₀)).
+    steering_scale: float | None = None
+    steering_progression: float | None = None
 
 
 # The cascade never learns a value outside these, so a stored one outside them is damaged.
@@ -32,4 +36,6 @@ LEARNED_RANGES: Final = {
     "wheel_scale_rr": (0.9, 1.1),
     "stiffness_front": (1e2, 1e8),
     "stiffness_rear": (1e2, 1e8),
+    "steering_scale": (-0.25, 0.25),
+    "steering_progression": (-0.4, 0.9),
 }

@@ -66,6 +66,13 @@ def test_a_file_in_format_1_is_read_by_every_later_release():
     assert learned == Learned(0.0041, -0.12, 0.08, None, 1.002, 0.998, 1.001, 0.999, 81_000, 92_500.5)
 
 
+def test_a_file_from_before_the_rack_was_learned_loads_whole():
+    """Releases 3cea019 and f5d18a9 both wrote these bytes."""
+    learned = read_state(FORMAT_1 / "before_the_rack.json", load_config(FORMAT_1 / "car.yaml"))
+    assert learned == Learned(0.0041, -0.12, 0.08, 0.003, 1.002, 0.998, 1.001, 0.999, 81_000, 92_500.5)
+    assert (learned.steering_scale, learned.steering_progression) == (None, None)
+
+
 @given(st.builds(Learned, **{name: st.none() | st.floats(*ends) for name, ends in LEARNED_RANGES.items()}))
 def test_whatever_is_learned_comes_back_exactly(tmp_path_factory, learned):
     path = tmp_path_factory.getbasetemp() / "round-trip.json"

@@ -1,10 +1,19 @@
 """From the steering sensor's angle to the road wheels', and back."""
 
 from collections.abc import Collection
+from typing import Final
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.physics.values import Value
 from sideslipd.records import Sensor
+
+KNEE: Final = 0.27  # rad of nominal road-wheel angle, at which a progressive rack has made half of its change
+
+
+def progression(angle: Value) -> Value:
+    """The shape of a progressive rack's gain: 0 on centre, and toward 1 at full lock."""
+    square = angle * angle
+    return square / (square + KNEE * KNEE)
 
 
 class SteeringRack:
