@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Final
 
 from sideslipd.config.vehicle import Vehicle
-from sideslipd.observers.maths import between
+from sideslipd.observers.maths import between, norm
 from sideslipd.records import GRAVITY, STEP, Quad
 
 WINDOW: Final = round(1.0 / STEP)  # steps in one weighing at rest
@@ -29,20 +29,23 @@ class MassObserver:
         self._weighed_at_rest = self._at_rest = False
         self._restart()
 
-    def step(self, suspension: Quad, accel_x: float, accel_y: float, standstill: bool) -> bool:
+    def step(
+        self, suspension: Quad, accel_x: float, accel_y: float, load_factor: float, standstill: bool
+    ) -> bool:
         """Returns whether `car` has changed. The accelerations are in the road's plane."""
         if standstill != self._at_rest:
             self._at_rest = standstill
             self._restart()
         if not standstill and (self._weighed_at_rest or self._count >= LAST_WINDOW_MOVING):
             return False
-        if math.hypot(accel_x, accel_y) > (STEEPEST if standstill else GENTLE):
+        if norm(accel_x, accel_y) > (STEEPEST if standstill else GENTLE):
             return False
         self._count += 1
         self._front += suspension[0] + suspension[1]
         self._rear += suspension[2] + suspension[3]
         self._accel_x += accel_x
         self._accel_y += accel_y
+        self._load_factor += load_factor
         rough = self._count == FIRST_WINDOW and self.car is self._unladen and not self._weighed_at_rest
         if self._count % WINDOW and not rough:
             return False
@@ -54,12 +57,15 @@ class MassObserver:
 
     def _restart(self) -> None:
         self._count = 0
-        self._front = self._rear = self._accel_x = self._accel_y = 0.0
+        self._front = self._rear = self._accel_x = self._accel_y = self._load_factor = 0.0
 
     def _weigh(self) -> bool:
         empty, count = self._unladen, self._count
         accel_x, accel_y = self._accel_x / count, self._accel_y / count
-        pressing = math.sqrt(GRAVITY**2 - accel_x**2 - accel_y**2) if self._at_rest else GRAVITY
+        if self._at_rest:
+            pressing = math.sqrt(GRAVITY**2 - accel_x**2 - accel_y**2)
+        else:
+            pressing = GRAVITY * self._load_factor / count
         added_front = empty.spring_rate_front * self._front / count  # eq. 15, in N
         added_rear = empty.spring_rate_rear * self._rear / count
         sprung = (empty.sprung_mass * GRAVITY + added_front + added_rear) / pressing

@@ -75,6 +75,7 @@ def share_longitudinal(car: Vehicle, total: float, direction: float, loads: Quad
 def share_lateral(front: float, rear: float, loads: Quad) -> Quad:
     """An axle's two tires run at nearly one slip angle, so their forces follow their loads."""
     fl, fr, rl, rr = loads
-    front_left = front * fl / (fl + fr) if fl else 0.0
-    rear_left = rear * rl / (rl + rr) if rl else 0.0
+    # The share comes first: it is exactly 1 beside a lifted wheel, which is then left exactly no force.
+    front_left = front * (fl / (fl + fr)) if fl else 0.0
+    rear_left = rear * (rl / (rl + rr)) if rl else 0.0
     return front_left, front - front_left, rear_left, rear - rear_left
