@@ -23,7 +23,6 @@ KNOWN_MISSES = {
     "day_1": ("false_ice", "swerve_rms", "vague"),
     "days": ("false_ice", "vague"),
     "sideslip": ("vague",),
-    "rollover": ("warning_flicker",),
 }
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from sideslipd.records import STEP
 from tests.drives import metrics
 from tests.drives.days import replay_day
-from tests.drives.metrics import WARNING_LTR, confidently_wrong, holds, lead, spells, warned
+from tests.drives.metrics import WARNING_LTR, confidently_wrong, holds, lead, spells, warned, warning_flicker
 from tests.drives.score import SETTLING, Run, in_parallel, rms
 from tests.simulation import PERTURBATIONS, days, perturb, random_drives, rollover_drives, town_drives
 
@@ -83,7 +83,7 @@ def _judge_sideslip(drive):
     run = Run(drive, settling=0)  # A start in mid-slide must not mislead either.
     wrong = confidently_wrong(run, FAR_OFF)
     line = f"{drive.name}: wrong {_worst_of(run, wrong)}\n    {drive.story}"
-    return STEP * wrong.sum(), line, _flickers(run), _sideslip_rows(run)
+    return STEP * wrong.sum(), line, warning_flicker(run), _sideslip_rows(run)
 
 
 def day_sweep(seeds):
@@ -124,7 +124,7 @@ def _judge_day(day):
         lines,
         warm,
         cold,
-        sum(map(_flickers, runs)),
+        sum(map(warning_flicker, runs)),
         list(map(_sideslip_rows, runs)),
     )
 
@@ -174,7 +174,7 @@ def _judge_rollover(drive, seed):
     ]
     if needless := run.measure("needless_warning"):
         faults.append(f"needless for {needless:.2f} s")
-    if flickers := _flickers(run):
+    if flickers := warning_flicker(run):
         faults.append(f"flickers: {flickers}")
     line = f"{drive.name}: {'; '.join(faults)}\n    {drive.story}" if faults else ""
     return line, np.array(list(leads.values())), needless, flickers
@@ -185,13 +185,8 @@ def _in_time(seconds):
     return seconds > 1.5 * STEP
 
 
-def _flickers(run):
-    """While the sensors are silent there is no level, so the end of a warning is no flicker."""
-    return sum(bool(run.valid("rollover_level")[end:start].all()) for end, start in metrics.flickers(run))
-
-
 def _flicker_result(counts):
-    return Result("`warning_flicker` outside gaps, in all", sum(counts), "{}", 0)
+    return Result("`warning_flicker`, in all", sum(counts), "{}", 0)
 
 
 def _worst_of(run, flags):

@@ -1,8 +1,12 @@
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from sideslipd.config.schema import RolloverConfig
 from sideslipd.observers.rollover.levels import ALL_CLEAR, RolloverLevels
+from sideslipd.records import Measurements, RolloverLevel, Status
+from tests.observers.harness import follow, new_cascade
+from tests.observers.simulator import drive, ramp
 
 
 def levels_for(values, steps=ALL_CLEAR + 1, **config):
@@ -45,3 +49,25 @@ def test_a_single_bump_is_no_wheel_lift():
 def test_no_ltr_beyond_the_threshold_goes_unwarned(ltrs):
     levels = levels_for([(ltr, ltr) for ltr in ltrs], steps=1)
     assert all(level >= 2 for ltr, level in zip(ltrs, levels, strict=True) if ltr >= 0.7)
+
+
+def through_a_silence(seconds, steering):
+    """The estimates of a tall car in a steady turn, from the moment at which all its sensors fall silent."""
+    steps = drive(6 + seconds, lambda _: 20.0, ramp((1, 0), (3, steering)))
+    steps = ((Measurements() if 0 <= truth.time - 5 < seconds else inputs, truth) for inputs, truth in steps)
+    return [estimate for estimate, _ in follow(steps, new_cascade(cg_height=0.9), after=5)]
+
+
+@pytest.mark.parametrize("seconds", [0.02, 0.3])
+def test_lost_frames_do_not_interrupt_a_warning(seconds):
+    estimates = through_a_silence(seconds, 0.07)
+    assert (estimates[0].status, estimates[0].ltr) == (Status.DEGRADED, None)
+    assert all(estimate.rollover_level >= RolloverLevel.WARNING for estimate in estimates)
+
+
+def test_a_warning_does_not_outlast_its_sensors_for_long():
+    assert {estimate.rollover_level for estimate in through_a_silence(1, 0.07)[35:100]} == {None}
+
+
+def test_lost_frames_are_no_all_clear():
+    assert {estimate.rollover_level for estimate in through_a_silence(0.2, 0.01)[:20]} == {None}

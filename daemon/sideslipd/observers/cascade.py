@@ -90,7 +90,11 @@ class Cascade:
 
         available = validity.availability(sensed, motion, self._wheels)
         if available is None:
-            return Estimate(Status.STARTING if validity.settling else Status.FAULT)
+            warning = self._rollover.levels.coast()
+            if validity.settling:
+                return Estimate(Status.STARTING)
+            # A receiver drops every value on a fault, and would drop a warning with them.
+            return Estimate(Status.FAULT if warning is None else Status.DEGRADED, rollover_level=warning)
         estimate = Estimate(Status.OK if available.sideslip else Status.DEGRADED)
         estimate.quality = quality(sensed, motion, self._wheels.skidding)
         report_forces(estimate, available, motion, body, wheel_fx)
@@ -98,6 +102,8 @@ class Cascade:
             estimate.ltr, estimate.time_to_rollover, estimate.rollover_level = self._rollover.step(
                 sensed, motion, body, available.front_force and available.speed
             )
+        else:
+            estimate.rollover_level = self._rollover.levels.coast()
         if available.speed:
             report_speed(estimate, sensed, motion, self._wheels.hub_speeds)
         if available.sideslip:

@@ -3,11 +3,10 @@
 from typing import Final
 
 from sideslipd.config.schema import RolloverConfig
+from sideslipd.observers.validity import LONGEST_GAP
 from sideslipd.records import STEP, RolloverLevel
 
-ALL_CLEAR: Final = round(
-    0.7 / STEP
-)  # steps without danger that end a warning. A slalom's next swing comes sooner.
+ALL_CLEAR: Final = round(0.7 / STEP)  # steps without danger that end a warning, longer than a slalom's swing
 LIFTING: Final = round(0.08 / STEP)  # steps at the level of wheel lift, which a single bump does not last
 
 
@@ -15,14 +14,14 @@ class RolloverLevels:
     def __init__(self, config: RolloverConfig) -> None:
         self._config = config
         self._level = RolloverLevel.NONE
-        self._held = self._lifted = 0
+        self._held = self._lifted = self._gap = 0
 
     def step(self, now: float, surely: float, likely: float, possibly: float) -> RolloverLevel:
         """Takes |LTR| now, and its predicted peak. A level ends `hysteresis` below where it starts.
 
         What surely comes raises a warning, and what is likely renews it. What may come keeps it from ending.
         """
-        config, level = self._config, self._level
+        config, level, self._gap = self._config, self._level, 0
         if not config.horizon:
             surely = likely = possibly = now
         over = config.warning - config.hysteresis
@@ -42,3 +41,10 @@ class RolloverLevels:
         else:
             self._level = RolloverLevel.NONE
         return self._level
+
+    def coast(self) -> RolloverLevel | None:
+        """A step without an LTR. Lost frames are no all-clear, so a warning stands through a short gap."""
+        self._gap += 1
+        if self._gap > LONGEST_GAP:
+            self._level, self._held, self._lifted = RolloverLevel.NONE, 0, 0
+        return self._level if self._held else None

@@ -6,8 +6,6 @@ added to the present estimate, so that their standing errors cancel.
 """
 
 import math
-from collections.abc import Iterable, Iterator
-from itertools import repeat
 from typing import Final
 
 from sideslipd.config.vehicle import Vehicle
@@ -28,41 +26,48 @@ GRIP_IN_HAND: Final = 1.17  # times the friction, or times the present force
 class RolloverPredictor:
     def __init__(self, car: Vehicle, roll: TiltDynamics, horizon: float) -> None:
         self.car, self._roll = car, roll
-        self._transition = roll.transition(STRIDE).ravel().tolist()
+        transition: list[float] = roll.transition(STRIDE).ravel().tolist()
+        self._a11, self._a12, self._a21, self._a22 = transition
         strides = max(round(horizon / STRIDE), 1)
         # How far the steering goes by the middle of each stride, for each rad/s that it has now.
         self._coast = [
             STEERING_COAST * (1 - math.exp(-(stride + 0.5) * STRIDE / STEERING_COAST))
             for stride in range(strides)
         ]
-        tipping = car.mass * GRAVITY * (car.track_front + car.track_rear) / 4  # N·m at |LTR| = 1
+        self._no_gains = [0.0] * strides
+        tipping = car.mass * GRAVITY * (car.track_front + car.track_rear) / 4  # N·m at |LTR| = 1, unbanked
         self._per_angle = (car.roll_stiffness_front + car.roll_stiffness_rear) / tipping
         self._per_rate = (car.roll_damping_front + car.roll_damping_rear) / tipping
         self._per_accel = (car.mass * car.cg_height - car.sprung_mass * car.roll_arm) / tipping
         self.per_accel_at_rest = car.mass * car.cg_height / tipping
 
-    def predict(self, motion: Motion, steering_rate: float | None, ltr: float) -> list[float]:
-        """The LTR at each stride. With no `steering_rate`, the tire forces are taken to stay as they are."""
-        if self._is_calm(motion, steering_rate or 0.0, ltr):
-            return [ltr]
-        if steering_rate is None or motion.vx < SLOWEST:
-            return list(self._rolling(repeat(0.0, len(self._coast)), motion, ltr))
-        return list(self._rolling(self._cornering(motion, steering_rate), motion, ltr))
+    def predict(
+        self, motion: Motion, steering_rate: float | None, ltr: float, load_factor: float
+    ) -> tuple[float, float]:
+        """The LTR at its peak within the horizon, and at the horizon.
 
-    def time_to_rollover(self, ltr: float, ahead: list[float]) -> float:
+        With no `steering_rate`, the tire forces are taken to stay as they are.
+        """
+        if self._is_calm(motion, steering_rate or 0.0, ltr):
+            return ltr, ltr
+        if steering_rate is None or motion.vx < SLOWEST:
+            return self._rolling(self._no_gains, motion, ltr, load_factor)
+        return self._rolling(self._cornering(motion, steering_rate, load_factor), motion, ltr, load_factor)
+
+    def time_to_rollover(self, ltr: float, peak: float, final: float) -> float:
         """When |LTR| would reach 1, if it went on changing at its mean rate over the horizon."""
-        if abs(ltr) >= 1:
+        if abs(ltr) >= 1.0:
             return 0.0
-        peak = max(ahead, key=abs)
-        change = (peak if abs(peak) >= 1 else ahead[-1]) - ltr
-        remaining = (1 - ltr if change > 0 else 1 + ltr) * STRIDE * len(self._coast)
+        change = (peak if abs(peak) >= 1.0 else final) - ltr
+        remaining = (1.0 - ltr if change > 0.0 else 1.0 + ltr) * STRIDE * len(self._coast)
         return min(remaining / (abs(change) + 1e-9), NO_ROLLOVER_AHEAD)
 
-    def _cornering(self, motion: Motion, steering_rate: float) -> Iterator[float]:
+    def _cornering(self, motion: Motion, steering_rate: float, load_factor: float) -> list[float]:
         """The lateral acceleration that each stride has gained on the present."""
         car, vx, yaw_rate = self.car, motion.vx, motion.yaw_rate
         to_front, to_rear = car.cg_to_front_axle, car.cg_to_rear_axle
-        grip = GRIP_IN_HAND * (motion.friction or DRY_FRICTION) * car.mass * GRAVITY / car.wheelbase
+        load = load_factor * car.mass * GRAVITY
+        grip = GRIP_IN_HAND * (motion.friction or DRY_FRICTION) * load / car.wheelbase
         front, rear = motion.forces.front, motion.forces.rear
         now, gravity = (front + rear) / car.mass, GRAVITY * math.sin(motion.bank or 0.0)
         # Each tire is F = limit·tanh(u), with u set so that it gives the present force.
@@ -79,6 +84,7 @@ class RolloverPredictor:
         stride = STRIDE / (
             1 + STRIDE * (motion.stiffness_front + motion.stiffness_rear) / (2 * car.mass * vx)
         )
+        gains = []
         for coast in self._coast:
             front = front_limit * math.tanh(front_used + front_per_slip * steering_rate * coast)
             rear = rear_limit * math.tanh(rear_used)
@@ -88,16 +94,26 @@ class RolloverPredictor:
             yaw_rate += turn
             front_used -= front_per_slip * (sideslip_change + to_front * turn / vx)
             rear_used -= rear_per_slip * (sideslip_change - to_rear * turn / vx)
-            yield accel - now
+            gains.append(accel - now)
+        return gains
 
-    def _rolling(self, gains: Iterable[float], motion: Motion, ltr: float) -> Iterator[float]:
-        roll, (a11, a12, a21, a22) = self._roll, self._transition
+    def _rolling(
+        self, gains: list[float], motion: Motion, ltr: float, load_factor: float
+    ) -> tuple[float, float]:
+        roll, a11, a12, a21, a22 = self._roll, self._a11, self._a12, self._a21, self._a22
         angle, rate = roll.angle, roll.rate
-        base = ltr + self._per_angle * angle + self._per_rate * rate
+        before = self._per_angle * angle + self._per_rate * rate
+        peak = final = 0.0
         for gained in gains:
             rest = roll.gradient * (motion.accel_y + gained + GRAVITY * angle) + roll.offset
-            angle, rate = rest + a11 * (angle - rest) + a12 * rate, a21 * (angle - rest) + a22 * rate
-            yield base - self._per_angle * angle - self._per_rate * rate - self._per_accel * gained
+            away = angle - rest
+            angle = rest + a11 * away + a12 * rate
+            rate = a21 * away + a22 * rate
+            transfer = self._per_angle * angle + self._per_rate * rate + self._per_accel * gained
+            final = ltr - (transfer - before) / load_factor
+            if abs(final) > abs(peak):
+                peak = final
+        return peak, final
 
     def _is_calm(self, motion: Motion, steering_rate: float, ltr: float) -> bool:
         """Most driving is so far from a rollover, and changes so slowly, that there is nothing to predict."""

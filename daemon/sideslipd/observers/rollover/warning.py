@@ -8,19 +8,19 @@ from sideslipd.observers.body.tilt import TiltDynamics
 from sideslipd.observers.results import Body, Motion, Sensed
 from sideslipd.observers.rollover.levels import RolloverLevels
 from sideslipd.observers.rollover.prediction import RolloverPredictor
-from sideslipd.records import RolloverLevel
+from sideslipd.records import GRAVITY, RolloverLevel
 
 # A small predicted change is all but sure. A large one rests on a driver who may steer back before the car
 # has followed, as in a quick sweep, so no more than this of it counts.
 MAX_PREDICTED_CHANGE: Final = 0.3
 NOISE_MARGIN: Final = 0.3  # of the filtered acceleration's std, most of which the body smooths away
-LONGER_LOOK: Final = 3.0  # horizons for which a rise is carried on, before a warning may end
+LONGER_LOOK: Final = 6.0  # horizons for which a change is carried on, before a warning may end
 
 
 class RolloverWarning:
     def __init__(self, config: RolloverConfig, roll: TiltDynamics) -> None:
         self._horizon, self._roll = config.horizon, roll
-        self._levels = RolloverLevels(config)
+        self.levels = RolloverLevels(config)
         self._predictor: RolloverPredictor | None = None
 
     def step(
@@ -30,12 +30,14 @@ class RolloverWarning:
         if self._predictor is None or self._predictor.car is not body.car:
             self._predictor = RolloverPredictor(body.car, self._roll, self._horizon)
         fl, fr, rl, rr = body.loads
-        ltr = ((fl + rl) - (fr + rr)) / ((fl + rl) + (fr + rr))
-        ahead = self._predictor.predict(motion, sensed.steering_rate if steered else None, ltr)
+        left, right = fl + rl, fr + rr
+        ltr, load_factor = (left - right) / (left + right), (left + right) / (body.car.mass * GRAVITY)
+        predictor = self._predictor
+        peak, final = predictor.predict(motion, sensed.steering_rate if steered else None, ltr, load_factor)
 
-        now, peak = abs(ltr), max(ahead, key=abs)
+        now = abs(ltr)
         predicted = ltr + MAX_PREDICTED_CHANGE * math.tanh((peak - ltr) / MAX_PREDICTED_CHANGE)
-        surely = abs(predicted) - NOISE_MARGIN * motion.accel_y_std * self._predictor.per_accel_at_rest
-        rise = max(abs(peak) - now, 0.0)
-        level = self._levels.step(now, max(now, surely), now + rise, now + LONGER_LOOK * rise)
-        return ltr, self._predictor.time_to_rollover(ltr, ahead), level
+        surely = abs(predicted) - NOISE_MARGIN * motion.accel_y_std * predictor.per_accel_at_rest
+        possibly = abs(ltr + LONGER_LOOK * (final - ltr))  # A fall may be a swing to the other side.
+        level = self.levels.step(now, max(now, surely), max(now, abs(peak)), possibly)
+        return ltr, predictor.time_to_rollover(ltr, peak, final), level
