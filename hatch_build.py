@@ -7,6 +7,7 @@ import os
 import re
 from contextlib import chdir
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
@@ -16,7 +17,6 @@ WORK = Path("build/mypyc")
 MYPY_OPTIONS = [
     "--config-file=",  # Not the strict options of `make lint`, which a library's newer type hints could fail.
     "--follow-imports=silent",
-    f"--cache-dir={WORK / 'cache'}",
     # Where mypy wrongly takes code for dead, the compiled code raises.
     "--warn-unreachable",
     "--enable-error-code=redundant-expr",
@@ -56,13 +56,14 @@ def _compile(libraries: list[tuple[list[str], str | None]]) -> dict[str, str]:
     from setuptools import Distribution
 
     sources = [path for paths, _ in libraries for path in paths]
-    extensions = mypycify(
-        [*MYPY_OPTIONS, *sources],
-        separate=libraries,
-        opt_level="2",
-        debug_level="0",
-        target_dir=str(WORK / "c"),
-    )
+    with TemporaryDirectory() as cache:  # mypyc may crash on an earlier build's.
+        extensions = mypycify(
+            [*MYPY_OPTIONS, f"--cache-dir={cache}", *sources],
+            separate=libraries,
+            opt_level="2",
+            debug_level="0",
+            target_dir=str(WORK / "c"),
+        )
     for extension in extensions:
         for source in extension.sources:
             if found := INVERTED_TEST.search(Path(source).read_text(encoding="utf-8")):
