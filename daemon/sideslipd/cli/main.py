@@ -8,7 +8,6 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from sideslipd import __version__
 from sideslipd.cli.exit_status import on_hangup, run_command
 
 # Each is a module beside this one, with `add_arguments(parser)` and `execute(arguments) -> exit status`.
@@ -37,12 +36,13 @@ def _dispatch(argv: Sequence[str]) -> int:
     import argparse
 
     from sideslipd.bus.python_can import import_can_without_mf4
+    from sideslipd.version import describe
 
     parser = argparse.ArgumentParser(
         prog="sideslipd",
         description="Sideslip, tire forces, wheel loads and rollover warnings from a car's own CAN sensors.",
     )
-    parser.add_argument("--version", action="version", version=f"sideslipd {__version__}")
+    parser.add_argument("--version", action="version", version=describe())
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")

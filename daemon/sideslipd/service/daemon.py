@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING
 
-from sideslipd import __version__
+from sideslipd import version
 from sideslipd.clock import Clock
 from sideslipd.learned import Learned
 from sideslipd.service.event_log import EventLog
@@ -63,7 +63,7 @@ class Daemon:
 
     def run(self) -> None:
         raise_priority()
-        self._begin(f"sideslipd {__version__} started", "start", self._learned_at_start)
+        self._begin(f"{version.describe()} started", "start", self._learned_at_start)
         try:
             self._tick()
             self._supervisor.ready()
