@@ -136,7 +136,8 @@ class Reader:
         message = self._messages.get(frame.arbitration_id)
         if message is None or frame.is_extended_id or frame.is_error_frame or frame.is_remote_frame:
             return Verdict.FOREIGN
-        counter = e2e.checked_counter(message.data_id, frame.data)
+        data = bytes(frame.data)
+        counter = e2e.checked_counter(message.data_id, data)
         if counter is None:
             return Verdict.CORRUPT
         if self._last_frame is not None and now - self._last_frame > self._silence:
@@ -145,7 +146,7 @@ class Reader:
         step = (counter - self._counters.get(message.can_id, counter - 1)) % e2e.COUNTER_CYCLE
         self._counters[message.can_id] = counter
 
-        values = message.unpack(frame.data)
+        values = message.unpack(data)
         status = _member(Status, values["status"])
         # A status that is not valid counts whatever its counter, and earlier values are never used again.
         if status not in (Status.OK, Status.DEGRADED):

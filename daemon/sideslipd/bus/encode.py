@@ -1,16 +1,17 @@
 """Turns estimates into the frames of dbc/sideslipd.dbc, each at its own rate."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import fields
+from typing import Final
 
 from sideslipd.bus import e2e
 from sideslipd.bus.output_dbc import (
     LEARNING_SIGNALS,
     NO_SENSOR,
     ROUGHNESS_CLASSES,
-    OutputMessage,
     output_messages,
 )
+from sideslipd.bus.output_message import OutputMessage
 from sideslipd.config.schema import Config, OutputConfig
 from sideslipd.errors import ConfigError
 from sideslipd.records import (
@@ -25,10 +26,10 @@ from sideslipd.records import (
     Status,
 )
 
-MAX_FRAMES_PER_TICK = 8  # the kernel's default send queue holds 10
-FRAME_BITS = 135  # an 8-byte frame with the most stuff bits, and the gap after it
-MAX_FRAMES_PER_SECOND = 100_000 // FRAME_BITS  # 20 % of a 500 kbit/s bus
-TICKS_PER_SECOND = MICROS // STEP_MICROS
+MAX_FRAMES_PER_TICK: Final = 8  # the kernel's default send queue holds 10
+FRAME_BITS: Final = 135  # an 8-byte frame with the most stuff bits, and the gap after it
+MAX_FRAMES_PER_SECOND: Final = 100_000 // FRAME_BITS  # 20 % of a 500 kbit/s bus
+TICKS_PER_SECOND: Final = MICROS // STEP_MICROS
 
 
 class _Sender:
@@ -104,7 +105,7 @@ class Encoder:
         if message == "TERRAIN":
             return {"roughness": ROUGHNESS_CLASSES.index(estimate.roughness) if estimate.roughness else None}
         if message == "SERVICE" and report:
-            return asdict(report)
+            return {field.name: getattr(report, field.name) for field in fields(report)}
         return {}
 
 
@@ -123,7 +124,7 @@ def _schedule(senders: list[_Sender]) -> list[list[_Sender]]:
     ticks: list[list[_Sender]] = [[] for _ in range(TICKS_PER_SECOND)]
     for sender in sorted(senders, key=lambda sender: -sender.message.rate):
         period = TICKS_PER_SECOND // sender.message.rate
-        turns = (ticks[phase::period] for phase in range(period))
+        turns = [ticks[phase::period] for phase in range(period)]
         for tick in min(turns, key=lambda turn: max(map(len, turn))):
             tick.append(sender)
             if len(tick) > MAX_FRAMES_PER_TICK:

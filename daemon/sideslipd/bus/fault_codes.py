@@ -31,19 +31,19 @@ class FaultCodes:
         self, signal: Signal, is_j1939: bool, listed: Collection[float] = (), saturates: bool = False
     ) -> None:
         named = [code for code, label in signals.labels(signal).items() if means_invalid(label)]
-        self._codes = {as_raw(signal, code): Fault.NOT_AVAILABLE for code in (*named, *listed)}
+        self._codes = {as_raw(signal, float(code)): Fault.NOT_AVAILABLE for code in (*named, *listed)}
         self._lowest, self._highest = -sys.float_info.max, sys.float_info.max  # NaN lies outside any range
         if signal.is_float:
             return
         lowest, highest = _declared_range(signal) if saturates else signals.raw_range(signal)
         if is_j1939 and not signal.is_signed:
             highest = min(highest, j1939.highest_value(signal.length))
-        self._lowest, self._highest = lowest, highest
+        self._lowest, self._highest = float(lowest), float(highest)
         if saturates:  # The ends inside any codes: a larger true value would read the same.
             for inwards in (range(lowest, highest + 1), range(highest, lowest - 1, -1)):
-                end = next((raw for raw in inwards if raw not in self._codes), None)
+                end = next((raw for raw in inwards if float(raw) not in self._codes), None)
                 if end is not None and not _is_rest(signal, end):
-                    self._codes[end] = Fault.SATURATED
+                    self._codes[float(end)] = Fault.SATURATED
 
     def fault(self, raw: float) -> Fault:
         if self._lowest <= raw <= self._highest:

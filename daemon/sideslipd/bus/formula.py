@@ -68,7 +68,7 @@ class Formula:
     ) -> None:
         weights = [(operands[term.signal], to_si * mapped.gain * term.gain) for term in mapped.terms]
         self._terms = [(operand, operand.scale * weight) for operand, weight in weights]
-        self._signal_offset = sum(operand.offset * weight for operand, weight in weights)
+        self._signal_offset = sum([operand.offset * weight for operand, weight in weights])
         self._offset = mapped.offset * to_si
         self._signs = [(operands[name], values) for name, values in mapped.negative_when.items()]
         self._flags = [(operands[name], values) for name, values in mapped.valid_when.items()]

@@ -4,17 +4,24 @@ A 29-bit ID is 3 bits of priority, 18 of parameter group number (PGN) and 8 of s
 """
 
 from collections import Counter
+from typing import Final
 
 from sideslipd.records import Fault
 
-PRIORITIES = range(0, 8 << 26, 1 << 26)
-PGN_BITS, SOURCE_BITS = 0x03FF_FF00, 0xFF
-ANY_SENDER, ONE_SENDER = PGN_BITS, PGN_BITS | SOURCE_BITS  # the bits of an ID that must match
-NO_ADDRESS = 0xFE  # which public DBCs write for "any"
-PROPRIETARY_FORMATS = (0xEF, 0xFF)
-VDC2, EBC2, HRW, CCVS = 0xF009, 0xFEBF, 0xFE6E, 0xFEF1
-SENSOR_PGNS = (VDC2, EBC2, HRW, CCVS)  # J1939 even where a DBC does not say so
-COUNTED_SAMPLES = 10  # valid ones. A sender needs half as many as the busiest, so stray frames do not count.
+PRIORITIES: Final = range(0, 8 << 26, 1 << 26)
+PGN_BITS: Final = 0x03FF_FF00
+SOURCE_BITS: Final = 0xFF
+ANY_SENDER: Final = PGN_BITS  # the bits of an ID that must match
+ONE_SENDER: Final = PGN_BITS | SOURCE_BITS
+NO_ADDRESS: Final = 0xFE  # which public DBCs write for "any"
+PROPRIETARY_FORMATS: Final = (0xEF, 0xFF)
+VDC2: Final = 0xF009
+EBC2: Final = 0xFEBF
+HRW: Final = 0xFE6E
+CCVS: Final = 0xFEF1
+SENSOR_PGNS: Final = (VDC2, EBC2, HRW, CCVS)  # J1939 even where a DBC does not say so
+# A sender needs half as many valid samples as the busiest, so stray frames do not count.
+COUNTED_SAMPLES: Final = 10
 
 
 def pgn(can_id: int) -> int:

@@ -1,4 +1,4 @@
-"""The output DBC for a config, and its messages as shifts and masks.
+"""The output DBC for a config, and the messages in it.
 
 The file keeps to a small part of the DBC format: little-endian signals with no offset. A few patterns read
 that, so that a consumer need not import cantools. The tests hold both to the same result.
@@ -6,16 +6,14 @@ that, so that a consumer need not import cantools. The tests hold both to the sa
 
 import math
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from sideslipd.bus.frame_format import LAST_STANDARD_ID
+from sideslipd.bus.output_message import OutputMessage, OutputSignal
 from sideslipd.config.schema import OutputConfig
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.errors import ConfigError
-from sideslipd.records import GRAVITY, Estimate, Learning
+from sideslipd.records import GRAVITY, Learning
 
 DEFAULT_BASE_ID = OutputConfig().base_id
 RATES = (100, 50, 25, 20, 10, 5, 4, 2, 1, 0)  # Hz: a whole number of ticks apart, and alike in every second
@@ -33,52 +31,6 @@ _MESSAGE = re.compile(r"^BO_ (\d+) (\w+):.*\n((?: SG_ .*\n)+)", re.MULTILINE)
 _SIGNAL = re.compile(r" SG_ (\w+) : (\d+)\|(\d+)@1([+-]) \((\S+),0\) \[(\S+)\|(\S+)\] \"(\S+)\"")
 _CYCLE_TIME = re.compile(r'(?<="GenMsgCycleTime" BO_ )(\d+) (\d+)')
 _DATA_ID = re.compile(r'(?<="E2EDataId" BO_ )(\d+) (\d+)')
-
-
-@dataclass(frozen=True, slots=True)
-class OutputSignal:
-    start: int  # its lowest bit
-    mask: int
-    scale: float
-    minimum: float
-    maximum: float
-    not_available: int  # the top bit alone for a signed signal, and all ones for an unsigned one
-    is_force: bool
-
-    def raw(self, value: float | None) -> int:
-        """A value beyond the range saturates, but for a force: one cut short would pass for the truth."""
-        if value is None:
-            return self.not_available
-        if not self.minimum <= value <= self.maximum:
-            if not math.isfinite(value) or (self.is_force and abs(value) > self.maximum):
-                return self.not_available
-            value = min(max(value, self.minimum), self.maximum)
-        return round(value / self.scale) & self.mask
-
-    def value(self, raw: int) -> float | None:
-        if raw == self.not_available:
-            return None
-        negative = raw > self.not_available
-        return (raw - self.mask - 1 if negative else raw) * self.scale
-
-
-class OutputMessage(NamedTuple):
-    name: str
-    can_id: int
-    data_id: int  # of its E2E protection
-    rate: int  # Hz; 0 when turned off
-    signals: dict[str, OutputSignal]  # by name; all but the CRC and the counter
-
-    def pack(self, estimate: Estimate, others: Mapping[str, float | None]) -> int:
-        """The frame as a little-endian number. A signal not among `others` is the estimate's field."""
-        word = 0
-        for name, signal in self.signals.items():
-            word |= signal.raw(others[name] if name in others else getattr(estimate, name)) << signal.start
-        return word
-
-    def unpack(self, data: bytes | bytearray) -> dict[str, float | None]:
-        word = int.from_bytes(data, "little")
-        return {name: each.value(word >> each.start & each.mask) for name, each in self.signals.items()}
 
 
 def needed_force_scale(vehicle: Vehicle) -> int:

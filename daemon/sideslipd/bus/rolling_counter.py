@@ -20,8 +20,8 @@ class RollingCounter:
     def check(self, count: float, time: int) -> Fault | None:
         """None for a first repeat straight after a gap: the next frame will show which it was."""
         if count != self._count:
-            self._count, self._time_before, self._time = count, self._time, time
+            self._count, self._time_before, self._time = count, self._time, float(time)
             return Fault.NONE
         wrapped = time - self._time > WRAP_GAP * (self._time - self._time_before)
-        self._time, self._time_before = time, -math.inf
+        self._time, self._time_before = float(time), -math.inf
         return None if wrapped else Fault.COUNTER

@@ -34,7 +34,7 @@ class Field:
         if self._float:
             value: float = self._float.unpack(bits.to_bytes(self._float.size))[0]
             return value
-        return bits - 2 * (bits & self._sign_bit)
+        return float(bits - 2 * (bits & self._sign_bit))
 
 
 @lru_cache(4096)

@@ -97,7 +97,7 @@ def derive_vehicle(section: Mapping[str, Any]) -> Vehicle:
 
     # The unsprung mass sits at the hubs, so the rest sits a little off the whole car's centre.
     sprung_height = (mass * height - (mass - sprung) * min(values["wheel_radius"], height)) / sprung
-    roll_axis = sum(share[axle] * values[f"roll_center_height_{axle}"] for axle in share)
+    roll_axis = sum([share[axle] * values[f"roll_center_height_{axle}"] for axle in share])
     roll_arm = max(sprung_height - roll_axis, 0.1 * sprung_height)
 
     # A steady turn rolls the body by ms·h·ay / (K − ms·g·h). This solves that for K.

@@ -58,7 +58,7 @@ class Stream:
         """Its commonest raw value, with the DBC's name for it."""
         ((raw, _),) = Counter(self.raws(signal)).most_common(1)
         label = signals.labels(signal).get(int(raw)) if not signal.is_float else None
-        return f"{raw} ({label[:40]!r})" if label else str(raw)
+        return f"{raw:.15g} ({label[:40]!r})" if label else f"{raw:.15g}"
 
     def why_absent(self, signal: Signal) -> str | None:
         """Why the frames do not hold this signal, if they do not."""

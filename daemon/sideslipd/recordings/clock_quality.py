@@ -112,7 +112,7 @@ def _spread(segment: Sequence[Event], interval: float, previous: int | None) -> 
     for batch, found in zip(batches, samples, strict=True):
         end, length = batch[-1][0], len(found) * spacing
         if previous is not None and 0 < end - previous < BATCH_SLACK * length:  # or else a silence stays one
-            length = end - previous
+            length = float(end - previous)
         for number, readings in enumerate(found, 1):
             yield end - round(length * (1 - number / len(found))), readings
         yield end, ()

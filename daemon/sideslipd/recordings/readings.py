@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Final
 
 from sideslipd.bus.python_can import import_can_without_mf4
 from sideslipd.config.schema import Config, SensorConfig
@@ -14,7 +15,7 @@ from sideslipd.recordings.table import Table
 from sideslipd.recordings.time_order import Event, in_time_order
 from sideslipd.records import MICROS, Frame, Reading, Sensor
 
-SENSORS_QUIET = MICROS // 10  # once they have been silent this long, the other traffic keeps the time
+SENSORS_QUIET: Final = MICROS // 10  # once they have been silent this long, the other traffic keeps the time
 
 
 @dataclass(frozen=True, slots=True)

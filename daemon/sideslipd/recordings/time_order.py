@@ -3,16 +3,16 @@
 from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import TypeVar
+from typing import Final, TypeVar
 
 from sideslipd.recordings.input_file import Warnings
 from sideslipd.records import MICROS, Reading
 
-JUMP = MICROS // 2  # a stamp this far from the one before is accepted only if those after it agree
-LOOKAHEAD = 8  # stamps that must agree
-MAX_GAP = 60 * MICROS  # a longer silence gets no rows
+JUMP: Final = MICROS // 2  # a stamp this far from the one before is accepted only if those after it agree
+LOOKAHEAD: Final = 8  # stamps that must agree
+MAX_GAP: Final = 60 * MICROS  # a longer silence gets no rows
 # A clock that steps back may be two logs joined. A pause makes the estimates start afresh after it.
-PAUSE_AT_STEP_BACK = MICROS
+PAUSE_AT_STEP_BACK: Final = MICROS
 
 Event = tuple[int, Sequence[Reading]]  # with no readings, it only marks that time has passed
 _Item = TypeVar("_Item")

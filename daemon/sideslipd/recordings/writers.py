@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import fields
+from itertools import chain, starmap
 from operator import attrgetter
 from pathlib import Path
-from typing import IO
+from typing import IO, Final
 
 from sideslipd.bus.encode import Encoder, check_output
 from sideslipd.bus.python_can import enable_mf4
@@ -14,11 +15,11 @@ from sideslipd.recordings import formats
 from sideslipd.recordings.output_file import is_stream
 from sideslipd.records import MICROS, Estimate, Status
 
-VALUE_COLUMNS = [
+VALUE_COLUMNS: Final = [
     field.name for field in fields(Estimate) if field.name not in ("status", "quality", "faults", "learning")
 ]
-NUMBER = "%.6g"
-DEFAULT_CHANNEL = "can0"
+NUMBER: Final = "%.6g"
+DEFAULT_CHANNEL: Final = "can0"
 
 Ticks = Iterable[tuple[int, Estimate]]
 Writer = Callable[[Ticks, IO[bytes]], None]
@@ -39,7 +40,7 @@ def choose_writer(path: Path, config: Config) -> Writer:
     encoder = Encoder(config.output, config.output.channel or config.bus.channel or DEFAULT_CHANNEL)
 
     def write_frames(ticks: Ticks, file: IO[bytes]) -> None:
-        frames = (frame for time, estimate in ticks for frame in encoder.encode(time, estimate))
+        frames = chain.from_iterable(starmap(encoder.encode, ticks))
         formats.load(formats.WRITTEN_BY_SUFFIX[suffix]).write(frames, file)
 
     return write_frames

@@ -90,7 +90,7 @@ class Loop:
         return sent
 
     def _start(self, setup: Setup, learned: Learned | None) -> None:
-        pipeline, idle_pipeline = (Pipeline(setup.config, setup.decoder.sensors, learned) for _ in range(2))
+        pipeline, idle_pipeline = [Pipeline(setup.config, setup.decoder.sensors, learned) for _ in range(2)]
         own_ids = frozenset() if setup.listen_only else setup.encoder.frame_ids
         wanted = dict(setup.inputs)
         if own_ids:
@@ -106,15 +106,15 @@ class Loop:
 
     def _receive(self, time: int) -> list[Frame]:
         received = []
-        decode, feed = self.setup.decoder.decode, self._pipeline.feed
+        decoder = self.setup.decoder
         for frame in self._link.receive(time, channels_to_probe(time, self._watched)):
             if frame.can_id in self._own_ids and self._is_on_our_id(frame):
                 if not frame.remote:  # which only asks for our frame
                     self._gate.conflicts[frame.can_id] = frame.time
                 continue
             received.append(frame)
-            if not frame.error and (readings := decode(frame)):
-                feed(frame.time, readings)
+            if not frame.error and (readings := decoder.decode(frame)):
+                self._pipeline.feed(frame.time, readings)
                 self._idle_pipeline = None
         return received
 

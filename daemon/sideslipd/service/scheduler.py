@@ -1,14 +1,16 @@
 """Ticks on absolute deadlines of the monotonic clock, so that lateness never adds up to drift."""
 
+from typing import Final
+
 from sideslipd.clock import Clock, tick_after
 from sideslipd.records import MICROS, STEP_MICROS
 
 # Eight frames take 2 ms at 500 kbit/s. Any later than this, and they would run into the next tick's.
-SEND_DEADLINE = 8_000  # µs after the tick
+SEND_DEADLINE: Final = 8_000  # µs after the tick
 # After a stall the missed ticks are all stepped, unsent, so that the estimate stays what a replay gives.
 # Beyond this it is quicker to settle afresh.
-MAX_CATCH_UP = 2_000_000  # µs
-PEAK_WINDOW = 1_000_000  # µs
+MAX_CATCH_UP: Final = 2_000_000  # µs
+PEAK_WINDOW: Final = 1_000_000  # µs
 
 
 class Scheduler:

@@ -2,16 +2,17 @@
 
 from collections.abc import Collection, Sequence
 from enum import Enum
+from typing import Final
 
 from sideslipd.bus.link.connection import Connection
 
-LISTEN_TIME = 500_000  # µs of listening for our own IDs before the first send
-CONFLICT_TIME = 3_000_000  # µs for which an ID counts as another node's after its last frame
+LISTEN_TIME: Final = 500_000  # µs of listening for our own IDs before the first send
+CONFLICT_TIME: Final = 3_000_000  # µs for which an ID counts as another node's after its last frame
 # Longer than the slowest usual message cycle, 1 s. Shorter than the 1.5 s or more that ECUs wait between
 # their last frame and sleep, after which a frame of ours would wake them.
-SLEEP_TIME = 1_200_000  # µs
+SLEEP_TIME: Final = 1_200_000  # µs
 # With no sensor frame for this long, lift the kernel's filters to learn whether anyone else is awake.
-PROBE_TIME = 100_000  # µs
+PROBE_TIME: Final = 100_000  # µs
 
 
 class GateState(Enum):

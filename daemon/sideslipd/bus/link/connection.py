@@ -1,6 +1,7 @@
 """One CAN interface, kept open through its faults, with its frames put on the monotonic clock."""
 
 from collections.abc import Callable, Collection, Sequence
+from typing import Final
 
 from sideslipd.bus.link.drivers import Driver
 from sideslipd.bus.link.faults import LinkFaults
@@ -10,13 +11,15 @@ from sideslipd.clock import Clock
 from sideslipd.errors import SideslipdError
 from sideslipd.records import Frame, LinkFault
 
-REOPEN_PERIOD = 50_000  # µs between tries
-BUS_OFF_ADVICE = "check the wiring, the bit rate and restart-ms"
-QUEUE_FULL_ADVICE = "the bus is overloaded, or nobody acknowledges"
+REOPEN_PERIOD: Final = 50_000  # µs between tries
+BUS_OFF_ADVICE: Final = "check the wiring, the bit rate and restart-ms"
+QUEUE_FULL_ADVICE: Final = "the bus is overloaded, or nobody acknowledges"
 
 # An error frame's ID holds its classes; see linux/can/error.h.
-ERROR_CONTROLLER, ERROR_BUS_OFF, ERROR_RESTARTED = 0x04, 0x40, 0x100
-CONTROLLER_RECEIVE_OVERFLOW = 0x01  # in byte 1
+ERROR_CONTROLLER: Final = 0x04
+ERROR_BUS_OFF: Final = 0x40
+ERROR_RESTARTED: Final = 0x100
+CONTROLLER_RECEIVE_OVERFLOW: Final = 0x01  # in byte 1
 
 OpenPort = Callable[[Driver, str, Collection[Filter]], Port]
 

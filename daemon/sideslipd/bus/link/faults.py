@@ -1,8 +1,10 @@
 """What has gone wrong with the link lately."""
 
+from typing import Final
+
 from sideslipd.records import LinkFault
 
-HOLD = 1_000_000  # µs: a fault is held this long, so that it can be reported once the bus is back
+HOLD: Final = 1_000_000  # µs: a fault is held this long, so that it can be reported once the bus is back
 
 
 class LinkFaults:

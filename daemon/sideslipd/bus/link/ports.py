@@ -2,11 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection
+from typing import Final
 
 from sideslipd.bus.link.filters import Filter
 from sideslipd.records import Frame, LinkFault
 
-MAX_FRAMES_PER_DRAIN = 2000  # more than a socket's buffer holds, so only a flood meets it
+MAX_FRAMES_PER_DRAIN: Final = 2000  # more than a socket's buffer holds, so only a flood meets it
 
 
 class PortError(Exception):

@@ -8,6 +8,7 @@ import os
 import socket
 import struct
 from collections.abc import Collection
+from typing import Final
 
 from sideslipd.bus.frame_format import ERROR_FLAG, EXTENDED_FLAG, ID_MASK, REMOTE_FLAG
 from sideslipd.bus.link.filters import Filter
@@ -15,21 +16,24 @@ from sideslipd.bus.link.ports import MAX_FRAMES_PER_DRAIN, Port, PortError
 from sideslipd.errors import SideslipdError
 from sideslipd.records import MICROS, Frame, LinkFault
 
-RECEIVE_BUFFER = 200_000  # bytes, just under the usual net.core.rmem_max: about 500 frames
+RECEIVE_BUFFER: Final = 200_000  # bytes, just under the usual net.core.rmem_max: about 500 frames
 # What waits while the bus is blocked goes out stale. The kernel doubles this, and charges 768 bytes or more
 # for a frame, so it keeps at most 12 of ours, however long the interface's queue is. A tick sends up to 8.
-SEND_BUFFER = 4608  # bytes
+SEND_BUFFER: Final = 4608  # bytes
 
 # From linux/can.h, linux/can/error.h and asm-generic/socket.h.
-ERROR_LOST_ARBITRATION = 0x02
-CAN_RAW_ERR_FILTER = 2
-SO_TIMESTAMP, SO_MEMINFO = 29, 55
-CLASSIC_FRAME, FD_FRAME_SIZE = struct.Struct("=IB3x8s"), 72
-HEADER, FILTER = struct.Struct("=IB3x"), struct.Struct("=II")
-MEMINFO_DROPS = struct.Struct("=32xI")
+ERROR_LOST_ARBITRATION: Final = 0x02
+CAN_RAW_ERR_FILTER: Final = 2
+SO_TIMESTAMP: Final = 29
+SO_MEMINFO: Final = 55
+CLASSIC_FRAME: Final = struct.Struct("=IB3x8s")
+FD_FRAME_SIZE: Final = 72
+HEADER: Final = struct.Struct("=IB3x")
+FILTER: Final = struct.Struct("=II")
+MEMINFO_DROPS: Final = struct.Struct("=32xI")
 # This form of the stamp is two of the kernel's longs, also where a 32-bit libc has a 64-bit time_t.
-TIMEVAL = struct.Struct("@ll")
-ANCILLARY_SIZE = 64  # bytes: room for the stamp
+TIMEVAL: Final = struct.Struct("@ll")
+ANCILLARY_SIZE: Final = 64  # bytes: room for the stamp
 
 FAULT_BY_ERRNO: dict[int | None, LinkFault] = {
     errno.ENETDOWN: LinkFault.INTERFACE_DOWN,

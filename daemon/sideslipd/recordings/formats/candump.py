@@ -38,7 +38,8 @@ def read(log: InputFile, wanted: Wanted) -> Iterator[Frame]:
 
 
 def write(frames: Iterable[Frame], file: IO[bytes]) -> None:
-    file.writelines(format_line(frame).encode() for frame in frames)
+    for frame in frames:
+        file.write(format_line(frame).encode())
 
 
 def format_line(frame: Frame) -> str:
