@@ -5,14 +5,17 @@ umask 022
 
 usage() {
     cat <<'USAGE'
-Usage: install.sh [--config FILE] [--can NAME:BITRATE[:DATA_BITRATE]]... [--vcan NAME]... [--wheels FOLDER]
+Usage: install.sh [--config FILE] [--can NAME:BITRATE[:DATA_BITRATE]]... [--vcan NAME]...
+                  [--compiled WHEEL | --plain] [--wheels FOLDER]
        install.sh --uninstall [--purge]
 
   --config FILE    install this config and its DBC files. Without it an upgrade keeps the config,
                    and a first install runs the demo's simulated car on vcan0.
   --can            bring up a real interface at boot, such as can0:500000, or can1:500000:2000000 for CAN FD
   --vcan           make a virtual interface at boot, such as vcan0
-  --wheels FOLDER  install from these wheels, with no network
+  --compiled WHEEL install this wheel from `make wheel`. Without it, one is built here if that is possible.
+  --plain          do not compile: install the plain Python build, which takes more CPU
+  --wheels FOLDER  install from these wheels, with no network. A compiled one among them is preferred.
   --uninstall      remove the service, and keep its config and learned state
   --purge          remove those too
 USAGE
@@ -23,7 +26,7 @@ readonly OPTIONS_FILE=/etc/default/sideslipd
 readonly UNIT=/etc/systemd/system/sideslipd.service PYTHON=/usr/bin/python3 OLDEST_PYTHON=3.11
 here=$(dirname "$(realpath "$0")")
 source "$here/interfaces.sh"
-config='' wheels='' uninstall=false purge=false real=() virtual=() unfinished='' channels=''
+config='' compiled='' wheels='' plain=false uninstall=false purge=false real=() virtual=() unfinished='' channels=''
 
 refuse() {
     echo "install.sh: $*" >&2
@@ -34,8 +37,10 @@ parse_arguments() {
     local name='[A-Za-z0-9_-]{1,15}' rate='[1-9][0-9]{3,7}'
     while (($#)); do
         case $1 in
-        --config | --can | --vcan | --wheels) [ -n "${2-}" ] || refuse "$1 needs a value; see --help" ;;&
+        --config | --can | --vcan | --compiled | --wheels) [ -n "${2-}" ] || refuse "$1 needs a value; see --help" ;;&
         --config) config=$2 && shift ;;
+        --compiled) compiled=$2 && shift ;;
+        --plain) plain=true ;;
         --wheels) wheels=$2 && shift ;;
         --can)
             [[ $2 =~ ^$name:$rate(:$rate)?$ ]] || refuse "--can $2: give the name and bit/s, as in can0:500000"
@@ -54,7 +59,10 @@ parse_arguments() {
     done
     $uninstall || ! $purge || refuse "--purge goes with --uninstall"
     [ -z "$config" ] || [ -f "$config" ] || refuse "--config $config: no such file"
-    [ -z "$wheels" ] || compgen -G "$wheels/sideslipd-*.whl" >/dev/null ||
+    [ -z "$compiled" ] || [[ -f $compiled && ${compiled##*/} == sideslipd-*-cp3*.whl ]] ||
+        refuse "--compiled $compiled: give the wheel that 'make wheel' puts in dist/"
+    [ -z "$compiled$wheels" ] || ! $plain || refuse "--plain goes with neither --compiled nor --wheels"
+    [ -z "$wheels" ] || [ -n "$compiled" ] || compgen -G "$wheels/sideslipd-*.whl" >/dev/null ||
         refuse "--wheels $wheels: holds no sideslipd wheel. Fill it with: pip wheel --wheel-dir $wheels ."
     [ "$(id -u)" = 0 ] || refuse "run this as root"
     [ -d /run/systemd/system ] || refuse "this machine does not run systemd"
@@ -90,6 +98,27 @@ pip_install() {
         ${wheels:+--no-index --find-links "$wheels"} "$@"
 }
 
+install_sideslipd() {
+    if [ -n "$compiled" ]; then
+        pip_install --no-deps "$(realpath "$compiled")" ||
+            refuse "--compiled $compiled: this box needs one built for $($PYTHON --version) on $(uname -m)"
+    elif [ -n "$wheels" ]; then
+        pip_install --no-deps sideslipd
+    elif ! $plain && "$here/compile.sh" "$release/bin/python" "$release/wheel"; then
+        pip_install --no-deps "$release"/wheel/*.whl
+    else
+        pip_install --no-deps "$here/.."
+    fi
+}
+
+install_dependencies() {
+    local needs unwanted='extra =='
+    has_numpy_wheel || unwanted+='|: numpy'
+    mapfile -t needs < <(sed -En "/$unwanted/d; s/^Requires-Dist: //p" \
+        "$release"/lib/python3*/site-packages/sideslipd-*.dist-info/METADATA)
+    pip_install --no-warn-conflicts "${needs[@]}"
+}
+
 # Each release gets a new folder, so that a failed upgrade leaves the running one whole.
 build_release() {
     mkdir -p $RELEASES
@@ -98,21 +127,15 @@ build_release() {
     trap '[ -z "$unfinished" ] || rm -r "$unfinished"' EXIT
     chmod 755 "$release"
     $PYTHON -m venv --system-site-packages "$release"
-    local source=$here/.. needs
-    [ -z "$wheels" ] || source=sideslipd
-    if has_numpy_wheel; then
-        pip_install "$source"
-    else
-        pip_install --no-deps "$source"
-        mapfile -t needs < <(sed -n '/extra ==/d; /: numpy/d; s/^Requires-Dist: //p' \
-            "$release"/lib/python3*/site-packages/sideslipd-*.dist-info/METADATA)
-        pip_install --no-warn-conflicts "${needs[@]}"
-    fi
+    install_sideslipd
+    install_dependencies
     sed "s|@PYTHON@|$(realpath $PYTHON)|; s|@RELEASE@|$release|" "$here/launcher.sh" >"$release/sideslipd"
     chmod 755 "$release/sideslipd"
     local failure
     failure=$("$release/bin/python" -Pc 'import sideslipd.service.daemon, systemd.daemon' 2>&1) ||
         refuse "the new release fails to import, so the service is as it was: $(grep . <<<"$failure" | tail -n 1)"
+    [[ $("$release/sideslipd" --version) == *compiled* ]] ||
+        echo "Installing the plain build, which takes more CPU than the compiled one. See docs/deployment.md."
 }
 
 install_config() {

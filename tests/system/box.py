@@ -17,8 +17,14 @@ def build_image():
     return Path(build.stdout.strip())
 
 
+def compiled_wheel():
+    subprocess.run(["make", "--directory", ROOT, "wheel"], check=True, stdout=subprocess.DEVNULL)
+    return next((ROOT / "dist").glob("sideslipd-*.whl"))
+
+
 def install(image, folder):
     """A bare Debian's disk after one run of the install script. /root keeps the script and its wheels."""
+    wheel = compiled_wheel()
     guest = boot_untimed(image, image / "root.img", folder)
     try:
         kit = guest.share / "kit"
@@ -27,6 +33,7 @@ def install(image, folder):
         shutil.copy(DRIVES / "sim_sensors.dbc", kit)
         pip = [sys.executable, "-m", "pip", "wheel", "--quiet", "--wheel-dir", kit / "wheels", ROOT]
         subprocess.run(pip, check=True)
+        shutil.copy(wheel, kit / "wheels")  # beside the plain one
         guest.run("""
             cp -r /share/kit/. /root && cd /root
             deploy/install.sh --wheels wheels --config slalom/car.yaml \

@@ -26,6 +26,15 @@ def test_after_a_reboot_it_runs_and_its_interfaces_are_set_up(untimed_guest):
     assert "RestartSec" not in outcome.stdout  # can0 was absent, so its driver could not be asked.
 
 
+def test_of_the_two_wheels_it_runs_the_compiled_one_and_says_so(untimed_guest):
+    outcome = untimed_guest.run("""
+        grep --quiet _observers__mypyc /proc/$(property MainPID)/maps
+        journalctl --quiet --identifier sideslipd --output cat | sed -n 1p
+        sideslipd --version
+    """)
+    assert re.fullmatch(r"(sideslipd \S+ \(compiled\)) started .*\n\1\n", outcome.stdout)
+
+
 def test_the_unit_is_hardened_and_verifies_cleanly(untimed_guest):
     verdict = untimed_guest.run("systemd-analyze security sideslipd").stdout
     assert float(re.search(r"Overall exposure level for sideslipd.service: ([\d.]+)", verdict)[1]) <= 2.0
@@ -92,12 +101,13 @@ def test_an_upgrade_with_a_bad_config_changes_nothing(untimed_guest):
         deploy/install.sh --wheels wheels --config /run/files/bad.yaml 2>&1 || echo "status $?"
         test "$before" = "$(property MainPID) $(ls /opt/sideslipd)"
         cmp /etc/sideslipd/car.yaml /run/files/good.yaml
-        for mistake in '--can can0' '--config' '--config nowhere' '--wheels /run' '--purge' '--force'; do
+        for mistake in '--can can0' '--config' '--config nowhere' '--wheels /run' '--purge' '--force' \
+            "--compiled $(echo wheels/sideslipd-*-any.whl)" '--plain --wheels wheels'; do
             deploy/install.sh $mistake 2>&1 || echo "status $?"
         done
     """)
     assert "vehicle.wheelbase" in outcome.stdout
-    assert re.findall(r"install\.sh: .*\nstatus (\d+)", outcome.stdout) == ["2"] * 7
+    assert re.findall(r"install\.sh: .*\nstatus (\d+)", outcome.stdout) == ["2"] * 9
 
 
 def test_a_release_that_cannot_be_imported_is_reported_as_that_and_changes_nothing(untimed_guest):
@@ -116,6 +126,18 @@ def test_a_release_that_cannot_be_imported_is_reported_as_that_and_changes_nothi
     assert "config" not in outcome.stdout
 
 
+def test_a_wheel_for_another_machine_is_refused_and_one_for_this_is_installed(untimed_guest):
+    outcome = untimed_guest.run("""
+        cd /root; mv wheels/sideslipd-*x86_64.whl .; wheel=$(echo sideslipd-*.whl)
+        cp $wheel ${wheel/x86_64/aarch64}
+        deploy/install.sh --wheels wheels --compiled ${wheel/x86_64/aarch64} 2>&1 || echo "status $?"
+        deploy/install.sh --wheels wheels --compiled $wheel
+    """)
+    assert re.search(r"needs one built for Python 3\.11\S* on x86_64\nstatus 2", outcome.stdout)
+    assert "(compiled) is installed" in outcome.stdout
+    assert "plain" not in outcome.stdout
+
+
 def test_uninstalling_keeps_the_users_files_unless_told_to_purge(untimed_guest):
     left = "find /etc /opt /usr/local /var/lib -iname '*sideslipd*' -prune"
     kept = untimed_guest.run(f"/root/deploy/install.sh --uninstall >&2; {left}; ! busybox pidof sideslipd")
@@ -130,5 +152,6 @@ def test_with_no_config_a_first_install_runs_the_demos_car_on_vcan_even_with_no_
         grep --quiet /usr/lib/python3/dist-packages/numpy /proc/$(property MainPID)/maps
         sideslipd demo --fast
     """)
-    assert "is running with" in outcome.stdout
+    assert "Installing the plain build" in outcome.stdout  # The compiled wheel has left the folder.
+    assert "(plain) is running with" in outcome.stdout
     assert "rollover warning" in outcome.stdout

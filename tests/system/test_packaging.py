@@ -20,11 +20,17 @@ def as_wheel(folder):
     return next(folder.glob("*.whl"))
 
 
+def as_compiled_wheel(folder):
+    """As the installer builds it."""
+    subprocess.run([ROOT / "deploy" / "compile.sh", sys.executable, folder], check=True)
+    return next(folder.glob("*.whl"))
+
+
 def as_git_url(folder):
     """A repository of the files as they are now, committed or not."""
     for name in ("daemon", "dbc"):
         shutil.copytree(ROOT / name, folder / name)
-    for name in ("pyproject.toml", "README.md", ".gitignore"):
+    for name in ("pyproject.toml", "hatch_build.py", "README.md", ".gitignore"):
         shutil.copy(ROOT / name, folder)
     git = ["git", "-C", folder, "-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgsign=false"]
     for command in (["init"], ["add", "."], ["commit", "--message", "Snapshot"]):
@@ -32,21 +38,22 @@ def as_git_url(folder):
     return f"git+{folder.as_uri()}"
 
 
-@pytest.mark.parametrize("package", [as_wheel, as_git_url])
-def test_the_demo_runs_from_a_fresh_environment(tmp_path, package):
+@pytest.mark.parametrize(
+    ("package", "build"), [(as_wheel, "plain"), (as_git_url, "plain"), (as_compiled_wheel, "compiled")]
+)
+def test_the_demo_runs_from_a_fresh_environment(tmp_path, package, build):
     environment = tmp_path / "environment"
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", environment], check=True)
     source = package(tmp_path / "source")
     subprocess.run([*PIP, "--python", environment, "install", "--no-compile", source], check=True)
     shutil.rmtree(tmp_path / "source")
 
-    demo = subprocess.run(
-        [environment / "bin" / "sideslipd", "demo", "--fast"],
-        cwd=tmp_path,
-        env={name: value for name, value in os.environ.items() if name != "PYTHONPATH"},
-        capture_output=True,
-        text=True,
-    )
-    assert demo.returncode == 0, demo.stderr
-    assert "rollover warning" in demo.stdout
-    assert "RMS error" in demo.stdout
+    def sideslipd(*arguments):
+        variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        command = [environment / "bin" / "sideslipd", *arguments]
+        return subprocess.check_output(command, cwd=tmp_path, env=variables, text=True)
+
+    assert f"({build})" in sideslipd("--version")
+    demo = sideslipd("demo", "--fast")
+    assert "rollover warning" in demo
+    assert "RMS error" in demo
