@@ -1,14 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
+COMPILED := PYTHONPATH="$(CURDIR)"/build/compiled
 
-.PHONY: demo wheel compiled test test-system lint accuracy bench
+.PHONY: demo wheel compiled test test-compiled test-system lint accuracy bench
 
 demo: .venv/product
 	$(BIN)/sideslipd demo
 
+# A fixed hash seed makes the same source give the same C, which is then not compiled again.
 wheel: .venv/compiler
 	rm -f dist/sideslipd-*.whl
-	HATCH_BUILD_HOOKS_ENABLE=1 $(BIN)/hatchling build --target wheel
+	PYTHONHASHSEED=0 HATCH_BUILD_HOOKS_ENABLE=1 $(BIN)/hatchling build --target wheel
 
 # The wheel, unpacked. With this folder on PYTHONPATH, any command runs the compiled build.
 compiled: wheel
@@ -18,6 +20,10 @@ compiled: wheel
 test: .venv/tools
 	$(BIN)/pytest -n auto
 
+test-compiled: .venv/tools compiled
+	$(COMPILED) $(BIN)/sideslipd --version | grep compiled
+	$(COMPILED) $(BIN)/pytest -n auto
+
 test-system: .venv/tools
 	$(BIN)/pytest -m system tests/system
 
@@ -26,12 +32,13 @@ lint: .venv/tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-accuracy: .venv/tools
-	$(BIN)/python -m tests.drives.report
-	$(BIN)/pytest -n auto -m sweep
+accuracy: .venv/tools compiled
+	$(COMPILED) $(BIN)/python -m tests.drives.report
+	$(COMPILED) $(BIN)/pytest -n auto -m sweep
 
-bench: .venv/tools
-	$(BIN)/python -m tests.bench
+bench: .venv/tools compiled
+	-$(BIN)/python -m tests.bench
+	$(COMPILED) $(BIN)/python -m tests.bench
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,8 +1,14 @@
 import pytest
 from hypothesis import settings
 
+from sideslipd.version import describe
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_report_header():
+    return describe()
 
 
 @pytest.fixture(autouse=True)

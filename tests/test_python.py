@@ -1,9 +1,13 @@
 """`sideslipd.replay` and `sideslipd.Estimator` give the command's numbers."""
 
+import copy
 import dataclasses
+import pickle
 import re
 import subprocess
 import sys
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
@@ -128,6 +132,45 @@ def test_a_config_for_frames_takes_sensors_by_name_even_where_its_signals_are_sp
 
 
 STRAIGHT = {"yaw_rate": 0, "accel_y": 0, "steering_wheel_angle": 0, "speed": 10}
+
+
+@pytest.mark.parametrize("kind", [int, np.int16, np.float32, np.float64, np.array, Decimal, Fraction, str])
+def test_any_kind_of_number_gives_what_floats_do(kind):
+    """The compiled build checks types as it runs."""
+
+    def drive(number):
+        turn = {"yaw_rate": 0, "accel_x": 0, "accel_y": 1, "steering_wheel_angle": 0, "speed": 10}
+        sensors = {name: number(value) for name, value in turn.items()}
+        estimator = sideslipd.Estimator(CAR)
+        estimates = [estimator.step(number(0), **sensors)]
+        estimates += [estimator.step(tick / 100, **sensors) for tick in range(1, 100)]
+        columns = {"time": np.arange(100) / 100} | {name: [value] * 100 for name, value in sensors.items()}
+        return estimates, pd.DataFrame(sideslipd.replay(columns, CAR))
+
+    (estimates, table), expected = drive(kind), drive(float)
+    assert estimates[-1].vx == pytest.approx(10, abs=0.1)
+    assert estimates == expected[0]
+    assert table.equals(expected[1])
+
+
+@pytest.mark.parametrize("kind", [int, np.int16, np.float32, Decimal])
+def test_a_config_takes_any_kind_of_number(kind):
+    def table(number):
+        whole = {"mass": 1200, "steering_ratio": 16, "yaw_inertia": 2000, "imu_yaw": 0}
+        vehicle = VEHICLE | {name: number(value) for name, value in whole.items()}
+        vehicle["imu_position"] = [number(0)] * 3
+        return pd.DataFrame(sideslipd.replay(TABLE[:100], {"vehicle": vehicle}))
+
+    assert table(kind).equals(table(float))
+
+
+def test_the_records_work_with_dataclasses_pickle_and_copy():
+    estimator = sideslipd.Estimator(CAR)
+    estimate = [estimator.step(tick / 100, **STRAIGHT) for tick in range(100)][-1]
+    assert estimate.fz_fl
+    for record in (estimate, sideslipd.ServiceReport(sideslipd.LinkFault.BUS_OFF, 0.001)):
+        assert pickle.loads(pickle.dumps(record)) == copy.copy(record) == copy.deepcopy(record) == record
+        assert type(record)(**dataclasses.asdict(record)) == dataclasses.replace(record) == record
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""`make bench`: each performance target, measured beside its peer in the same run."""
+"""`make bench`: each performance target, measured beside its peer in the same run, for the build in use."""
 
 import argparse
 import compileall
@@ -9,8 +9,8 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the daemon does, before numpy loads
 
+from sideslipd import version
 from tests.bench import emulated, endurance, live, processing
-from tests.reference import ROOT
 
 PARTS = {
     "step": processing.cascade_step,
@@ -36,8 +36,9 @@ def main():
     chosen = arguments.parts or USUAL
     if unknown := set(chosen) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
-    compileall.compile_dir(ROOT / "daemon", quiet=1)  # as an install does
+    compileall.compile_dir(Path(version.__file__).parent, quiet=1)  # as an install does
     processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    print(f"\n{version.describe()}")
     print(f"{processor[1] if processor else platform.machine()}, {os.cpu_count()} cores, ", end="")
     print(f"Python {platform.python_version()}, load {os.getloadavg()[0]:.1f}\n")
     print("| Measure | sideslipd | Peer | Target | Met |\n|---|---|---|---|---|")

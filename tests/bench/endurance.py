@@ -6,6 +6,7 @@ import sys
 import time
 from pathlib import Path
 
+from sideslipd.bus.link.ports import Port
 from sideslipd.bus.python_can import import_can_without_mf4
 
 MINUTES = 40
@@ -25,7 +26,7 @@ def memory_growth(length):
     yield measure, f"{growth:.1f} MB", "", f"< {FLAT} MB", growth < FLAT
 
 
-class EndlessLog:
+class EndlessLog(Port):
     """A port that plays a log over and over. Each new lap is a jolt, so the fault paths run too."""
 
     def __init__(self, frames, clock):
@@ -45,15 +46,10 @@ class EndlessLog:
             self._next = next(self._frames)
         return due
 
-    def is_ready(self):
-        return True
-
-    dropped = unsent = 0
-
-    def accept(self, filters):
+    def send(self, frame):
         pass
 
-    def send(self, frame):
+    def close(self):
         pass
 
 

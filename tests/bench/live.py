@@ -23,6 +23,7 @@ from sideslipd.recordings import read_frames
 from sideslipd.records import MICROS, STEP_MICROS
 from tests.bench import kicks
 from tests.bench.cars import BUSY_BUS, LARGE_DBC, SIMULATED, sensor_messages
+from tests.bench.targets import beside_peer
 from tests.reference import ROOT
 
 ROUNDS, TURN = 3, 15  # for each daemon; s
@@ -115,8 +116,7 @@ def cpu_and_memory(length):
             with daemon("peer_daemon", dbc.name, ROOT / "dbc" / "sideslipd.dbc") as bench:
                 peers.append(_take_turn(bench, frames, seconds, _has_sent_for_a_second))
     (cpu, memory), (peer_cpu, peer_memory) = np.median(ours, axis=0), np.median(peers, axis=0)
-    figures = f"{cpu:.1f} %", f"{peer_cpu:.1f} %"
-    yield f"CPU of `run` on {BUSY_BUS.name}", *figures, "≤ 0.8 × peer", cpu <= 0.8 * peer_cpu
+    yield beside_peer(f"CPU of `run` on {BUSY_BUS.name}", "{:.1f} %", cpu, peer_cpu, 0.7)
     yield "Peak resident memory", f"{memory:.0f} MB", f"{peer_memory:.0f} MB", "≤ 60 MB", memory <= 60
 
 

@@ -20,6 +20,7 @@ from sideslipd.records import STEP_MICROS
 from sideslipd.sensors.bank import SensorBank
 from tests.bench.cars import BUSY_BUS, sensor_messages
 from tests.bench.peer_daemon import make_filter
+from tests.bench.targets import beside_peer
 from tests.reference import DRIVES
 
 ROUNDS = 5
@@ -67,13 +68,7 @@ def cascade_step(_):
                     theirs += [_seconds(peer_step) for _ in range(BLOCK)]
             bank.feed(stamp, readings)
         step, bar = statistics.median(ours) * 1e6, statistics.median(theirs) * 1e6
-        yield (
-            f"One cascade step, median: {sensors}",
-            f"{step:.0f} µs",
-            f"{bar:.0f} µs",
-            "≤ 3 × peer",
-            step <= 3 * bar,
-        )
+        yield beside_peer(f"One cascade step, median: {sensors}", "{:.0f} µs", step, bar, 2.5)
 
 
 def replay_a_log(length):
@@ -86,4 +81,4 @@ def replay_a_log(length):
         run = partial(subprocess.run, check=True, capture_output=True)
         rounds = [(_seconds(run, ours), _seconds(run, peer)) for _ in range(math.ceil(ROUNDS * length))]
     took, bar = map(statistics.median, zip(*rounds, strict=True))
-    yield f"`replay` of {BUSY_BUS.name} to CSV", f"{took:.2f} s", f"{bar:.2f} s", "≤ peer", took <= bar
+    yield beside_peer(f"`replay` of {BUSY_BUS.name} to CSV", "{:.2f} s", took, bar, 0.8)
