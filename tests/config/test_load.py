@@ -56,6 +56,27 @@ def load(tmp_path):
     return load
 
 
+@pytest.mark.parametrize(
+    ("ratio", "curve", "message"),
+    [
+        (None, "[[90, 14]]", "needs steering_ratio too"),
+        (15, "[90, 14]", "pairs, such as"),
+        (15, "{90: 14}", "pairs, such as"),
+        (15, "[]", "pairs, such as"),
+        (15, "[[90, 14,5]]", "pairs, such as"),
+        (15, "[[-90, 14]]", "0 to 1200 degrees"),
+        (15, "[[180, 14], [90, 13]]", "rising order"),
+        (15, "[[1.57, 14], [7.85, 12]]", "in degrees"),
+        (15, "[[0, 16], [90, 14]]", "Make them the same"),
+        (15, "[[90, 6]]", "Give 7.5 to 30"),
+        (15, "[[90, 14], [100, 16]]", "turn no further at 100°"),
+    ],
+)
+def test_a_bad_steering_ratio_curve_is_explained(load, ratio, curve, message):
+    with pytest.raises(ConfigError, match=f"car.yaml:8: vehicle.steering_ratio_curve: .*{message}"):
+        load(f"{CAR}  steering_ratio_curve: {curve}\n" + (f"  steering_ratio: {ratio}\n" if ratio else ""))
+
+
 def test_every_section_arrives(load, tmp_path):
     config = load(EVERYTHING)
     assert config.vehicle.imu_position == (0.1, 0, -0.2)

@@ -102,4 +102,21 @@ def test_an_imu_that_faces_left_reads_a_left_turn_on_its_x_axis():
 def test_only_a_steering_wheels_angle_goes_through_the_ratio(sensors, angle):
     rack = SteeringRack(car(), sensors)
     assert rack.sensor is sensors[-1]
-    assert (rack.road_wheel_angle(0.3), rack.sensor_angle(angle)) == pytest.approx((angle, 0.3))
+    assert rack.apply_curve(0.3 / rack.ratio) == pytest.approx(angle)
+
+
+CURVE = [[90, 14], [360, 12]]
+
+
+@pytest.mark.parametrize("curve", [CURVE, [[0, 15], *CURVE]], ids=["without the centre", "with it"])
+@pytest.mark.parametrize(
+    ("degrees", "ratio"), [(0, 15), (45, 14.5), (90, 14), (-225, 13), (360, 12), (-500, 12)]
+)
+def test_a_ratio_curve_is_symmetric_interpolated_and_held_beyond_its_end(curve, degrees, ratio):
+    rack = SteeringRack(car(steering_ratio_curve=curve), [Sensor.STEERING_WHEEL_ANGLE])
+    linear, angle = math.radians(degrees) / 15, math.radians(degrees) / ratio
+    assert (rack.apply_curve(linear), rack.undo_curve(angle)) == pytest.approx((angle, linear))
+
+
+def test_a_road_wheel_angle_takes_no_curve():
+    assert SteeringRack(car(steering_ratio_curve=CURVE), [Sensor.ROAD_WHEEL_ANGLE]).apply_curve(0.3) == 0.3

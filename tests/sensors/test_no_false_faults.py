@@ -136,7 +136,7 @@ def test_simulated_drives(folder):
 @pytest.mark.parametrize(
     "folder",
     swept(
-        sorted([*REFERENCE.glob("drives/[!s]*/"), *REFERENCE.glob("logs/*/")]),
+        sorted([*REFERENCE.glob("drives/[!s]*/"), *REFERENCE.glob("logs/*/"), *REFERENCE.glob("roads/*/")]),
         quick=("fusion", "real_s90_step_steer", "real_suv_slippery", "carsim_hilly_track"),
     ),
 )
@@ -145,6 +145,9 @@ def test_other_peoples_drives(folder):
         faults, seeking = review_file(path)
         if folder.name == "real_ferrari_track":  # One sample steers 8° at the road wheels.
             assert faults.pop((Sensor.ROAD_WHEEL_ANGLE, Fault.SPIKE)) < 0.25
+        if folder.name == "real_genesis_day":  # Six trips, with silence between them.
+            faults = {fault: time for fault, time in faults.items() if fault[1] is not Fault.SILENT}
+            seeking /= 6
         assert (faults, seeking < 0.6) == ({}, True)
 
 

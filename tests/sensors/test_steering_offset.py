@@ -2,11 +2,23 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import pytest
 
 from sideslipd.records import STEP, Fault, Sensor
-from tests.sensors.car import RATIO, drive, faults_in, level, ramp, run, silence, spoil, with_one_speed
+from tests.sensors.car import (
+    CONFIG,
+    RATIO,
+    drive,
+    faults_in,
+    level,
+    ramp,
+    run,
+    silence,
+    spoil,
+    with_one_speed,
+)
 
 STEERING = Sensor.STEERING_WHEEL_ANGLE
 BIAS = 0.1 / RATIO  # the most that the simulated sensor is off by itself
@@ -53,6 +65,31 @@ def test_a_stored_offset_that_fits_is_taken_at_once_in_a_turn_on_a_bank_or_in_re
     steps = list(drive(3, lambda _: speed, lambda _: angle, bank=lambda _: bank))[200:]
     [(offset, time, _)] = offsets(off_centre(steps, 150), stored=math.radians(150) / RATIO)
     assert (offset, time < 0.6) == (math.radians(150) / RATIO, True)
+
+
+def progressive(steps):
+    """The ratio falls evenly, by 25 % at 400° of the steering wheel."""
+    return spoil(steps, [STEERING], lambda value, _: value / (1 + 0.25 * abs(value) / math.radians(400)))
+
+
+@pytest.mark.parametrize("degrees", [0, 197])
+def test_a_configs_curve_is_applied_after_the_offset(degrees):
+    config = replace(CONFIG, vehicle=replace(CONFIG.vehicle, steering_ratio_curve=((400, 0.75 * RATIO),)))
+    steps = progressive(drive(9, ramp((1, 0), (3, 4)), ramp((5, 0), (8, -0.55))))
+    measurements, faults = list(run(off_centre(steps, degrees), config=config))[-1]
+    assert (measurements.steering, faults) == (pytest.approx(-0.55, abs=0.015), ())
+
+
+@pytest.mark.parametrize("stored", [None, 2 / RATIO])
+@pytest.mark.parametrize(("speed", "angle"), [(4, 0.45), (4, 0.6), (-2.5, 0.6)])
+def test_a_progressive_rack_does_not_hide_an_offset_in_a_tight_turn(speed, angle, stored):
+    def steps():
+        turn = drive(9, ramp((0.5, 0), (3, speed)), ramp((5, angle), (7, 0)))
+        return off_centre(progressive(turn), math.degrees(2))
+
+    [(offset, *_)] = offsets(steps(), stored)
+    assert offset == pytest.approx(2 / RATIO, abs=0.015)
+    assert faults_in(steps()) == {}
 
 
 def test_a_stored_offset_that_does_not_fit_is_dropped():

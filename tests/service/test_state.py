@@ -106,6 +106,7 @@ def test_under_systemd_the_file_is_in_the_state_directory(tmp_path, monkeypatch)
     [
         ({"vehicle": {"mass": 1700}}, False),
         ({"vehicle": {"steering_ratio": 14}}, False),
+        ({"vehicle": {"steering_ratio_curve": [[400, 13]]}}, False),
         ({"vehicle": {"imu_yaw": 0.2}}, False),
         ({"sensors": {"yaw_rate": {"signal": "IMU.YawRate", "gain": -1}}}, False),
         ({"sensors": {"yaw_rate": {"signal": "IMU.YawRate", "timeout": 0.2}}}, True),

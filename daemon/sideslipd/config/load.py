@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Collection, Mapping
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,8 @@ from sideslipd.errors import ConfigError
 from sideslipd.records import GRAVITY, SUSPENSIONS, WHEEL_SPEEDS, WHEEL_TORQUES, Sensor
 
 MIN_ROLL_STIFFNESS = 1.5  # times the stiffness at which gravity would topple the body
+MAX_RATIO_FACTOR = 2.0  # between the steering ratio on centre and anywhere else
+MIN_CURVE_SPAN = 25.0  # degrees. A shorter curve is in radians or in turns.
 GAIN_OF_ZERO = "a gain of 0 discards the signal. Remove it, or correct it."
 
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any]
@@ -37,6 +41,7 @@ def load_config(source: ConfigSource) -> Config:
         lines=document.lines(),
         **sections,
     )
+    _check_steering_curve(config)
     _check_roll_stiffness(config)
     _check_sensors(config)
     _check_reference(config)
@@ -94,6 +99,31 @@ def _check_parameters(values: Mapping[str, Any], entries: Mapping[str, Entry]) -
             raise entries[key].error(
                 f"{values[key]:g} does not fit this car's {origin}. "
                 f"Give {_rounded(low * scale)} to {_rounded(high * scale)} {option.unit}.",
+            )
+
+
+def _check_steering_curve(config: Config) -> None:
+    centre, curve = config.vehicle.steering_ratio, config.vehicle.steering_ratio_curve
+    if not curve:
+        return
+    error = partial(config.error, "vehicle.steering_ratio_curve")
+    if centre is None:
+        raise error("this needs steering_ratio too, which is the ratio on centre. Add it.")
+    if curve[-1][0] < MIN_CURVE_SPAN:
+        raise error(f"it ends at {curve[-1][0]:g}°. Give the steering wheel's angles, in degrees.")
+    for angle, ratio in curve:
+        if angle == 0 and ratio != centre:
+            raise error(f"it has {ratio:g} on centre, and steering_ratio is {centre:g}. Make them the same.")
+        if not centre / MAX_RATIO_FACTOR <= ratio <= centre * MAX_RATIO_FACTOR:
+            raise error(
+                f"{ratio:g} at {angle:g}° does not fit this car's steering_ratio. "
+                f"Give {_rounded(centre / MAX_RATIO_FACTOR)} to {_rounded(centre * MAX_RATIO_FACTOR)}."
+            )
+    for (start, first), (end, last) in pairwise(curve):
+        if end / last <= start / first:
+            raise error(
+                f"the road wheels would turn no further at {end:g}° than at {start:g}°. "
+                "Each ratio is the steering wheel's whole angle over the road wheels'."
             )
 
 

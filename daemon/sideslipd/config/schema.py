@@ -10,7 +10,18 @@ from typing import Annotated, Literal, get_args
 
 from sideslipd.config import values
 from sideslipd.config.document import config_error
-from sideslipd.config.values import Choice, Identifier, Keys, ListOf, Named, Number, Point, Section, text
+from sideslipd.config.values import (
+    Choice,
+    Curve,
+    Identifier,
+    Keys,
+    ListOf,
+    Named,
+    Number,
+    Point,
+    Section,
+    text,
+)
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.errors import ConfigError
 from sideslipd.records import WHEELS, Sensor
@@ -25,6 +36,11 @@ VEHICLE = Keys(
         "track_front": Number(0.7, 3, "m"),
         "track_rear": Number(0.7, 3, "m"),
         "steering_ratio": Number(1, 40),
+        "steering_ratio_curve": Curve(
+            Number(0, 1200, "degrees"),
+            Number(1, 40),
+            "[steering wheel angle in degrees, ratio] pairs, such as [[90, 15.2], [450, 12.5]]",
+        ),
         "wheel_radius": Number(0.1, 0.9, "m"),
         "wheel_inertia": Number(0.01, 50, "kg·m²"),
         "driven_axle": Choice(("front", "rear", "all")),

@@ -134,6 +134,26 @@ class Point:
 
 
 @dataclass(frozen=True, slots=True)
+class Curve:
+    """A list of [x, y] points, with x rising."""
+
+    x: Number
+    y: Number
+    form: str  # shows the user how to write one
+
+    def __call__(self, entry: Entry) -> tuple[tuple[float, float], ...]:
+        points: list[tuple[float, float]] = []
+        for point in entry.value if isinstance(entry.value, list) and entry.value else [entry]:
+            if not isinstance(point.value, list) or len(point.value) != 2:
+                raise point.error(f"give a list of {self.form}.")
+            x, y = self.x(point.value[0]), self.y(point.value[1])
+            if points and x <= points[-1][0]:
+                raise point.error(f"{x:g} comes after {points[-1][0]:g}. List the points in rising order.")
+            points.append((x, y))
+        return tuple(points)
+
+
+@dataclass(frozen=True, slots=True)
 class Named:
     """A mapping whose keys are the user's own."""
 

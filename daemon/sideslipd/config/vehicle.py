@@ -37,7 +37,10 @@ class Vehicle:
     cg_height: float
     track_front: float
     track_rear: float
-    steering_ratio: float | None
+    steering_ratio: float | None  # on centre
+    steering_ratio_curve: tuple[
+        tuple[float, float], ...
+    ]  # degrees at the steering wheel, and the ratio there
     wheel_radius: float
     wheel_inertia: float
     driven_axle: Literal["front", "rear", "all"]
@@ -78,6 +81,7 @@ def derive_vehicle(section: Mapping[str, Any]) -> Vehicle:
 
     values = {
         "steering_ratio": None,
+        "steering_ratio_curve": (),
         "wheel_radius": WHEEL_RADIUS,
         "wheel_inertia": WHEEL_INERTIA,
         "imu_yaw": 0.0,

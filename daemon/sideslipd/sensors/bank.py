@@ -121,6 +121,7 @@ class SensorBank:
         noise[_ROAD_WHEEL] = noise[self._steering] / self._rack.ratio
         yaw_rate, accel_x, accel_y, accel_z, roll_rate, pitch_rate = values[:6]
         angle, offset, reverse = values[self._steering], steering.offset, values[_REVERSE]
+        rack = self._rack
         return Measurements(
             yaw_rate,
             accel_x,
@@ -128,7 +129,7 @@ class SensorBank:
             accel_z,
             roll_rate,
             pitch_rate,
-            None if angle is None or offset is None else self._rack.road_wheel_angle(angle) - offset,
+            None if angle is None or offset is None else rack.apply_curve(angle / rack.ratio - offset),
             values[_SPEED],
             values[WHEEL_SLICE],
             _all_four(values[_SUSPENSIONS]),

@@ -38,6 +38,7 @@ def car_fingerprint(config: Config) -> str:
     parts: list[object] = [*parameters, car.steering_ratio or 0, config.given_wheel_radius or 0]
     if car.imu_yaw:  # It turns the biases. Left out at 0, so that older files still fit.
         parts.append(car.imu_yaw)
+    parts += itertools.chain(*car.steering_ratio_curve)
     for sensor, source in sorted(config.sensors.items()):
         parts += [sensor.key, source.gain, source.offset, source.unit or "", *sorted(source.negative_when)]
         for term in source.terms:

@@ -89,7 +89,7 @@ def gyro_offset(drive: Drive) -> Interval:
     models, speed = Models(drive), drive.speed()
     residuals: list[Series] = [gyro - models.wheels(axle)[0] for axle in AXLES]
     residuals.append((models.accelerometer(Sensor.ACCEL_Y).expected - drive[Sensor.ACCEL_Y]) / speed)
-    residuals.append(gyro - drive.road_wheel_angle * models.single_track.yaw_gain(speed))
+    residuals.append(gyro - drive.linear_angle * models.single_track.yaw_gain(speed))
     offsets = [offset for each in residuals if (offset := median(each)) is not None]
     if len(offsets) < 2:
         return UNKNOWN

@@ -20,6 +20,7 @@ from sideslipd.check.fits.least_squares import Model
 from sideslipd.check.fits.series import Mask, Series, low_pass, mean_over, median, only, rate, weighted_mean
 from sideslipd.physics.kinematics import accel_x_at, accel_y_at, yaw_rate_from_wheels
 from sideslipd.physics.single_track import SingleTrack, ackermann_angle
+from sideslipd.physics.steering_rack import PROGRESSION_STD, progression
 from sideslipd.records import GRAVITY, WHEEL_SPEEDS, Sensor
 
 AXES = (Sensor.ACCEL_X, Sensor.ACCEL_Y)
@@ -38,6 +39,8 @@ STIFFNESS_STD = 0.5  # as a share
 ROLL_STD = 0.03  # of accel_y, that the body's roll adds
 POSITION_STD = 0.1  # m
 UNDERSTEER_STD = 0.002  # rad per m/s²
+KNEE_STD = 0.1  # of the steering ratio, by which it falls sooner or later than `progression` says
+EARLY_KNEE = 3.0  # times nearer the centre than the usual one
 RADIUS_STD = 0.0004  # per m/s², by which load transfer makes the outer tire smaller than the inner
 BANK_STD = 0.5  # m/s² that a fast road's bank takes out of a lasting turn
 FAST_ROAD = 15.0  # m/s
@@ -130,12 +133,17 @@ class Models:
         return math.cos(axis_angle(sensor) + self._car.imu_yaw) ** 2
 
     def steering(self, is_linear: bool = False) -> Model:
-        """At the road wheels. The linear one stays in proportion to a gyro whose scale is wrong."""
-        ackermann = ackermann_angle(self._car, self._speed, self._yaw_rate)
-        angle = self.single_track.steering_angle(self._speed, self._yaw_rate, self._yaw_accel, self._accel)
+        """The rack's linear angle. `is_linear` keeps it in proportion to a gyro whose scale is wrong."""
+        speed = self._drive.speed(REAR)  # The front wheels take the longer way round.
+        speed = only(speed, (speed > 0) & np.isfinite(self._speed))
+        ackermann = ackermann_angle(self._car, speed, self._yaw_rate)
+        angle = self.single_track.steering_angle(speed, self._yaw_rate, self._yaw_accel, self._accel)
         slip = angle - ackermann
         expected = np.tan(ackermann) + slip if is_linear else angle
+        if (rack := self._drive.rack).has_curve:
+            expected = np.array([rack.undo_curve(each) for each in expected.tolist()])
         sensitivities = {
+            **{name: change * expected for name, change in ratio_changes(angle).items()},
             "understeer": UNDERSTEER_STD * self._accel,
             "grip": (UNDERSTEER_STD * self._accel + slip) * 4 * self._peak_share,
             "transient": STIFFNESS_STD * self.single_track.transient_angle(self._yaw_accel),
@@ -194,9 +202,18 @@ class Models:
     def _cornering(self) -> Series:
         """The median of three sensors' lateral acceleration, so that one wrong scale does not spoil it."""
         drive, speed = self._drive, self._speed
-        by_steering = drive.road_wheel_angle * self.single_track.yaw_gain(speed) * speed
+        by_steering = drive.linear_angle * self.single_track.yaw_gain(speed) * speed
         estimates = (self._yaw_rate * speed, drive[Sensor.ACCEL_Y], by_steering)
         return np.asarray(np.median(np.nan_to_num(np.abs(estimates)), axis=0))
+
+
+def ratio_changes(angle: Series) -> dict[str, Series]:
+    """The steering ratio's change from the centre, as a share, for 1σ of each parameter of the rack."""
+    usual = progression(angle)
+    return {
+        "progression": PROGRESSION_STD * usual,
+        "knee": KNEE_STD * (progression(EARLY_KNEE * angle) - usual),
+    }
 
 
 def _rolling_speed(drive: Drive) -> Series:

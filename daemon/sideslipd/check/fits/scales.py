@@ -106,7 +106,7 @@ def _residuals(drive: Drive, speed_gain: float) -> Residuals:
         narrowest(fit(*models.wheels(axle)).size() for axle in AXLES),
         _length(axes, 0),
         _length(axes, 1),
-        fit(drive.road_wheel_angle, models.steering(is_linear=True)).size(),
+        fit(drive.linear_angle, models.steering(is_linear=True)).size(),
     )
 
 

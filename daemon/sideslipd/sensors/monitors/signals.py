@@ -13,6 +13,7 @@ from sideslipd.config.vehicle import Vehicle
 from sideslipd.physics.kinematics import yaw_rate_from_wheels
 from sideslipd.physics.limits import FASTEST_REVERSE, FASTEST_ROLL_BACK, FULL_LOCK, MOVING, STOPPED
 from sideslipd.physics.single_track import SingleTrack
+from sideslipd.physics.steering_rack import SteeringRack
 from sideslipd.records import Sensor
 from sideslipd.sensors.monitors.thresholds import CHECK_PERIOD, ROLLING_SLIP, SMOOTHING, STEEP_GRADE, STRAIGHT
 
@@ -44,8 +45,8 @@ class Signals:
     yaw_accel: float = math.nan  # rad/s²
     yaw_gain: float = math.nan  # steady yaw rate for each radian of steering
 
-    raw_steering: float = math.nan  # rad at the road wheels
-    steering: float = math.nan  # less its offset, once that is found
+    raw_steering: float = math.nan  # rad, the rack's linear angle
+    steering: float = math.nan  # rad at the road wheels, once the offset is found
     steering_std: float = math.nan  # of that offset
     transient: float = math.nan  # rad of steering that go into yaw acceleration
 
@@ -56,8 +57,8 @@ class Signals:
 
 
 class SignalFilter:
-    def __init__(self, vehicle: Vehicle) -> None:
-        self._vehicle = vehicle
+    def __init__(self, vehicle: Vehicle, rack: SteeringRack) -> None:
+        self._vehicle, self._rack = vehicle, rack
         self._model = SingleTrack(vehicle)
         self._imu_ahead = vehicle.cg_to_rear_axle + vehicle.imu_position[0]  # m, of the rear axle
         self._last = Signals()
@@ -67,7 +68,7 @@ class SignalFilter:
         self._front_mismatch = self._rear_mismatch = 0.0  # rad/m: the curvature that unequal tires mimic
 
     def update(self, time: int, values: list[float | None], offset: float, offset_std: float) -> Signals:
-        """`values` are by Sensor, on the car's axes. The steering is the road wheels', with `offset` in."""
+        """`values` are by Sensor, on the car's axes. The steering is the linear angle, with `offset` in."""
         known = [math.nan if value is None else value for value in values[: WHEEL_SLICE.stop]]
         yaw_rate, accel_x, accel_y, _, _, _, _, steering, signed_speed, fl, fr, rl, rr = known
         speeds = sorted([speed for speed in values[WHEEL_SLICE] if speed is not None]) or [signed_speed]
@@ -85,10 +86,11 @@ class SignalFilter:
         now.yaw_accel = 0.0 if math.isnan(last.gyro) else (now.gyro - last.gyro) / CHECK_PERIOD
         now.lever_arm = abs(self._imu_ahead * now.yaw_accel)
         now.raw_steering = _smooth(last.raw_steering, steering)
-        now.steering, now.steering_std = now.raw_steering - offset, offset_std
+        now.steering, now.steering_std = self._rack.apply_curve(now.raw_steering - offset), offset_std
         now.yaw_gain, now.transient = self._model.yaw_gain(speed), self._model.transient_angle(now.yaw_accel)
         now.steered = now.steering * now.yaw_gain
-        self._compare_wheels(now, speed, steering - offset, abs(fl), abs(fr), abs(rl), abs(rr))
+        angle = self._rack.apply_curve(steering - offset)
+        self._compare_wheels(now, speed, angle, abs(fl), abs(fr), abs(rl), abs(rr))
         self._last, self._speed = now, speed
         return now
 

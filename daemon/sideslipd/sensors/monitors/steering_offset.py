@@ -15,6 +15,7 @@ from typing import Final
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.physics.limits import MOVING, STOPPED
 from sideslipd.physics.single_track import SingleTrack, ackermann_angle
+from sideslipd.physics.steering_rack import PROGRESSION_STD, SteeringRack, progression
 from sideslipd.records import GRAVITY
 from sideslipd.sensors.channel import AT_REST
 from sideslipd.sensors.monitors.debounce import Debounce
@@ -72,11 +73,11 @@ class _Average:
 class SteeringOffset:
     """Angles are radians at the road wheels."""
 
-    def __init__(self, vehicle: Vehicle, stored: float | None) -> None:
+    def __init__(self, vehicle: Vehicle, rack: SteeringRack, stored: float | None) -> None:
         self.offset: float | None = None  # held still once found
         self.std = 0.0
         self._candidates = [0.0] if stored is None else [stored, 0.0]
-        self._vehicle, self._model = vehicle, SingleTrack(vehicle)
+        self._vehicle, self._model, self._rack = vehicle, SingleTrack(vehicle), rack
         self._last_reading = math.nan  # if the car was moving
         self._interrupted = False
         self._debounce = Debounce(DEBOUNCE_TIME)
@@ -146,10 +147,11 @@ class SteeringOffset:
         cornering = way * yaw_rate * now.speed if math.isnan(now.accel_y) else now.accel_y
         ackermann = ackermann_angle(self._vehicle, now.speed, yaw_rate)
         angle = self._model.steering_angle(now.speed, yaw_rate, now.yaw_accel, cornering, way)
-        return now.raw_steering - angle, math.hypot(
+        return now.raw_steering - self._rack.likely_linear_angle(angle), math.hypot(
             PLAY_STD,
             min(resolution / 2, 2 * PLAY_STD),  # The first changes overstate the step.
             ackermann * (RATIO_STD if way else 1.0),
+            ackermann * PROGRESSION_STD * progression(ackermann),
             now.transient * (TRANSIENT_STD if way else 1.0),
             UNDERSTEER_STD * cornering,
             LIMIT_STD * (cornering / GRAVITY) ** 2,

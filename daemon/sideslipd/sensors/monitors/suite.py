@@ -30,10 +30,10 @@ class MonitorSuite:
         stored_offset: float | None,
         start: int,
     ) -> None:
-        self.steering_offset = SteeringOffset(vehicle, stored_offset)
+        self.steering_offset = SteeringOffset(vehicle, rack, stored_offset)
         self._channels, self._rack, self._mounting = channels, rack, mounting
         self._lacks_axis = Sensor.ACCEL_Y in channels and not mounting.gives_accel_y(channels)
-        self._filter = SignalFilter(vehicle)
+        self._filter = SignalFilter(vehicle, rack)
         self._faults: dict[Sensor, Fault] = {}  # by the IMU's own axes
         self._steps = 0
 
@@ -79,7 +79,7 @@ class MonitorSuite:
         for sensor in self._frozen.faults:
             values[self._mounting.nearest(sensor)] = None
         angle, wheel_speeds = values[self._rack.sensor], values[WHEEL_SLICE]
-        values[Sensor.ROAD_WHEEL_ANGLE] = None if angle is None else self._rack.road_wheel_angle(angle)
+        values[Sensor.ROAD_WHEEL_ANGLE] = None if angle is None else angle / self._rack.ratio
         for sensor in self._consistency.faults:
             if sensor in WHEEL_SPEEDS:
                 values[sensor] = None
