@@ -57,6 +57,9 @@ class Pipeline:
             return Estimate(Status.FAULT, faults=faults)
         return estimate
 
+    def diagnostics(self) -> dict[str, float]:
+        return self._cascade.diagnostics()
+
     def learned(self) -> Learned:
         return self._cascade.learned()
 

@@ -214,6 +214,7 @@ class Estimate:
     quality: Quality = Quality.NONE
     faults: Faults = ()  # the sensors now at fault
     learning: Learning = Learning.NONE
+    friction_shown: float | None = None  # the most that the tires have used lately: a lower bound
 
 
 NO_ROLLOVER_AHEAD: Final = 2.0  # s: time_to_rollover stops here

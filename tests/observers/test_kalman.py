@@ -72,15 +72,15 @@ def somewhere(rng):
     x[[states.VX, states.VY, states.YAW_RATE]] = rng.uniform(-8, 45), rng.normal(0, 2), rng.normal(0, 0.4)
     x[[states.STIFFNESS_FRONT, states.STIFFNESS_REAR]] = np.log(rng.uniform(5, 50, 2))
     x[states.INVERSE_FRICTION] = rng.uniform(0.6, 6)
-    u = model.Inputs(model.Axle(), model.Axle())
+    u = model.Inputs(1.0, rng.normal())
     for axle, ahead in ((u.front, 1.2), (u.rear, -1.5)):
-        axle.is_front, axle.ahead, axle.to_yaw_accel = ahead > 0, ahead, 3 * ahead
-        drawn = rng.uniform((0.5, 0.8, -0.5, 0, 3), (1.5, 1.2, 0.5, 0.1, 6))
-        axle.load, axle.stiffening, axle.driving, axle.wheel_slip, axle.to_accel_y = drawn
-    u.speed, u.steering = x[states.VX], rng.normal(0, 0.2)
+        axle.ahead, axle.to_yaw_accel = ahead, 3 * ahead
+        drawn = rng.uniform((0.5, 0.8, -0.5, 3), (1.5, 1.2, 0.5, 6))
+        axle.load, axle.stiffening, axle.driving, axle.to_accel_y = drawn
+    u.speed, u.steering = x[states.VX], rng.uniform(-0.5, 0.5)
     u.accel_x = rng.normal(0, 3) if rng.random() < 0.8 else None
-    u.smooth_accel_x, u.accel_y, u.steered_push, u.steered_turn, u.roll_speed = rng.normal(size=5)
-    u.slope_rates, u.friction_fading = (0.02, -0.03), 0.1
+    u.smooth_accel_x, u.steered_push, u.steered_turn, u.roll_speed = rng.normal(size=4)
+    u.slope_rates, u.force_fading, u.error_fading, u.friction_fading = (0.02, -0.03), 30.0, 15.0, 0.1
     return x, u
 
 

@@ -16,6 +16,7 @@ from sideslipd.observers.motion.wheels import Wheels
 from sideslipd.observers.report import quality, report_forces, report_sideslip, report_speed, still_learning
 from sideslipd.observers.results import AxleForces, Motion, Sensed
 from sideslipd.observers.rollover.warning import RolloverWarning
+from sideslipd.observers.tires.friction import FrictionObserver
 from sideslipd.observers.tires.wheel_forces import WheelForces
 from sideslipd.observers.validity import Phase, Validity, is_observing
 from sideslipd.records import Estimate, Faults, Learning, Measurements, Sensor, Status
@@ -50,7 +51,7 @@ class Cascade:
         self._corrector = Corrector(car, self._calibration, body.roll.body, body.pitch.body)
         self._wheels.restart()
         self._inertial.take_over(self._motion)
-        self._wheel_forces = WheelForces()
+        self._wheel_forces, self._friction = WheelForces(), FrictionObserver()
         self._rollover = RolloverWarning(self._config.rollover, body.roll.body)
 
     def learned(self) -> Learned:
@@ -58,6 +59,11 @@ class Cascade:
         if self._coarse_offset is None:
             return learned
         return replace(learned, steering_offset=self._coarse_offset + self._calibration.steering_offset)
+
+    def diagnostics(self) -> dict[str, float]:
+        """The sideslip observer's inner values at the last step. There are none while it does not run."""
+        phase = self._validity.phase
+        return self._observer.diagnostics(self._motion) if phase in (Phase.TRACKING, Phase.COASTING) else {}
 
     def step(self, inputs: Measurements, faults: Faults = ()) -> Estimate:
         validity, before = self._validity, self._validity.phase
@@ -84,6 +90,7 @@ class Cascade:
             motion = self._inertial.step(sensed, self._body, wheel_fx, self._motion)
         body = self._body_observer.step(inputs, motion, sensed.standstill)
         wheel_fx = self._wheel_forces.step(body, sensed, motion.forces.longitudinal, inputs.wheel_torques)
+        motion.friction = self._friction.step(sensed, motion, body, self._wheels.roll_freely())
         self._motion, self._body = motion, body
         validity.update_from_motion(body.car, sensed, motion, self._wheels)
         self._follow_phase(before, sensed)
@@ -104,6 +111,8 @@ class Cascade:
             )
         else:
             estimate.rollover_level = self._rollover.levels.coast()
+        if available.rollover and sensed.accel_y:
+            estimate.friction_shown = self._friction.shown
         if available.speed:
             report_speed(estimate, sensed, motion, self._wheels.hub_speeds)
         if available.sideslip:

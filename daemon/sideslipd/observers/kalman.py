@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from sideslipd.observers.maths import Array
+from sideslipd.observers.maths import Array, square
 
 Gradient = dict[int, float]  # the derivative by each state
 Linearised = tuple[float, Gradient]
@@ -38,6 +38,14 @@ class KalmanFilter:
 
     def std(self, index: int) -> float:
         return math.sqrt(abs(self._covariance_cells[index * self._size + index]))
+
+    def variance_of(self, gradient: Gradient) -> float:
+        """Of a function of the state."""
+        variance = 0.0
+        for row, by_row in gradient.items():
+            for column, by_column in gradient.items():
+                variance += by_row * by_column * self._covariance_cells[row * self._size + column]
+        return abs(variance)
 
     def reset(self, index: int, value: float, std: float) -> None:
         """Reinitialises one state, uncorrelated with the others."""
@@ -74,9 +82,10 @@ class KalmanFilter:
             if variance:
                 self.add_variance(index, interval * variance)
 
-    def correct(self, observations: list[Observation]) -> None:
+    def correct(self, observations: list[Observation]) -> float:
+        """Returns the sum of their NIS."""
         if not observations:
-            return
+            return 0.0
         jacobian = self._jacobian[: len(observations)]
         jacobian.fill(0.0)
         for row, observation in enumerate(observations):
@@ -84,16 +93,19 @@ class KalmanFilter:
                 self._jacobian_cells[row * self._size + index] = derivative
         cross_covariance = jacobian.dot(self.covariance)
         innovation_covariance: list[list[float]] = cross_covariance.dot(jacobian.T).tolist()
+        nis = 0.0
         for row, observation in enumerate(observations):
             variance = innovation_covariance[row][row] + observation.variance
             observation.nis = observation.innovation * observation.innovation / variance
-            innovation_covariance[row][row] = variance * max(1.0, observation.nis / self._outlier**2)
+            innovation_covariance[row][row] = variance * max(1.0, observation.nis / square(self._outlier))
+            nis += observation.nis
 
         gains = np.array(_inverse(innovation_covariance)).dot(cross_covariance)
         changes: list[float] = np.array([each.innovation for each in observations]).dot(gains).tolist()
         for index, change in enumerate(changes):
             self.state[index] += (1.0 - self._held[index]) * change
         self.covariance -= cross_covariance.T.dot(gains) * self._covariance_share
+        return nis
 
     def symmetrise(self) -> None:
         """Undoes the rounding that hours of steps would add up."""

@@ -13,6 +13,11 @@ def clamp(value: float, limit: float) -> float:
     return limit if value > limit else -limit if value < -limit else value
 
 
+def square(value: float) -> float:
+    """mypyc leaves `**` to the interpreter."""
+    return value * value
+
+
 def norm(x: float, y: float) -> float:
     """`math.hypot`, in a form that mypyc compiles."""
     return math.sqrt(x * x + y * y)

@@ -56,6 +56,14 @@ class AxleForces:
         self.longitudinal = longitudinal  # all four wheels together
 
 
+class TireLimit:
+    """What a tire model makes of the friction."""
+
+    def __init__(self, friction: float, friction_std: float, use: float) -> None:
+        self.friction, self.friction_std = friction, friction_std
+        self.use = use  # the share of it that the busier axle uses
+
+
 class Motion:
     """The filtered motion at the tick, on which every later stage runs. None is what is not known."""
 
@@ -70,7 +78,8 @@ class Motion:
     grade: float | None = None  # rad
     bank: float | None = None
     sideslip_std: float | None = None  # rad
-    friction: float | None = None
+    tire_limit: TireLimit | None = None
+    friction: float | None = None  # once the tires have shown it
     converging: bool = True  # Imsland's eq. 2 holds
     model_mismatch: bool = False  # the tire model could not stand in for a lost accelerometer
     diverged: bool = False  # the observer cannot explain its inputs, and needs a reset

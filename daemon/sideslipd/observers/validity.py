@@ -12,6 +12,7 @@ from typing import Final
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.motion.kinematics import (
     MAX_TANGENT,
+    MIN_CORNERING,
     SLOWEST_OBSERVED,
     rolling_tangent,
     unexplained_steering,
@@ -34,19 +35,17 @@ HARDEST_GRIPPING_TURN: Final = 6.0  # m/s²
 MAX_VY_RATE: Final = 2.5  # m/s² between the accelerometer and vx·r
 MAX_UNEXPLAINED: Final = 0.03  # rad
 UNEXPLAINED_OF_STEERING: Final = 0.15  # share of the angle, on top
-MAX_WHEEL_SLIP: Final = 0.05
 FASTEST_PIVOT: Final = 0.15  # rad/s, beyond what full lock gives
 SPIN_SPEED: Final = 1.5  # m/s sideways, beyond what geometry gives
 
 # A straight, on which no steered wheel drags.
 STRAIGHT: Final = 0.03  # rad/m
 GYRO_BIAS: Final = 0.02  # rad/s
-MIN_CORNERING: Final = 1.0  # m/s²
 
 # The model has neither downforce nor the load that a steep bank adds.
 HARDEST_TURN: Final = 1.6 * GRAVITY  # m/s², smoothed, since a dip in the road gives as much for a moment
 TURN_SMOOTHING: Final = STEP / 0.6
-STEEPEST_BANK: Final = 0.42  # rad
+MAX_BANK: Final = 0.42  # rad
 MAX_SIDESLIP_STD: Final = 0.14  # rad: a value with a larger standard deviation tells a controller nothing
 
 # These are found only after the observers have been fed them for a moment.
@@ -123,7 +122,7 @@ class Validity:
         """After they have run: the moves that the motion decides."""
         self.settling = max(self.settling - 1, 0)
         self._turn += TURN_SMOOTHING * (min(abs(motion.accel_y), 2.0 * HARDEST_TURN) - self._turn)
-        if self._turn > HARDEST_TURN or abs(motion.bank or 0.0) > STEEPEST_BANK:
+        if self._turn > HARDEST_TURN or abs(motion.bank or 0.0) > MAX_BANK:
             self.phase = Phase.OUT_OF_RANGE
         elif self.phase is Phase.OUT_OF_RANGE:
             if self._turn < 0.8 * HARDEST_TURN and not _slides_sideways(sensed, motion):
@@ -194,7 +193,7 @@ def _grips(car: Vehicle, sensed: Sensed, motion: Motion, wheels: Wheels) -> bool
     if abs(motion.vx) < SLOWEST_OBSERVED:  # A car that spins passes through low speed, as do locked wheels.
         pivots = abs(motion.yaw_rate) > FASTEST_PIVOT + abs(motion.vx) / car.wheelbase
         return not pivots and math.hypot(motion.accel_x, motion.accel_y) < HARDEST_GRIPPING_TURN
-    if _slides_sideways(sensed, motion) or max(wheels.axle_slips) > MAX_WHEEL_SLIP:
+    if _slides_sideways(sensed, motion) or not wheels.roll_freely():
         return False
     allowed = MAX_UNEXPLAINED + UNEXPLAINED_OF_STEERING * abs(motion.steering)
     return not sensed.has_steering or motion.vx < 0 or abs(unexplained_steering(car, motion)) < allowed

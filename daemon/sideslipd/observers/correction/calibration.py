@@ -4,7 +4,8 @@ from dataclasses import replace
 from typing import Final
 
 from sideslipd.learned import LEARNED_RANGES, Learned
-from sideslipd.observers.maths import between
+from sideslipd.observers.maths import between, clamp
+from sideslipd.physics.steering_rack import progression
 from sideslipd.records import STEP
 
 STILL_BEFORE_LEARNING: Final = round(0.3 / STEP)  # steps, for the body to stop rocking
@@ -18,6 +19,13 @@ PRIOR_TIME: Final = 1.0  # that a first guess is worth
 WORTH_KEEPING: Final = 10.0  # that make a value worth storing, and that a stored one is worth
 LONGEST_REST: Final = 2.0  # of one stop, since the car may be parked on a slope
 MEMORY: Final = 120.0
+
+MAX_STEERING: Final = 0.9  # rad: beyond 1.0, resolving the front forces is unstable
+
+
+def corrected_steering(measured: float, scale: float, rack_progression: float, offset: float) -> float:
+    """The road-wheel angle, with the learned errors of the rack and the sensor taken out."""
+    return clamp(measured * (1.0 + scale + rack_progression * progression(measured)) - offset, MAX_STEERING)
 
 
 class LevelBias:
@@ -48,8 +56,15 @@ class Calibration:
         self.accel_x_bias = LevelBias(learned.accel_x_bias)
         self.accel_y_bias = LevelBias(learned.accel_y_bias)
         self.steering_offset = 0.0  # rad, beyond the coarse offset that sensors/ has taken off
+        self.steering_scale = learned.steering_scale or 0.0
+        self.steering_progression = learned.steering_progression or 0.0
         self.gyro_readings = 0  # times that `yaw_rate_bias` has been read at a standstill
         self.move_off()
+
+    def steering(self, measured: float) -> float:
+        return corrected_steering(
+            measured, self.steering_scale, self.steering_progression, self.steering_offset
+        )
 
     def record(self, learned: Learned) -> Learned:
         if self.accel_x_bias.evidence >= WORTH_KEEPING:

@@ -6,7 +6,7 @@ from typing import Final
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.body.tilt import TiltDynamics
-from sideslipd.observers.correction.calibration import Calibration
+from sideslipd.observers.correction.calibration import MAX_STEERING, Calibration
 from sideslipd.observers.correction.direction import DirectionObserver
 from sideslipd.observers.correction.smoothing import JOLT, Lead, Smoother
 from sideslipd.observers.maths import clamp
@@ -14,7 +14,6 @@ from sideslipd.observers.results import Motion, Sample, Sensed
 from sideslipd.physics.kinematics import accel_x_at, accel_y_at
 from sideslipd.records import STEP, WHEEL_SPEEDS, Measurements, Sensor
 
-FULL_LOCK: Final = 0.9  # rad: no axle steers further, and beyond 1.0 resolving the front forces is unstable
 STANDSTILL_SPEED: Final = 0.08  # m/s, plus the noise,
 CREEP: Final = 0.07  # of which no more than this counts
 STEERING_COAST: Final = 0.12  # s: time constant with which the steering is taken to stop, in a gap
@@ -116,7 +115,7 @@ class Corrector:
             self._steering.restart(None, self._steering.rate * (1.0 - STEP / STEERING_COAST))
             geometric = math.atan(self._car.wheelbase * last.yaw_rate * last.vx / (last.vx**2 + 1.0))
             angle = self._angle + STEP * (self._steering.rate + (geometric - self._angle) / STEERING_MEMORY)
-        self._angle = clamp(angle, FULL_LOCK)
+        self._angle = clamp(angle, MAX_STEERING)
 
     def _speed(self, inputs: Measurements) -> Sample | None:
         present = [wheel for wheel in inputs.wheel_speeds if wheel is not None]

@@ -63,11 +63,10 @@ class InertialObserver:
 
     def step(self, sensed: Sensed, body: Body, wheel_fx: Quad, last: Motion) -> Motion:
         """`last` brings vy and the stiffness. The vy that comes back is that of tires that grip."""
-        known = self._calibration
         yaw_rate = self._observe_yaw_rate(sensed, body)
         accel_y = self._observe_accel_y(sensed, last, yaw_rate)
         vx, accel_x = self._observe_speed(sensed, body, wheel_fx, last.vy, yaw_rate)
-        steering = sensed.steering - known.steering_offset
+        steering = self._calibration.steering(sensed.steering)
         forces = self._forces.step(body, yaw_rate, steering, accel_x, accel_y, wheel_fx[0] + wheel_fx[1])
         motion = Motion(forces, last.stiffness_front, last.stiffness_rear)
         motion.vx, motion.steering = 0.0 if sensed.standstill else vx, steering
@@ -122,7 +121,8 @@ class InertialObserver:
         speed_noise = SPEED_PROCESS_NOISE**2 + (SPEED_NOISE_PER_ACCEL * rate) ** 2
         slope_noise = (BLIND_SLOPE_PROCESS_NOISE if self._blind else SLOPE_PROCESS_NOISE) ** 2
         kalman.predict({VX: (rate, {SLOPE: -1.0})}, [speed_noise, slope_noise], STEP)
-        expected = Prediction(kalman.state[VX], kalman.std(VX), rate, vy, yaw_rate)
+        steering = self._calibration.steering(sensed.steering)
+        expected = Prediction(kalman.state[VX], kalman.std(VX), rate, vy, yaw_rate, steering)
         wheel_update = self._wheels.measure(sensed, body, wheel_fx, expected)
         if wheel_update and wheel_update.resets:
             kalman.reset(VX, expected.vx + wheel_update.error, INITIAL_SPEED)

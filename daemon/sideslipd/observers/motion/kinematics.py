@@ -9,6 +9,7 @@ from sideslipd.observers.results import Motion
 from sideslipd.physics.single_track import ackermann_angle
 
 SLOWEST_OBSERVED: Final = 3.0  # m/s: slower than this, geometry gives sideslip better than any observer
+MIN_CORNERING: Final = 1.0  # m/s²: under this, the car is going straight
 MAX_TANGENT: Final = 1.5  # vy/vx, or 56°: beyond it the car is spinning
 # m/s: slower than this, the steering gives the path's curvature better than r/vx
 GYRO_TAKES_OVER: Final = 1.0

@@ -17,5 +17,8 @@ class MotionObserver(Protocol):
     def roll_back(self) -> None:
         """Undoes the last seconds' adaptation: a sensor has failed, and may have been wrong undetected."""
 
+    def diagnostics(self, motion: Motion) -> dict[str, float]:
+        """Its inner values after the step that gave `motion`."""
+
     def record(self, learned: Learned) -> Learned:
         """Updates `learned` with the values that the driving has pinned down."""

@@ -11,7 +11,7 @@ from typing import Final
 
 from sideslipd.learned import LEARNED_RANGES, Learned
 from sideslipd.observers.correction.calibration import MEMORY, WORTH_KEEPING
-from sideslipd.observers.maths import between, clamp
+from sideslipd.observers.maths import between, clamp, square
 from sideslipd.observers.results import Body, Sample, Sensed
 from sideslipd.records import STEP, WHEELS, Quad
 
@@ -25,6 +25,7 @@ OUTLIER_GROWTH: Final = 0.7  # of a wheel's distance from the prediction,
 SLIP_GROWTH: Final = 2.3  # and more on the side that its force explains,
 SLIPPING_USE: Final = 0.2  # in full from this force over its load
 ROLLING_SLIP: Final = 0.03  # a wheel that slips more is spinning or locking
+MAX_WHEEL_SLIP: Final = 0.05  # beyond that, for an axle that still grips
 
 DISAGREEMENT: Final = 0.5  # m/s, beyond two standard deviations of the prediction
 CREEP: Final = 1.2  # m/s: some wheel sensors jump between zero and nearly this
@@ -44,10 +45,13 @@ PRIOR_TIME: Final = 0.3  # s of driving that the starting values are worth
 class Prediction:
     """What an observer expects, before the wheel speeds correct it."""
 
-    def __init__(self, vx: float, vx_std: float, vx_rate: float, vy: float, yaw_rate: float) -> None:
+    def __init__(
+        self, vx: float, vx_std: float, vx_rate: float, vy: float, yaw_rate: float, steering: float
+    ) -> None:
         self.vx, self.vx_std, self.vy = vx, vx_std, vy  # m/s
         self.vx_rate = vx_rate  # m/s²
         self.yaw_rate = yaw_rate  # rad/s
+        self.steering = steering  # rad
 
 
 class SpeedError:
@@ -77,6 +81,9 @@ class Wheels:
         self._missed += STEP
         if self._missed > DISAGREEMENT_TIMEOUT / 2:
             self.restart()
+
+    def roll_freely(self) -> bool:
+        return max(self.axle_slips[0], self.axle_slips[1]) <= MAX_WHEEL_SLIP
 
     def lost(self) -> bool:
         """Whether vx is unknown, until the wheels and the prediction agree again."""
@@ -123,15 +130,15 @@ class Wheels:
     ) -> tuple[list[float], list[float]]:
         """Each wheel's innovation, and its variance. Or else the speed sensor's."""
         car, vx, vy, yaw_rate = body.car, expected.vx, expected.vy, expected.yaw_rate
-        cosine = math.cos(sensed.steering)
-        along = vx * cosine + (vy + car.cg_to_front_axle * yaw_rate) * math.sin(sensed.steering)
+        cosine = math.cos(expected.steering)
+        along = vx * cosine + (vy + car.cg_to_front_axle * yaw_rate) * math.sin(expected.steering)
         front, rear = yaw_rate * car.track_front / 2 * cosine, yaw_rate * car.track_rear / 2
         self.hub_speeds = (along - front, along + front, vx - rear, vx + rear)
         hubs, loads, forces = list(self.hub_speeds), list(body.loads), list(wheel_fx)
 
         lag, unlearned = expected.vx_rate * speed.age, 1.0 / (1.0 + self._rolled)
-        noise = WHEEL_NOISE**2 + (CORNERING_STD * vx * vx * yaw_rate) ** 2
-        wheel_noise = noise + (RADIUS_STD * vx) ** 2 * unlearned
+        noise = WHEEL_NOISE * WHEEL_NOISE + square(CORNERING_STD * vx * vx * yaw_rate)
+        wheel_noise = noise + square(RADIUS_STD * vx) * unlearned
         rolling, per_speed = ROLLING_SLIP + 3.0 * RADIUS_STD * unlearned, 1.0 / max(abs(vx), CALM_SPEED)
         # Only an accelerometer makes the prediction good enough to call a wheel's departure from it slip.
         slip_growth = SLIP_GROWTH if sensed.accel_x and self._direction else 0.0
@@ -155,7 +162,7 @@ class Wheels:
         if errors:
             return errors, variances
         error = speed.value + lag - vx
-        return [error], [noise + (OUTLIER_GROWTH * error) ** 2]
+        return [error], [noise + square(OUTLIER_GROWTH * error)]
 
     def _time_disagreement(self, sensed: Sensed, body: Body, error: float, wheels: int) -> bool:
         """Counts the time of a disagreement. Returns whether it has gone on too long to be a skid."""

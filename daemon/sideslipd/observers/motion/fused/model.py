@@ -4,6 +4,7 @@
     vy' = ay − r·vx − g·sin(bank),    ay = (Fyf·cos δ + Fxf·sin δ + Fyr) / m
     r'  = (lf·(Fyf·cos δ + Fxf·sin δ) − lr·Fyr) / Jz
     Fy' = (the tire curve + an error − Fy) · vx / the relaxation length
+    δ   = δ₀ · (1 + scale + progression · δ₀² / (δ₀² + knee²)) − offset,    where δ₀ is measured
 
 It is measured by ay, r and the wheels' speed. The errors let the forces follow the accelerometer, as in
 Baffet's force observer. While the tires grip, their curve then pins vy. Once they slide it says nothing, and
@@ -12,10 +13,11 @@ vy is integrated, as in Imsland's observer; but the first equation lets the whee
 Each function takes the state `x` and the inputs `u`, and returns its value with its derivatives.
 """
 
-from math import cos, exp, sin
+from math import cos, exp, log, sin
 from typing import Final
 
-from sideslipd.observers.kalman import Linearised
+from sideslipd.observers.correction.calibration import corrected_steering
+from sideslipd.observers.kalman import Gradient, Linearised
 from sideslipd.observers.motion.fused import tuning
 from sideslipd.observers.motion.fused.states import (
     ACCEL_SCALE,
@@ -26,22 +28,24 @@ from sideslipd.observers.motion.fused.states import (
     ERROR_REAR,
     FORCE_FRONT,
     FORCE_REAR,
-    FRONT_STATES,
     GRADE,
     GRADE_RATE_BIAS,
     INVERSE_FRICTION,
     MOUNTING,
-    REAR_STATES,
     ROLL_LEVER,
     STEERING_OFFSET,
+    STEERING_PROGRESSION,
     STEERING_SCALE,
+    STIFFNESS_FRONT,
+    STIFFNESS_REAR,
     VX,
     VY,
     YAW_RATE,
     YAW_RATE_BIAS,
 )
-from sideslipd.observers.motion.fused.tire import Curve, tire_curve
-from sideslipd.records import GRAVITY, STEP
+from sideslipd.observers.motion.fused.tire import Curve
+from sideslipd.physics.steering_rack import progression
+from sideslipd.records import GRAVITY
 
 # m/s: slip is reckoned against no less, which makes the tires dampers at a standstill
 SLOWEST_ROLLING: Final = 3.5
@@ -52,12 +56,11 @@ State = list[float]
 class Axle:
     """An axle's share of the inputs. Forces and loads are over its static load."""
 
-    is_front: bool = False
     ahead: float = 0.0  # m from the centre of gravity
+    static_load: float = 1.0  # N
     load: float = 1.0
     stiffening: float = 1.0  # the cornering stiffness for each unit of load, over the unladen car's at rest
     driving: float = 0.0  # the longitudinal force
-    wheel_slip: float = 0.0  # beyond free rolling
     to_accel_y: float = 0.0  # m/s² for each unit of its lateral force
     to_yaw_accel: float = 0.0  # rad/s², likewise
 
@@ -66,30 +69,37 @@ class Inputs:
     """What the model takes as known: measured, or estimated a step ago."""
 
     speed: float = 0.0  # m/s
+    rolling_speed: float = SLOWEST_ROLLING  # its size, and no less than that
     steering: float = 0.0  # rad, as measured
+    steering_error: float = 0.0  # rad: the standard deviation that no state accounts for
     accel_x: float | None = None  # m/s², as measured
     smooth_accel_x: float = 0.0
-    accel_y: float = 0.0
     steered_push: float = 0.0  # m/s²: Fxf·sin δ / m
     steered_turn: float = 0.0  # rad/s²: its share of r'
     roll_speed: float = 0.0  # m/s: the body's roll rate times its roll arm
     slope_rates: tuple[float, float] | None = None  # rad/s of bank and grade by the gyros, going straight
-    friction_fading: float = 0.0  # 1/s
-    usual_inverse_friction: float = 1.0
+    payload_softening: float = 1.0  # the stiffness for each unit of load, over the unladen car's
+    use: float = 0.0  # the share of the friction in use
+    adaptation: float = 0.0  # the share of their corrections that the parameters take
+    # The rates, in 1/s, at which these states return to their steady values.
+    force_fading: float = 0.0
+    error_fading: float = 0.0
+    friction_fading: float = 0.0
 
-    def __init__(self, front: Axle, rear: Axle) -> None:
-        self.front, self.rear = front, rear
+    def __init__(self, usual_inverse_friction: float, accel_y: float) -> None:
+        self.front, self.rear = Axle(), Axle()
+        self.usual_inverse_friction = usual_inverse_friction
+        self.accel_y = accel_y  # m/s²
 
 
 class Tire:
     """An axle at work."""
 
-    def __init__(self, force_rate: Linearised, curve: Curve, slip: float, stiffness: float, excess: float):
+    def __init__(self, force_rate: Linearised, curve: Curve, stiffness: float, excess_slip: float) -> None:
         self.force_rate = force_rate
         self.curve = curve
-        self.slip = slip  # the tangent of its angle
         self.stiffness = stiffness  # 1/rad, under the present load
-        self.excess_slip = excess  # beyond what a linear tire would need for this force
+        self.excess_slip = excess_slip  # rad beyond what a linear tire would need for this force
 
 
 def accel_y(x: State, u: Inputs) -> Linearised:
@@ -129,47 +139,60 @@ def grade_rate(x: State, gyro: float) -> Linearised:
 
 
 def steering(x: State, u: Inputs) -> float:
-    return u.steering * (1.0 + x[STEERING_SCALE]) - x[STEERING_OFFSET]
+    return corrected_steering(u.steering, x[STEERING_SCALE], x[STEERING_PROGRESSION], x[STEERING_OFFSET])
 
 
-def slip(x: State, u: Inputs, axle: Axle) -> Linearised:
-    """The tangent of the slip angle: the speed across the wheels over the speed along them."""
+def steering_gradient(u: Inputs) -> Gradient:
+    angle = u.steering
+    return {STEERING_SCALE: angle, STEERING_PROGRESSION: angle * progression(angle), STEERING_OFFSET: -1.0}
+
+
+def slip(x: State, u: Inputs, axle: Axle) -> tuple[float, float, float]:
+    """The tangent of the slip angle, which is the speed across the wheels over the speed along them.
+
+    Then its derivatives by the axle's sideways speed, and by the wheels' angle.
+    """
     sideways = x[VY] + axle.ahead * x[YAW_RATE] + x[ROLL_LEVER] * u.roll_speed
-    angle = steering(x, u) if axle.is_front else 0.0
+    angle = steering(x, u) if axle is u.front else 0.0
     sine, cosine = sin(angle), cos(angle)
     across, along = u.speed * sine - sideways * cosine, u.speed * cosine + sideways * sine
     rolling = max(abs(along), SLOWEST_ROLLING)
     value = across / rolling
     bend = value / along if rolling > SLOWEST_ROLLING else 0.0  # as the speed along them changes too
-    by_vy = -cosine / rolling - bend * sine
-    gradient = {VY: by_vy, YAW_RATE: by_vy * axle.ahead, ROLL_LEVER: by_vy * u.roll_speed}
-    if axle.is_front:
-        by_angle = along / rolling + bend * across
-        gradient[STEERING_SCALE], gradient[STEERING_OFFSET] = by_angle * u.steering, -by_angle
-    return value, gradient
+    return value, -cosine / rolling - bend * sine, along / rolling + bend * across
 
 
 def tire(x: State, u: Inputs, axle: Axle) -> Tire:
     """A slippery road also softens the tire. The rear has grip in hand, as cars are built to understeer."""
-    force, error, own_stiffness = FRONT_STATES if axle.is_front else REAR_STATES
-    inverse_friction, margin = x[INVERSE_FRICTION], 1.0 if axle.is_front else 1.0 - tuning.REAR_GRIP_MARGIN
+    force, error, own_stiffness, margin = FORCE_FRONT, ERROR_FRONT, STIFFNESS_FRONT, 1.0
+    if axle is u.rear:
+        force, error, own_stiffness = FORCE_REAR, ERROR_REAR, STIFFNESS_REAR
+        margin -= tuning.REAR_GRIP_MARGIN
+    inverse_friction = x[INVERSE_FRICTION]
     softening = tuning.SOFTENING if inverse_friction > 1.0 else 0.0
-    stiffness = exp(x[own_stiffness]) * axle.stiffening * inverse_friction**-softening
-    tangent, slip_gradient = slip(x, u, axle)
+    stiffness = exp(x[own_stiffness] - softening * log(inverse_friction)) * axle.stiffening
+    tangent, by_sideways, by_angle = slip(x, u, axle)
     linear = stiffness * tangent
-    curve = tire_curve(linear, margin * inverse_friction, axle.driving / axle.load, axle.wheel_slip)
+    curve = Curve(linear, margin * inverse_friction, axle.driving / axle.load)
     steady = axle.load * curve.force + x[error]
 
-    quickness = 1.0 / (STEP + tuning.RELAXATION_LENGTH / max(abs(u.speed), SLOWEST_ROLLING))
-    by_linear = quickness * axle.load * curve.grip
-    gradient = {index: by_linear * stiffness * by for index, by in slip_gradient.items()}
-    gradient[force], gradient[error], gradient[own_stiffness] = -quickness, quickness, by_linear * linear
-    gradient[INVERSE_FRICTION] = (
-        quickness * axle.load * margin * curve.by_inverse_friction
-        - by_linear * linear * softening / inverse_friction
-    )
-    excess = tangent - steady / (axle.load * stiffness)
-    return Tire((quickness * (steady - x[force]), gradient), curve, tangent, stiffness, excess)
+    by_curve = u.force_fading * axle.load
+    by_slip = by_curve * curve.grip * stiffness
+    gradient = {
+        force: -u.force_fading,
+        error: u.force_fading,
+        VY: by_slip * by_sideways,
+        YAW_RATE: by_slip * by_sideways * axle.ahead,
+        ROLL_LEVER: by_slip * by_sideways * u.roll_speed,
+        own_stiffness: by_slip * tangent,
+        INVERSE_FRICTION: by_curve * margin * curve.by_inverse_friction
+        - by_slip * tangent * softening / inverse_friction,
+    }
+    if axle is u.front:
+        for index, derivative in steering_gradient(u).items():
+            gradient[index] = by_slip * by_angle * derivative
+    force_rate = u.force_fading * (steady - x[force])
+    return Tire((force_rate, gradient), curve, stiffness, tangent - steady / (axle.load * stiffness))
 
 
 def rates(x: State, u: Inputs, front: Tire, rear: Tire) -> dict[int, Linearised]:
@@ -180,8 +203,8 @@ def rates(x: State, u: Inputs, front: Tire, rear: Tire) -> dict[int, Linearised]
         YAW_RATE: yaw_accel(x, u),
         FORCE_FRONT: front.force_rate,
         FORCE_REAR: rear.force_rate,
-        ERROR_FRONT: _fading(x, ERROR_FRONT, 1.0 / tuning.TIRE_ERROR_TIME),
-        ERROR_REAR: _fading(x, ERROR_REAR, 1.0 / tuning.TIRE_ERROR_TIME),
+        ERROR_FRONT: _fading(x, ERROR_FRONT, u.error_fading),
+        ERROR_REAR: _fading(x, ERROR_REAR, u.error_fading),
         INVERSE_FRICTION: _fading(x, INVERSE_FRICTION, u.friction_fading, u.usual_inverse_friction),
     }
     if u.slope_rates:

@@ -1,29 +1,32 @@
 """One step of the `fused` observer: correct by the sensors, report, and predict."""
 
-from math import hypot
+from math import asin, hypot, sqrt
 from typing import Final
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.learned import Learned
 from sideslipd.observers.correction.calibration import Calibration
 from sideslipd.observers.kalman import Observation
-from sideslipd.observers.maths import clamp, clear_of
-from sideslipd.observers.motion.fused import model, process_noise, tuning
+from sideslipd.observers.maths import clamp, norm, square
+from sideslipd.observers.motion.fused import model, priors, process_noise, tuning
+from sideslipd.observers.motion.fused.diagnostics import diagnose
 from sideslipd.observers.motion.fused.ekf import MotionEkf
-from sideslipd.observers.motion.fused.inputs import InputBuilder
+from sideslipd.observers.motion.fused.inputs import update_inputs
 from sideslipd.observers.motion.fused.model import SLOWEST_ROLLING, Inputs, Tire
-from sideslipd.observers.motion.fused.output import add_uncertainty, motion_at_tick
+from sideslipd.observers.motion.fused.output import motion_at_tick, sideslip_std
 from sideslipd.observers.motion.fused.slide_detector import SlideDetector
 from sideslipd.observers.motion.fused.states import (
     ACCEL_Y_BIAS,
     BANK,
+    ERROR_FRONT,
+    ERROR_REAR,
     FORCE_FRONT,
     FORCE_REAR,
-    FRONT_STATES,
     GRADE,
     INVERSE_FRICTION,
-    REAR_STATES,
     STEERING_OFFSET,
+    STEERING_PROGRESSION,
+    STEERING_SCALE,
     VX,
     VY,
     YAW_RATE,
@@ -32,32 +35,35 @@ from sideslipd.observers.motion.fused.states import (
 from sideslipd.observers.motion.inertial import INITIAL_SLOPE, INITIAL_SPEED
 from sideslipd.observers.motion.kinematics import (
     MAX_TANGENT,
+    MIN_CORNERING,
     steady_slips,
     unexplained_steering,
 )
 from sideslipd.observers.motion.wheels import Prediction, Wheels
-from sideslipd.observers.results import Body, Motion, Sensed
+from sideslipd.observers.results import Body, Motion, Sensed, TireLimit
 from sideslipd.records import GRAVITY, STEP, Quad
 
-REVIEW_EVERY: Final = 10  # steps between two pseudo-measurements, and two choices of which states adapt
+SLOW_EVERY: Final = 10  # steps between two runs of the slow work
 CHECKPOINT_EVERY: Final = round(4.0 / STEP)
-LEARNING_DELAY: Final = 0.5  # s after a start, while vy finds itself
-NIS_SMOOTHING: Final = 0.1  # the share of a new NIS that each step takes in
-MAX_NIS: Final = 30.0  # normalised innovation squared; real drives stay under 10
-# Standard deviations.
-INITIAL_SIDESLIP: Final = 0.004  # rad
-INITIAL_YAW_RATE: Final = 0.01  # rad/s
-INITIAL_FORCE: Final = 0.1  # of the load
-GYRO_NOISE: Final = 0.002  # rad/s at the least
-STANDSTILL_BIAS_STD: Final = 0.0005  # rad/s of its bias, after a stop
+SETTLING: Final = 0.5  # s after a start in which nothing adapts fully, while vy finds itself
+INITIAL_YAW_RATE: Final = 0.01  # rad/s, as a standard deviation
+INITIAL_FORCE: Final = 0.1  # of the load, likewise
+RESIDUAL_SMOOTHING: Final = 0.03  # the share of a new value that each step takes in
+
+# When the filter says that it cannot be relied on.
+MAX_NIS: Final = 30.0  # normalised innovation squared, smoothed; real drives stay under 10
+NIS_SMOOTHING: Final = 0.1
+SATURATED_USE: Final = 0.85  # of the friction, from which on the curve is too flat to pin vy
+MODEL_ONLY_USE: Final = 0.75  # the most, without the lateral accelerometer
+MODEL_ONLY_IMBALANCE: Final = 0.007  # rad beyond the steering's error, likewise
 
 
 class FusedObserver:
     def __init__(
         self, car: Vehicle, friction: float, learned: Learned, calibration: Calibration, wheels: Wheels
     ) -> None:
-        self._friction, self._calibration, self._wheels = friction, calibration, wheels
-        self._ekf, self._inputs = MotionEkf(car, learned), InputBuilder(car, friction)
+        self._unladen, self._friction, self._calibration, self._wheels = car, friction, calibration, wheels
+        self._ekf = MotionEkf(car, learned)
         self._coarse_offset: float | None = None
         self._gyro_readings = 0
 
@@ -66,77 +72,75 @@ class FusedObserver:
         self._follow_offsets(sensed)
 
         # The more the axles slip, and the less alike, the less the geometry's vy can be trusted.
-        std = hypot(INITIAL_SIDESLIP, steady_slips(car, motion)[1] / 2, unexplained_steering(car, motion))
+        std = hypot(tuning.STD_FLOOR, steady_slips(car, motion)[1] / 2, unexplained_steering(car, motion))
         ekf.reset(VX, motion.vx, INITIAL_SPEED)
         ekf.reset(VY, motion.vy, std * max(abs(motion.vx), SLOWEST_ROLLING))
         ekf.reset(YAW_RATE, motion.yaw_rate, INITIAL_YAW_RATE)
-        for force, error, _ in (FRONT_STATES, REAR_STATES):
+        for force, error in ((FORCE_FRONT, ERROR_FRONT), (FORCE_REAR, ERROR_REAR)):
             ekf.reset(force, motion.accel_y / GRAVITY, INITIAL_FORCE)
-            ekf.reset(error, 0.0, tuning.TIRE_ERROR_REAR)
+            ekf.reset(error, 0.0, 0.0)
         # What the accelerometers read beyond the motion is a slope, if it is too large for a bias.
-        ekf.reset(BANK, 0.0, hypot(tuning.INITIAL_BANK, motion.accel_y - motion.vx * motion.yaw_rate))
+        ekf.reset(BANK, 0.0, hypot(priors.ACCEL_BIAS, motion.accel_y - motion.vx * motion.yaw_rate))
         slope = -motion.accel_x if motion.grade is None else GRAVITY * motion.grade
         ekf.reset(GRADE, slope, hypot(INITIAL_SLOPE, slope))
         ekf.reset(INVERSE_FRICTION, 1.0 / self._friction, tuning.INITIAL_INVERSE_FRICTION)
-        ekf.learn(biases=0.0, parameters=0.0)
+        ekf.adapt(sensor_errors=0.0, parameters=0.0)
         ekf.commit()
 
-        self._detector, self._steps, self._blind = SlideDetector(), 0, sensed.accel_x is None
-        self._accel_y, self._jerk, self._vx_rate = motion.accel_y, 0.0, 0.0
-        self._use = self._nis = self._learning = self._slope = 0.0
+        self._inputs, self._detector = Inputs(1.0 / self._friction, motion.accel_y), SlideDetector()
+        self._observations: dict[str, Observation] = {}
+        self._steps, self._blind = 0, sensed.accel_x is None
+        self._jerk = self._vx_rate = self._nis = self._slope = 0.0
+        self._accel_residual = 0.0  # m/s² that the accelerometer has lately read beyond the model
+        self._unseen_start = 1.0  # On an unknown road, both axles may be at the limit and seem to grip.
 
     def step(self, sensed: Sensed, body: Body, wheel_fx: Quad) -> Motion:
-        ekf, detector = self._ekf, self._detector
+        ekf, detector, x, u = self._ekf, self._detector, self._ekf.state, self._inputs
         self._follow_offsets(sensed)
         self._follow_accelerometer(sensed)
-        u = self._inputs.find(
-            ekf.state, sensed, body, wheel_fx, self._wheels.axle_slips, self._accel_y, self._use
-        )
+        update_inputs(u, x, sensed, body, wheel_fx, self._unladen)
+        steering_std = sqrt(square(u.steering_error) + ekf.variance_of(model.steering_gradient(u)))
         self._correct(u, sensed, body, wheel_fx)
 
-        x = ekf.state
         front, rear = model.tire(x, u, u.front), model.tire(x, u, u.rear)
-        rates = model.rates(x, u, front, rear)
-        self._use = min(max(front.curve.use, rear.curve.use), 1.0)
-        self._accel_y, self._vx_rate = model.accel_y(x, u)[0], rates[VX][0]
-        self._jerk = u.front.to_accel_y * rates[FORCE_FRONT][0] + u.rear.to_accel_y * rates[FORCE_REAR][0]
-        detector.update_tires(u, front, rear, x[FORCE_REAR])
-        motion = motion_at_tick(x, u, rates, self._inputs, wheel_fx[0] + wheel_fx[1], sensed.standstill)
-        add_uncertainty(motion, ekf, u, (front, rear), detector, sensed)
-        motion.diverged = self._nis > MAX_NIS
+        rates, accel_y = model.rates(x, u, front, rear), model.accel_y(x, u)[0]
+        self._vx_rate = rates[VX][0]
+        self._jerk = u.front.to_accel_y * front.force_rate[0] + u.rear.to_accel_y * rear.force_rate[0]
+        detector.update_slips(front, rear, accel_y, steering_std, self._wheels.axle_slips[1])
+        motion = motion_at_tick(x, u, rates, wheel_fx[0] + wheel_fx[1])
+        self._qualify(motion, sensed, front, rear)
 
-        self._steps += 1
         ekf.predict(
-            rates,
-            process_noise.variances(x, u, sensed, (front, rear), detector, motion.yaw_accel, self._learning),
-            STEP,
+            rates, process_noise.variances(x, u, sensed, front, rear, detector, motion.yaw_accel), STEP
         )
+        u.accel_y, u.use = accel_y, max(front.curve.use, rear.curve.use)
         if not self._blind and not self._wheels.skidding and sensed.direction > 0.0:
-            accel = hypot(self._vx_rate, self._accel_y)
+            accel = norm(self._vx_rate, accel_y)
             x[GRADE] -= self._calibration.accel_x_bias.update(x[GRADE], accel, sensed.standstill)
-        if self._steps % REVIEW_EVERY == 0:
-            self._gate_adaptation(u, sensed, front, rear)
-            self._apply_priors(u, rear)
+        self._steps += 1
+        if self._steps % SLOW_EVERY == 0:
+            self._slow_step(u, sensed, rear)
         return motion
 
     def roll_back(self) -> None:
         self._ekf.roll_back()
-        self._share_biases()
+        self._share_calibration()
 
     def record(self, learned: Learned) -> Learned:
         return self._ekf.record(learned)
+
+    def diagnostics(self, motion: Motion) -> dict[str, float]:
+        return diagnose(self._ekf, self._observations, self._detector, motion)
 
     def _follow_offsets(self, sensed: Sensed) -> None:
         """Takes over a gyro bias that was measured at a stop, and a steering offset that was found afresh."""
         if self._calibration.gyro_readings != self._gyro_readings:
             self._gyro_readings = self._calibration.gyro_readings
-            self._ekf.reset(YAW_RATE_BIAS, self._calibration.yaw_rate_bias, STANDSTILL_BIAS_STD)
+            self._ekf.reset(YAW_RATE_BIAS, self._calibration.yaw_rate_bias, priors.GYRO_BIAS_AFTER_STOP)
             self._ekf.commit()
         if sensed.has_steering and sensed.steering_offset != self._coarse_offset:
             self._coarse_offset = sensed.steering_offset
-            self._ekf.reset(
-                STEERING_OFFSET, 0.0, max(sensed.steering_offset_std, tuning.INITIAL_STEERING_OFFSET)
-            )
+            self._ekf.reset(STEERING_OFFSET, 0.0, max(sensed.steering_offset_std, priors.STEERING_OFFSET))
             self._ekf.commit()
 
     def _follow_accelerometer(self, sensed: Sensed) -> None:
@@ -148,67 +152,80 @@ class FusedObserver:
             self._ekf.reset(GRADE, -self._vx_rate if self._blind else self._slope, INITIAL_SLOPE)
 
     def _correct(self, u: Inputs, sensed: Sensed, body: Body, wheel_fx: Quad) -> None:
-        ekf, x, seen = self._ekf, self._ekf.state, []
+        ekf, x, observations = self._ekf, self._ekf.state, self._observations
+        observations.clear()
         if (accel := sensed.accel_y) and accel.is_new:
             expected, gradient = model.accelerometer(x, u)
             innovation = accel.value + min(accel.age, STEP) * self._jerk - expected
-            variance = tuning.ACCEL_NOISE**2 + (tuning.ACCEL_VIBRATION * accel.noise) ** 2
-            seen.append(Observation(innovation, gradient, variance))
-            self._detector.update_accelerometer(innovation, accel.noise, self._accel_y, self._jerk)
+            variance = square(tuning.ACCEL_NOISE) + square(tuning.ACCEL_VIBRATION * accel.noise)
+            observations["accel_y"] = Observation(innovation, gradient, variance)
+            self._detector.update_force(innovation, accel.noise, u.accel_y, u.use)
+            self._accel_residual += RESIDUAL_SMOOTHING * (innovation - self._accel_residual)
         elif accel is None:
-            self._detector.drop = self._detector.accel_residual = 0.0
+            self._detector.update_force(0.0, 0.0, 0.0, 0.0)
+            self._accel_residual = 0.0
         if (gyro := sensed.yaw_rate) and gyro.is_new:
             expected, gradient = model.gyro(x)
             expected -= min(gyro.age, STEP) * model.yaw_accel(x, u)[0]
-            variance = GYRO_NOISE**2 + (tuning.GYRO_VIBRATION * gyro.noise) ** 2
-            seen.append(Observation(gyro.value - expected, gradient, variance))
+            variance = square(priors.GYRO_NOISE) + square(tuning.GYRO_VIBRATION * gyro.noise)
+            observations["yaw_rate"] = Observation(gyro.value - expected, gradient, variance)
 
-        prediction = Prediction(x[VX], ekf.std(VX), self._vx_rate, x[VY], x[YAW_RATE])
-        wheel_update = self._wheels.measure(sensed, body, wheel_fx, prediction)
-        if wheel_update and wheel_update.resets:
-            ekf.reset(VX, x[VX] + wheel_update.error, INITIAL_SPEED)
+        prediction = Prediction(x[VX], ekf.std(VX), self._vx_rate, x[VY], x[YAW_RATE], model.steering(x, u))
+        speed = self._wheels.measure(sensed, body, wheel_fx, prediction)
+        if speed and speed.resets:
+            ekf.reset(VX, x[VX] + speed.error, INITIAL_SPEED)
             ekf.reset(GRADE, 0.0, INITIAL_SLOPE)
-        elif wheel_update:
-            seen.append(Observation(wheel_update.error, {VX: 1.0}, wheel_update.variance))
+        elif speed:
+            observations["speed"] = Observation(speed.error, {VX: 1.0}, speed.variance)
 
-        # Friction changes in steps. A drop in the force must go to it, and not to vy.
-        surprise = tuning.FRICTION_OF_DROP * self._detector.drop * x[INVERSE_FRICTION] * self._settled(u)
-        ekf.add_variance(INVERSE_FRICTION, STEP * surprise * surprise)
-        ekf.correct(seen)
-        nis = sum([each.nis for each in seen], 0.0)
+        # Friction changes in steps. A step in the force must go to it, and not to vy.
+        step = tuning.FRICTION_NOISE_OF_STEP * self._detector.force_step * self._settled(u)
+        ekf.add_variance(INVERSE_FRICTION, STEP * square(step * x[INVERSE_FRICTION]))
+        nis = ekf.correct(list(observations.values()))
         self._nis += NIS_SMOOTHING * (min(nis, 3.0 * MAX_NIS) - self._nis)
         ekf.keep_in_bounds()
-        ekf.state[VY] = clamp(ekf.state[VY], MAX_TANGENT * max(u.speed, SLOWEST_ROLLING))
+        x[VY] = clamp(x[VY], MAX_TANGENT * max(u.speed, SLOWEST_ROLLING))
+
+    def _qualify(self, motion: Motion, sensed: Sensed, front: Tire, rear: Tire) -> None:
+        """Adds the standard deviations, and the values that are not always observable."""
+        ekf, u, use = self._ekf, self._inputs, max(front.curve.use, rear.curve.use)
+        if abs(u.accel_y) < MIN_CORNERING:
+            self._unseen_start *= 1.0 - tuning.DETECTOR_SMOOTHING
+        if sensed.standstill:
+            motion.vx = 0.0
+        motion.accel_y_std = u.rear.to_accel_y * ekf.std(FORCE_REAR)
+        motion.sideslip_std = sideslip_std(ekf, u.rolling_speed, self._unseen_start)
+        motion.converging = (front.curve.use + rear.curve.use) / 2 < SATURATED_USE
+        motion.diverged = self._nis > MAX_NIS
+        if sensed.accel_y:
+            # The filter hardly heeds a shaking accelerometer, but the loads must have its mean.
+            motion.accel_y += self._accel_residual
+            motion.bank = asin(ekf.state[BANK] / GRAVITY)
+            motion.tire_limit = TireLimit(ekf.friction(), ekf.friction_std(), use)
+        else:
+            imbalance = abs(self._detector.imbalance) - u.steering_error
+            motion.model_mismatch = use > MODEL_ONLY_USE or imbalance > MODEL_ONLY_IMBALANCE
 
     def _settled(self, u: Inputs) -> float:
         """From 0 to 1 after a start. It is 0 at a crawl and in reverse, where the model is only rough."""
-        return min(self._steps * STEP / LEARNING_DELAY, 1.0) ** 2 if u.speed > SLOWEST_ROLLING else 0.0
+        return square(min(self._steps * STEP / SETTLING, 1.0)) if u.speed > SLOWEST_ROLLING else 0.0
 
-    def _gate_adaptation(self, u: Inputs, sensed: Sensed, front: Tire, rear: Tire) -> None:
-        """Parameters adapt only to a force that stands clear of the noise, which would bias them."""
-        gyro, settled, self._learning = sensed.yaw_rate, 0.0, 0.0
-        if gyro and sensed.accel_y and sensed.has_steering and (settled := self._settled(u)):
-            force = max(abs(front.stiffness * front.slip), abs(rear.stiffness * rear.slip))
-            noise = 2.0 * gyro.noise * rear.stiffness * u.rear.ahead / u.speed
-            self._learning = settled * clear_of(force, hypot(tuning.LEARNING_FORCE, noise))
-        self._ekf.learn(biases=settled, parameters=self._learning)
-
-    def _apply_priors(self, u: Inputs, rear: Tire) -> None:
+    def _slow_step(self, u: Inputs, sensed: Sensed, rear: Tire) -> None:
+        """Tight turns teach the steering's errors. The tires adapt only where their slip is observable."""
         ekf = self._ekf
+        settled = self._settled(u) if sensed.yaw_rate and sensed.accel_y and sensed.has_steering else 0.0
+        u.adaptation = settled * self._detector.observability
+        ekf.adapt(sensor_errors=settled, parameters=u.adaptation)
         if u.speed > SLOWEST_ROLLING:
-            ekf.correct(
-                [
-                    process_noise.rear_grips(u, rear, self._detector),
-                    process_noise.road_is_level(ekf.state, rear),
-                ]
-            )
+            ekf.correct([process_noise.road_is_level(ekf.state, rear)])
         ekf.keep_in_bounds()
         ekf.tidy()
-        self._share_biases()
+        self._share_calibration()
         if self._steps % CHECKPOINT_EVERY == 0:
             ekf.checkpoint()
 
-    def _share_biases(self) -> None:
+    def _share_calibration(self) -> None:
         known, x = self._calibration, self._ekf.state
         known.accel_y_bias.value = x[ACCEL_Y_BIAS]
         known.yaw_rate_bias, known.steering_offset = x[YAW_RATE_BIAS], x[STEERING_OFFSET]
+        known.steering_scale, known.steering_progression = x[STEERING_SCALE], x[STEERING_PROGRESSION]

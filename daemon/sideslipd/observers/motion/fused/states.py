@@ -16,23 +16,20 @@ BANK: Final = 7  # m/s²: g·sin(bank)
 GRADE: Final = 8  # m/s²: g·sin(grade). With no longitudinal accelerometer, all of the deceleration.
 INVERSE_FRICTION: Final = 9  # 1 / friction, in which the tire curve is more nearly linear
 
-# The sensors' biases.
+# The sensors' errors.
 ACCEL_Y_BIAS: Final = 10  # m/s²
 YAW_RATE_BIAS: Final = 11  # rad/s
 BANK_RATE_BIAS: Final = 12
 GRADE_RATE_BIAS: Final = 13
 STEERING_OFFSET: Final = 14  # rad
+STEERING_SCALE: Final = 15  # relative error of the road-wheel angle on centre,
+STEERING_PROGRESSION: Final = 16  # and what the rack adds to it toward full lock
 
-# Parameters, and the errors in the config.
-STIFFNESS_FRONT: Final = 15  # log of the cornering stiffness over the axle's static load
-STIFFNESS_REAR: Final = 16
-ACCEL_SCALE: Final = 17  # relative error of ay against vx·r: wheel radius, sensor gain, roll gradient
-STEERING_SCALE: Final = 18  # relative error of the steering ratio
-ROLL_LEVER: Final = 19  # the share of the roll arm by which rolling moves the axles sideways
-MOUNTING: Final = 20  # rad by which the accelerometers are turned to the left
+# The parameters, which adapt only where the tires' slip is observable.
+STIFFNESS_FRONT: Final = 17  # log of the cornering stiffness over the axle's static load
+STIFFNESS_REAR: Final = 18
+ACCEL_SCALE: Final = 19  # relative error of ay against vx·r: wheel radius, sensor gain, roll gradient
+ROLL_LEVER: Final = 20  # the share of the roll arm by which rolling moves the axles sideways
+MOUNTING: Final = 21  # rad by which the accelerometers are turned to the left
 
-STATES: Final = 21
-FRONT_STATES: Final = (FORCE_FRONT, ERROR_FRONT, STIFFNESS_FRONT)
-REAR_STATES: Final = (FORCE_REAR, ERROR_REAR, STIFFNESS_REAR)
-BIASES: Final = range(ACCEL_Y_BIAS, STIFFNESS_FRONT)
-PARAMETERS: Final = range(STIFFNESS_FRONT, STATES)
+STATES: Final = 22

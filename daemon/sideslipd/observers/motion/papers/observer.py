@@ -39,5 +39,8 @@ class PaperObserver:
     def roll_back(self) -> None:
         """They keep nothing that a few seconds of driving do not put right."""
 
+    def diagnostics(self, motion: Motion) -> dict[str, float]:
+        return {}
+
     def record(self, learned: Learned) -> Learned:
         return learned

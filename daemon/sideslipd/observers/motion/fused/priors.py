@@ -1,0 +1,20 @@
+"""What production sensors and data sheets are like, as standard deviations. These are not fitted."""
+
+from typing import Final
+
+# An ESC's sensors.
+ACCEL_BIAS: Final = 0.15  # m/s²
+GYRO_BIAS: Final = 0.005  # rad/s
+GYRO_BIAS_AFTER_STOP: Final = 0.0005
+GYRO_NOISE: Final = 0.002
+STEERING_OFFSET: Final = 0.003  # rad at the road wheels, once the coarse offset is taken off
+# Their biases drift with the temperature, by so much for each √s.
+ACCEL_BIAS_DRIFT: Final = 0.002
+GYRO_BIAS_DRIFT: Final = 5e-5
+STEERING_OFFSET_DRIFT: Final = 1e-4
+
+# A config.
+IMU_ERROR: Final = 0.03  # relative in scale, as tires wear, and rad in alignment
+STEERING_RATIO: Final = 0.065  # relative
+STEERING_PROGRESSION: Final = 0.15  # many ratios fall by 15 to 25 % toward full lock
+ROLL_LEVER: Final = 2.0  # of the roll arm: the whole range that it may take
