@@ -13,6 +13,7 @@ PARAMETERS: Final = {
     "steering_scale": states.STEERING_SCALE,
     "steering_progression": states.STEERING_PROGRESSION,
     "steering_offset": states.STEERING_OFFSET,
+    "steering_play": states.STEERING_PLAY,
     "yaw_rate_bias": states.YAW_RATE_BIAS,
     "accel_y_bias": states.ACCEL_Y_BIAS,
     "accel_y_scale": states.ACCEL_SCALE,

@@ -22,6 +22,7 @@ from sideslipd.observers.motion.fused.states import (
     ROLL_LEVER,
     STATES,
     STEERING_OFFSET,
+    STEERING_PLAY,
     STEERING_PROGRESSION,
     STEERING_SCALE,
     STIFFNESS_FRONT,
@@ -45,6 +46,7 @@ BOUNDS: Final[list[tuple[int, tuple[float, float]]]] = [
     (ACCEL_Y_BIAS, LEARNED_RANGES["accel_y_bias"]),
     (YAW_RATE_BIAS, LEARNED_RANGES["yaw_rate_bias"]),
     (STEERING_OFFSET, (-0.05, 0.05)),
+    (STEERING_PLAY, (-0.02, 0.02)),
     (STEERING_SCALE, LEARNED_RANGES["steering_scale"]),
     (STEERING_PROGRESSION, LEARNED_RANGES["steering_progression"]),
     (STIFFNESS_FRONT, (_SOFTEST, _STIFFEST)),
@@ -74,10 +76,11 @@ class MotionEkf(KalmanFilter):
         self.reset(ACCEL_Y_BIAS, 0.0, priors.ACCEL_BIAS)
         for index in (YAW_RATE_BIAS, BANK_RATE_BIAS, GRADE_RATE_BIAS):
             self.reset(index, 0.0, priors.GYRO_BIAS)
-        self.reset(STEERING_SCALE, 0.0, priors.STEERING_RATIO)
+        self.reset(STEERING_SCALE, 0.0, tuning.INITIAL_STEERING_SCALE)
         self.reset(STEERING_PROGRESSION, 0.0, priors.STEERING_PROGRESSION)
-        self.reset(ACCEL_SCALE, 0.0, priors.IMU_ERROR)
-        self.reset(MOUNTING, 0.0, priors.IMU_ERROR)
+        self.reset(STEERING_PLAY, 0.0, tuning.STEERING_PLAY)
+        self.reset(ACCEL_SCALE, 0.0, tuning.INITIAL_IMU_ERROR)
+        self.reset(MOUNTING, 0.0, tuning.INITIAL_IMU_ERROR)
         self.reset(ROLL_LEVER, 0.0, priors.ROLL_LEVER)
         self._guess_stiffness(car)
         self._initial_stds = [self.std(index) for index in range(STATES)]

@@ -4,7 +4,7 @@ from math import cos, sin, sqrt
 from typing import Final
 
 from sideslipd.config.vehicle import Vehicle
-from sideslipd.observers.maths import square
+from sideslipd.observers.maths import clamp, square
 from sideslipd.observers.motion.fused import model, tuning
 from sideslipd.observers.motion.fused.model import SLOWEST_ROLLING, Axle, Inputs, State
 from sideslipd.observers.motion.fused.states import GRADE, MOUNTING, VX, VY, YAW_RATE
@@ -24,6 +24,7 @@ def update_inputs(u: Inputs, x: State, sensed: Sensed, body: Body, fx: Quad, unl
     relaxation_time = tuning.RELAXATION_LENGTH / u.rolling_speed
     u.force_fading = 1.0 / (STEP + relaxation_time)
     u.error_fading = 1.0 / (tuning.TIRE_ERROR_TIME + relaxation_time)
+    u.play = clamp(u.play + STEP * sensed.steering_rate / tuning.STEERING_PLAY, 1.0)
     u.steering_error = sqrt(
         square(tuning.STEERING_PLAY)
         + square(tuning.STEERING_ERROR * sensed.steering)

@@ -4,7 +4,7 @@
     vy' = ay − r·vx − g·sin(bank),    ay = (Fyf·cos δ + Fxf·sin δ + Fyr) / m
     r'  = (lf·(Fyf·cos δ + Fxf·sin δ) − lr·Fyr) / Jz
     Fy' = (the tire curve + an error − Fy) · vx / the relaxation length
-    δ   = δ₀ · (1 + scale + progression · δ₀² / (δ₀² + knee²)) − offset,    where δ₀ is measured
+    δ   = δ₀ · (1 + scale + progression · δ₀² / (δ₀² + knee²)) − offset ∓ play,    where δ₀ is measured
 
 It is measured by ay, r and the wheels' speed. The errors let the forces follow the accelerometer, as in
 Baffet's force observer. While the tires grip, their curve then pins vy. Once they slide it says nothing, and
@@ -34,6 +34,7 @@ from sideslipd.observers.motion.fused.states import (
     MOUNTING,
     ROLL_LEVER,
     STEERING_OFFSET,
+    STEERING_PLAY,
     STEERING_PROGRESSION,
     STEERING_SCALE,
     STIFFNESS_FRONT,
@@ -71,6 +72,7 @@ class Inputs:
     speed: float = 0.0  # m/s
     rolling_speed: float = SLOWEST_ROLLING  # its size, and no less than that
     steering: float = 0.0  # rad, as measured
+    play: float = 0.0  # from −1 to 1: how far the steering's play is taken up, to the left
     steering_error: float = 0.0  # rad: the standard deviation that no state accounts for
     accel_x: float | None = None  # m/s², as measured
     smooth_accel_x: float = 0.0
@@ -139,12 +141,17 @@ def grade_rate(x: State, gyro: float) -> Linearised:
 
 
 def steering(x: State, u: Inputs) -> float:
-    return corrected_steering(u.steering, x[STEERING_SCALE], x[STEERING_PROGRESSION], x[STEERING_OFFSET])
+    offset = x[STEERING_OFFSET] + x[STEERING_PLAY] * u.play
+    return corrected_steering(u.steering, x[STEERING_SCALE], x[STEERING_PROGRESSION], offset)
 
 
 def steering_gradient(u: Inputs) -> Gradient:
-    angle = u.steering
-    return {STEERING_SCALE: angle, STEERING_PROGRESSION: angle * progression(angle), STEERING_OFFSET: -1.0}
+    return {
+        STEERING_SCALE: u.steering,
+        STEERING_PROGRESSION: u.steering * progression(u.steering),
+        STEERING_OFFSET: -1.0,
+        STEERING_PLAY: -u.play,
+    }
 
 
 def slip(x: State, u: Inputs, axle: Axle) -> tuple[float, float, float]:

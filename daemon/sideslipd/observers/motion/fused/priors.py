@@ -1,4 +1,4 @@
-"""What production sensors and data sheets are like, as standard deviations. These are not fitted."""
+"""What production sensors and cars are like, as standard deviations. These are not fitted."""
 
 from typing import Final
 
@@ -13,8 +13,6 @@ ACCEL_BIAS_DRIFT: Final = 0.002
 GYRO_BIAS_DRIFT: Final = 5e-5
 STEERING_OFFSET_DRIFT: Final = 1e-4
 
-# A config.
-IMU_ERROR: Final = 0.03  # relative in scale, as tires wear, and rad in alignment
-STEERING_RATIO: Final = 0.065  # relative
+# A car.
 STEERING_PROGRESSION: Final = 0.15  # many ratios fall by 15 to 25 % toward full lock
 ROLL_LEVER: Final = 2.0  # of the roll arm: the whole range that it may take

@@ -4,10 +4,12 @@
 process noise is for each √s. This module is not compiled, so that the tuner can set them.
 """
 
-# The tires before any driving.
+# Before any driving.
 TYPICAL_STIFFNESS_SHARE = 0.5  # start this far from the configured stiffness to a typical car's
 INITIAL_STIFFNESS = 0.3  # relative: what both axles have in common,
 INITIAL_STIFFNESS_APART = 0.1  # and what each has by itself
+INITIAL_STEERING_SCALE = 0.06  # relative
+INITIAL_IMU_ERROR = 0.03  # relative in scale, and rad in alignment
 INITIAL_INVERSE_FRICTION = 0.5
 FRICTION_MEMORY = 25.0  # s in which an untested friction returns to its initial value
 
