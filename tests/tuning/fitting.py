@@ -1,62 +1,79 @@
-"""What a good tuning is, and the step towards it."""
+"""A round of the fit: each constant is nudged both ways, and all then take a damped Newton step."""
 
 import math
 import re
 
 import numpy as np
-from scipy.optimize import minimize
 
-from tests.drives.catalogue import limits_of
-from tests.tuning.probes import LEAST_MISLEADING, NUDGE, Outcome
+from tests.drives.catalogue import PERTURBED, ROADS
+from tests.drives.score import in_parallel
+from tests.tuning.replays import scores
 
-GOOD_ENOUGH = 0.15  # degrees of RMSE. Less gains little, so that clean simulations do not rule.
-RMSE_MARGIN, MISLEADING_MARGIN = 0.94, 0.75  # of a limit, from which on it costs
-CAUTION = 1.0  # the cost of a nudge, against fitting the accidents of these drives
-LONGEST_STEP = 1.5  # nudges
+NUDGE = math.log(1.25)
+DAMPING = 0.15  # the loss of a nudge, against fitting the accidents of these drives
+STEP_LENGTHS = (0.5, 1.0, 2.0)  # of Newton's, which does not see how the constants act together
 
 
 def weight(drive):
-    """Measured truth counts most, and other people's simulators more than our own."""
-    if not isinstance(drive, str) or "-" in drive:
-        return 0.35
-    return 2.0 if drive.startswith("real_") else 0.7 if drive.startswith("sim_") else 1.5
+    """Measured truth counts most. Many drives of one kind share their weight."""
+    if not isinstance(drive, str):
+        return 0.4
+    if drive in PERTURBED:
+        return 0.8
+    return 2.5 if drive.startswith("real_") or drive in ROADS else 1.5
 
 
-def cost_of(drives):
-    """The function from the drives' outcomes to their cost."""
-    limits = [limits_of(drive) if isinstance(drive, str) else {} for drive in drives]
-    most_error = np.array(
-        [each.get("sideslip_rms", each.get("valid_sideslip_rms", np.inf)) for each in limits]
-    )
-    most_misleading = np.array([each.get("misleading", np.inf) for each in limits])
-    weights = np.array(list(map(weight, drives)))
+class Scores:
+    """Remembers each replay, so that fits on different drives share them."""
 
-    def cost(figures):
-        found = Outcome(*figures.T)
-        error, misleading = np.exp(found.error), np.exp(found.misleading) - LEAST_MISLEADING
-        return np.sum(
-            weights * (np.log(error + GOOD_ENOUGH) + 0.4 * found.surprise)
-            + 0.75 * found.far_off
-            + 1500 * np.maximum(error / most_error - RMSE_MARGIN, 0) ** 2
-            + 150 * np.maximum(misleading / most_misleading - MISLEADING_MARGIN, 0) ** 2
-        )
+    def __init__(self):
+        self._known = {}
 
-    return cost
+    def __call__(self, drives, tunings):
+        """The losses and the RMSEs, each by drive and tuning."""
+
+        def key(drive, constants):
+            return getattr(drive, "name", drive), tuple(constants.items())
+
+        missing = [[each for each in tunings if key(drive, each) not in self._known] for drive in drives]
+        jobs = [job for job in zip(drives, missing, strict=True) if job[1]]
+        found = in_parallel(scores, [drive for drive, _ in jobs], [wanted for _, wanted in jobs])
+        for (drive, wanted), results in zip(jobs, found, strict=True):
+            self._known |= {key(drive, each): result for each, result in zip(wanted, results, strict=True)}
+        table = np.array([[self._known[key(drive, each)] for each in tunings] for drive in drives])
+        return table[..., 0], table[..., 1]
 
 
-def improved(constants, response, drives, used):
-    """The constants that the response expects to do best on the drives that are `used`."""
-    rows = [row for row, drive in enumerate(drives) if used(drive)]
-    cost = cost_of([drives[row] for row in rows])
-    nudges = minimize(
-        lambda nudges: cost(response.at(nudges)[rows]) + CAUTION * nudges @ nudges,
-        np.zeros(len(constants)),
-        bounds=[(-LONGEST_STEP, LONGEST_STEP)] * len(constants),
-    ).x
+def moved(constants, nudges):
+    """By so many nudges each, to three digits."""
     return {
-        name: float(f"{value * math.exp(NUDGE * nudge):.3g}")
-        for (name, value), nudge in zip(constants.items(), nudges, strict=True)
+        name: float(f"{value * math.exp(NUDGE * nudges.get(name, 0)):.3g}")
+        for name, value in constants.items()
     }
+
+
+def improved(score, drives, constants, free):
+    """The constants after a round in which those named in `free` may move, and the loss before and after."""
+    weights = np.array(list(map(weight, drives)))
+    nudged = [moved(constants, {name: sign}) for name in free for sign in (-1, 1)]
+    losses, _ = score(drives, [constants, *nudged])
+    here, below, above = losses[:, :1], losses[:, 1::2], losses[:, 2::2]
+    slope = weights @ (above - below) / 2
+    # A drive whose loss jumps, as when a slide is just caught or just missed, shortens the step.
+    curvature = weights @ abs(above + below - 2 * here)
+    step = -slope / (curvature + 2 * DAMPING)
+
+    trials = [constants]
+    trials += [moved(constants, dict(zip(free, length * step, strict=True))) for length in STEP_LENGTHS]
+    totals = weights @ score(drives, trials)[0]
+    return trials[np.argmin(totals)], totals[0], totals.min()
+
+
+def fit(score, drives, constants, free, rounds):
+    for _ in range(rounds):
+        constants, before, after = improved(score, drives, constants, free)
+        print(f"loss on {len(drives)} drives: {before:.2f} -> {after:.2f}", flush=True)
+    return constants
 
 
 def rewritten(source, constants):
