@@ -14,7 +14,7 @@ from sideslipd.physics.limits import GREATEST_GRIP
 from sideslipd.records import GRAVITY, STEP
 
 LIMIT_USE: Final = 0.6  # of the friction's upper bound, from which on the limit is shown
-ABOVE_PEAK: Final = 1.15  # the most that is reported, over the peak that was reached
+PEAK_TOLERANCE: Final = 1.2  # the most that it may be over the peak that was reached, or under it
 
 SMOOTHING: Final = STEP / 0.2  # so that neither a bump nor vibration passes for grip
 BLOCK: Final = round(0.1 / STEP)  # steps
@@ -36,10 +36,14 @@ class FrictionObserver:
         limit = motion.tire_limit
         if limit is None:
             return None
-        upper_bound = min(limit.friction + limit.friction_std, GREATEST_GRIP / GRAVITY)
-        if wheels_roll and min(limit.use, self._used / upper_bound) > LIMIT_USE:
+        upper_bound = limit.friction + limit.friction_std
+        near_limit = LIMIT_USE * min(upper_bound, GREATEST_GRIP / GRAVITY)
+        if wheels_roll and limit.use > LIMIT_USE and self._used > near_limit:
             self._held = HELD
-        return between(self.shown, limit.friction, ABOVE_PEAK * self.shown) if self._held else None
+        # Once the peak and the bound part, the road has changed.
+        if self._held and near_limit < self.shown < PEAK_TOLERANCE * upper_bound:
+            return between(self.shown, limit.friction, PEAK_TOLERANCE * self.shown)
+        return None
 
     def _follow_peak(self, sensed: Sensed, motion: Motion, body: Body) -> None:
         """Only measured accelerations count."""

@@ -104,11 +104,13 @@ class MotionEkf(KalmanFilter):
         self.covariance[STIFFNESS_FRONT, STIFFNESS_REAR] = tuning.INITIAL_STIFFNESS**2
         self.covariance[STIFFNESS_REAR, STIFFNESS_FRONT] = tuning.INITIAL_STIFFNESS**2
 
-    def adapt(self, sensor_errors: float, parameters: float) -> None:
-        """Sets the share of its corrections that each slow state takes. Friction counts as a parameter."""
+    def adapt(self, sensors: float, tires: float, imu: float) -> None:
+        """Sets the share of its corrections that each group of slow states takes."""
         held = [0.0] * STATES
-        for index in range(INVERSE_FRICTION, STATES):
-            held[index] = 1.0 - (sensor_errors if ACCEL_Y_BIAS <= index < STIFFNESS_FRONT else parameters)
+        for index in range(ACCEL_Y_BIAS, STIFFNESS_FRONT):
+            held[index] = 1.0 - sensors
+        held[INVERSE_FRICTION] = held[STIFFNESS_FRONT] = held[STIFFNESS_REAR] = 1.0 - tires
+        held[ACCEL_SCALE] = held[ROLL_LEVER] = held[MOUNTING] = 1.0 - imu
         self.hold(held)
 
     def friction(self) -> float:

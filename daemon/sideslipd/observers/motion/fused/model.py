@@ -82,7 +82,7 @@ class Inputs:
     slope_rates: tuple[float, float] | None = None  # rad/s of bank and grade by the gyros, going straight
     payload_softening: float = 1.0  # the stiffness for each unit of load, over the unladen car's
     use: float = 0.0  # the share of the friction in use
-    adaptation: float = 0.0  # the share of their corrections that the parameters take
+    adaptation: float = 0.0  # the share of their corrections that stiffness and friction take
     # The rates, in 1/s, at which these states return to their steady values.
     force_fading: float = 0.0
     error_fading: float = 0.0

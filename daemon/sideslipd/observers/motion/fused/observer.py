@@ -7,7 +7,7 @@ from sideslipd.config.vehicle import Vehicle
 from sideslipd.learned import Learned
 from sideslipd.observers.correction.calibration import Calibration
 from sideslipd.observers.kalman import Observation
-from sideslipd.observers.maths import clamp, norm, square
+from sideslipd.observers.maths import clamp, clear_of, norm, square
 from sideslipd.observers.motion.fused import model, priors, process_noise, tuning
 from sideslipd.observers.motion.fused.diagnostics import diagnose
 from sideslipd.observers.motion.fused.ekf import MotionEkf
@@ -41,6 +41,7 @@ from sideslipd.observers.motion.kinematics import (
 )
 from sideslipd.observers.motion.wheels import Prediction, Wheels
 from sideslipd.observers.results import Body, Motion, Sensed, TireLimit
+from sideslipd.physics.limits import GREATEST_GRIP
 from sideslipd.records import GRAVITY, STEP, Quad
 
 SLOW_EVERY: Final = 10  # steps between two runs of the slow work
@@ -84,7 +85,7 @@ class FusedObserver:
         slope = -motion.accel_x if motion.grade is None else GRAVITY * motion.grade
         ekf.reset(GRADE, slope, hypot(INITIAL_SLOPE, slope))
         ekf.reset(INVERSE_FRICTION, 1.0 / self._friction, tuning.INITIAL_INVERSE_FRICTION)
-        ekf.adapt(sensor_errors=0.0, parameters=0.0)
+        ekf.adapt(sensors=0.0, tires=0.0, imu=0.0)
         ekf.commit()
 
         self._inputs, self._detector = Inputs(1.0 / self._friction, motion.accel_y), SlideDetector()
@@ -184,6 +185,8 @@ class FusedObserver:
         nis = ekf.correct(list(observations.values()))
         self._nis += NIS_SMOOTHING * (min(nis, 3.0 * MAX_NIS) - self._nis)
         ekf.keep_in_bounds()
+        if ekf.friction() * GRAVITY < abs(u.smooth_accel_x) < GREATEST_GRIP:  # It is at least what is used.
+            x[INVERSE_FRICTION] = GRAVITY / abs(u.smooth_accel_x)
         x[VY] = clamp(x[VY], MAX_TANGENT * max(u.speed, SLOWEST_ROLLING))
 
     def _qualify(self, motion: Motion, sensed: Sensed, front: Tire, rear: Tire) -> None:
@@ -215,7 +218,8 @@ class FusedObserver:
         ekf = self._ekf
         settled = self._settled(u) if sensed.yaw_rate and sensed.accel_y and sensed.has_steering else 0.0
         u.adaptation = settled * self._detector.observability
-        ekf.adapt(sensor_errors=settled, parameters=u.adaptation)
+        cornering = clear_of(self._detector.slip, tuning.STEERING_PLAY)  # or noise would bias them
+        ekf.adapt(sensors=settled, tires=u.adaptation, imu=settled * cornering)
         if u.speed > SLOWEST_ROLLING:
             ekf.correct([process_noise.road_is_level(ekf.state, rear)])
         ekf.keep_in_bounds()

@@ -6,7 +6,7 @@ could make it, or the rear wheels spin or lock. Understeer is no sign, for the r
 
 The first two rest on the steering. In a slow, tight turn its error is larger than the tires' whole slip, so
 they count only as far as the slip is observable: that takes lateral acceleration as a second sign, or a
-disagreement well beyond the steering's standard deviation. The same gate lets the parameters adapt.
+disagreement well beyond the steering's standard deviation. The same gate lets stiffness and friction adapt.
 """
 
 from math import copysign
@@ -22,7 +22,8 @@ DEEPEST_SLIDE: Final = 3.0  # so that a sign, however strong, is forgotten in th
 
 class SlideDetector:
     def __init__(self) -> None:
-        self.observability = 0.0  # from 0 to 1: how far the tires' slip stands clear of the steering's error
+        self.slip = 0.0  # rad that the tires evidently slip
+        self.observability = 0.0  # from 0 to 1: how far that stands clear of the steering's error
         self.slide = 0.0  # from 1 on, the tire model says nothing of the rear force
         self.imbalance = 0.0  # rad: the front's slip beyond a linear tire's, less the rear's
         self.force_step = 0.0  # m/s² by which the lateral force has just changed, as if the friction had
@@ -40,8 +41,8 @@ class SlideDetector:
         self, front: Tire, rear: Tire, accel_y: float, steering_std: float, rear_slip_ratio: float
     ) -> None:
         self.imbalance += tuning.DETECTOR_SMOOTHING * (front.excess_slip - rear.excess_slip - self.imbalance)
-        slip = abs(accel_y) / (GRAVITY * rear.stiffness) + abs(self.imbalance)
-        self.observability = clear_of(slip, tuning.OBSERVABLE_SLIP * steering_std)
+        self.slip = abs(accel_y) / (GRAVITY * rear.stiffness) + abs(self.imbalance)
+        self.observability = clear_of(self.slip, tuning.OBSERVABLE_SLIP * steering_std)
         oversteer = -copysign(1.0, rear.curve.force) * self.imbalance * self.observability
         sign = max(tuning.SLIDE_OF_SLIP * max(oversteer, rear_slip_ratio), tuning.SLIDE_OF_DROP * self._drop)
         self.slide = max(self.slide * (1.0 - STEP / tuning.SLIDE_MEMORY), min(sign, DEEPEST_SLIDE))

@@ -26,9 +26,11 @@ STEERING_SCALE: Final = 15  # relative error of the road-wheel angle on centre,
 STEERING_PROGRESSION: Final = 16  # and what the rack adds to it toward full lock
 STEERING_PLAY: Final = 17  # rad by which the road wheels trail the sensor, once the play is taken up
 
-# The parameters, which adapt only where the tires' slip is observable.
+# The tires, which adapt only where their slip is observable, as does the friction.
 STIFFNESS_FRONT: Final = 18  # log of the cornering stiffness over the axle's static load
 STIFFNESS_REAR: Final = 19
+
+# The IMU's errors that only cornering shows.
 ACCEL_SCALE: Final = 20  # relative error of ay against vx·r: wheel radius, sensor gain, roll gradient
 ROLL_LEVER: Final = 21  # the share of the roll arm by which rolling moves the axles sideways
 MOUNTING: Final = 22  # rad by which the accelerometers are turned to the left
