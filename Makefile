@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMPILED := PYTHONPATH="$(CURDIR)"/build/compiled
 
-.PHONY: demo wheel compiled test test-compiled test-system lint accuracy bench
+.PHONY: demo wheel compiled test test-compiled test-system lint accuracy bench tune
 
 demo: .venv/product
 	$(BIN)/sideslipd demo
@@ -35,6 +35,9 @@ lint: .venv/tools
 accuracy: .venv/tools compiled
 	$(COMPILED) $(BIN)/python -m tests.drives.report
 	$(COMPILED) $(BIN)/pytest -n auto -m sweep
+
+tune: .venv/tools compiled
+	$(COMPILED) $(BIN)/python -m tests.tuning --write
 
 bench: .venv/tools compiled
 	-$(BIN)/python -m tests.bench

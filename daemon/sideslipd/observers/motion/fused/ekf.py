@@ -30,6 +30,7 @@ from sideslipd.observers.motion.fused.states import (
     YAW_RATE,
     YAW_RATE_BIAS,
 )
+from sideslipd.physics.steering_rack import PROGRESSION_STD
 from sideslipd.records import GRAVITY
 
 OUTLIER: Final = 5.5  # standard deviations. A kerb strike must not throw the slow states.
@@ -77,7 +78,7 @@ class MotionEkf(KalmanFilter):
         for index in (YAW_RATE_BIAS, BANK_RATE_BIAS, GRADE_RATE_BIAS):
             self.reset(index, 0.0, priors.GYRO_BIAS)
         self.reset(STEERING_SCALE, 0.0, tuning.INITIAL_STEERING_SCALE)
-        self.reset(STEERING_PROGRESSION, 0.0, priors.STEERING_PROGRESSION)
+        self.reset(STEERING_PROGRESSION, 0.0, PROGRESSION_STD)
         self.reset(STEERING_PLAY, 0.0, tuning.STEERING_PLAY)
         self.reset(ACCEL_SCALE, 0.0, tuning.INITIAL_IMU_ERROR)
         self.reset(MOUNTING, 0.0, tuning.INITIAL_IMU_ERROR)

@@ -14,5 +14,4 @@ GYRO_BIAS_DRIFT: Final = 5e-5
 STEERING_OFFSET_DRIFT: Final = 1e-4
 
 # A car.
-STEERING_PROGRESSION: Final = 0.15  # many ratios fall by 15 to 25 % toward full lock
 ROLL_LEVER: Final = 2.0  # of the roll arm: the whole range that it may take
