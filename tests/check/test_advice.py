@@ -6,7 +6,7 @@ import yaml
 from sideslipd.check.report import TURNS, TWO_SPEEDS, Verdict
 from tests.check.examine import corrections_of, examine, pasted, write_table
 from tests.drives import score
-from tests.drives.catalogue import LIMITS, LOGS, PERTURBABLE, SIMULATED, _as_table, folder_of
+from tests.drives.catalogue import LIMITS, LOGS, PERTURBABLE, SIMULATED, as_table, folder_of
 from tests.reference import needs_reference
 from tests.simulation import PERTURBATIONS, perturb, random_drives
 
@@ -45,7 +45,7 @@ def trials():
 def test_the_advice_on_a_perturbed_drive_does_no_harm(
     command, tmp_path, monkeypatch, perturbation, name, size
 ):
-    drive = perturb(_as_table(name), perturbation, size)
+    drive = perturb(as_table(name), perturbation, size)
     config, path = {"vehicle": dict(drive.vehicle)}, tmp_path / "car.yaml"
     path.write_text(yaml.safe_dump(config))
     table = write_table(tmp_path / "drive.csv", drive.sensors)
@@ -74,7 +74,7 @@ def test_the_advice_on_a_perturbed_drive_does_no_harm(
     ],
 )
 def test_two_causes_that_look_alike_get_a_drive_and_no_guess(perturbation, name, subject, aspect, wanted):
-    drive = perturb(_as_table(name), perturbation, 3)
+    drive = perturb(as_table(name), perturbation, 3)
     report = examine(drive.sensors, dict(drive.vehicle))
     needs = {(each.subject, each.aspect): each.needs for each in report.having(Verdict.INCONCLUSIVE)}
     assert (corrections_of(report), report.having(Verdict.FAULT)) == ({}, [])

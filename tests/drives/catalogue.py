@@ -93,12 +93,12 @@ def load(drive):
 
 
 def _perturbed(perturbation, name):
-    drive = perturb(_as_table(name), perturbation)
+    drive = perturb(as_table(name), perturbation)
     return replace(drive, sensors={key: values.round(5) for key, values in drive.sensors.items()})
 
 
 @functools.cache
-def _as_table(name):
+def as_table(name):
     """With only the eight sensors of an ordinary car, on the yaw rate's clock. It is told the laden mass."""
     log, config, truth = load(name)
     samples = defaultdict(list)

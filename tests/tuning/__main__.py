@@ -4,19 +4,27 @@ It also fits on half of the cars, scores the other half, and swaps. Run it on th
 """
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 import yaml
 
-from tests.drives.catalogue import PERTURBED, ROADS, WITH_SIDESLIP, config_of, folder_of
+from tests.drives.catalogue import LIMITS, PERTURBED, ROADS, WITH_SIDESLIP, as_table, config_of, folder_of
 from tests.reference import ROOT
 from tests.simulation import random_drives, town_drives
-from tests.tuning.fitting import Scores, fit, rewritten
+from tests.tuning.fitting import Scores, fit, name_of, rewritten
 
 START = yaml.safe_load(Path(__file__).with_name("start.yaml").read_text())
 TUNING = ROOT / "daemon/sideslipd/observers/motion/fused/tuning.py"
 FIRST_SEED = 1000  # beyond the seeds that judge the tuning
 RANDOM_DRIVES, TOWN_DRIVES = 30, 6
+
+
+def misconfigured(name, factor):
+    """With the config's cornering stiffness wrong by this factor."""
+    drive = as_table(name)
+    wrong = {key: factor * value for key, value in drive.vehicle.items() if "cornering_stiffness" in key}
+    return replace(drive, name=f"stiffness_{factor}-{name}", vehicle=drive.vehicle | wrong)
 
 
 def all_drives():
@@ -26,6 +34,11 @@ def all_drives():
         *recorded,
         *town_drives(range(FIRST_SEED, FIRST_SEED + TOWN_DRIVES)),
         *random_drives(range(FIRST_SEED, FIRST_SEED + RANDOM_DRIVES)),
+        *(
+            misconfigured(name, factor)
+            for name in ("sim_roundabout", "sim_hairpins")
+            for factor in (0.5, 1.5)
+        ),
         *PERTURBED[1::6],  # each perturbation on the roundabout, where an error passes for soft tires,
         *PERTURBED[::5],  # and on the other drives in turn
     ]
@@ -33,9 +46,9 @@ def all_drives():
 
 def car_of(drive):
     """A car is known by its make and its wheelbase, whatever it carries. Each random drive has its own."""
-    if not isinstance(drive, str):
-        return "random", drive.name
-    source = drive.rpartition("-")[2]
+    source = name_of(drive).rpartition("-")[2]
+    if source not in LIMITS:
+        return "random", source
     make = "_".join(source.split("_")[: 2 if source.startswith("real_") else 1])
     return make, config_of(folder_of(source))["vehicle"]["wheelbase"]
 
@@ -57,7 +70,7 @@ def main(words=None):
         parser.error(f"{', '.join(unknown)}: not among {', '.join(START)}")
 
     score, free = Scores(), arguments.constants or list(START)
-    drives = list({getattr(each, "name", each): each for each in arguments.drives or all_drives()}.values())
+    drives = list({name_of(each): each for each in arguments.drives or all_drives()}.values())
     fitted = fit(score, drives, START, free, arguments.rounds)
     for name in free:
         print(f"{name} = {fitted[name]}  (from {START[name]})")
@@ -67,7 +80,7 @@ def main(words=None):
     first, second = halves(drives)
     for seen, unseen in ((first, second), (second, first)):
         blind = fit(score, seen, START, free, arguments.rounds)
-        recorded = [drive for drive in unseen if isinstance(drive, str) and drive not in PERTURBED]
+        recorded = [drive for drive in unseen if name_of(drive) in LIMITS]
         print(f"{'Sideslip RMSE, degrees':28}  start  all cars  other half")
         for name, errors in zip(recorded, score(recorded, [START, fitted, blind])[1], strict=True):
             print("{:28} {:6.3f} {:9.3f} {:11.3f}".format(name, *errors), flush=True)

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from tests.drives.catalogue import PERTURBED, ROADS
+from tests.drives.catalogue import ROADS
 from tests.drives.score import in_parallel
 from tests.tuning.replays import scores
 
@@ -14,12 +14,16 @@ DAMPING = 0.15  # the loss of a nudge, against fitting the accidents of these dr
 STEP_LENGTHS = (0.5, 1.0, 2.0)  # of Newton's, which does not see how the constants act together
 
 
+def name_of(drive):
+    return getattr(drive, "name", drive)
+
+
 def weight(drive):
     """Measured truth counts most. Many drives of one kind share their weight."""
-    if not isinstance(drive, str):
-        return 0.4
-    if drive in PERTURBED:
+    if "-" in name_of(drive):  # perturbed
         return 0.8
+    if not isinstance(drive, str):
+        return 0.3
     return 2.5 if drive.startswith("real_") or drive in ROADS else 1.5
 
 
@@ -33,7 +37,7 @@ class Scores:
         """The losses and the RMSEs, each by drive and tuning."""
 
         def key(drive, constants):
-            return getattr(drive, "name", drive), tuple(constants.items())
+            return name_of(drive), tuple(constants.items())
 
         missing = [[each for each in tunings if key(drive, each) not in self._known] for drive in drives]
         jobs = [job for job in zip(drives, missing, strict=True) if job[1]]

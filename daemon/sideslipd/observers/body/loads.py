@@ -15,7 +15,7 @@ from sideslipd.records import GRAVITY, Quad
 
 SIDEWAYS_STIFFNESS: Final = 0.45  # of a tire's carcass, as a share of its vertical stiffness
 # rad. A slighter bank may be the estimate's error at the limit, or a tilted plane, where a turn adds no load.
-DOUBTFUL_BANK: Final = 0.05
+BANK_NOISE_FLOOR: Final = 0.05
 MIN_LOAD_FACTOR: Final = 0.5  # on any road that a car can turn on
 MAX_LOAD_FACTOR: Final = 2.0
 
@@ -29,7 +29,7 @@ def load_factor_of(motion: Motion) -> float:
     bank, gravity = motion.bank or 0.0, math.cos(motion.grade or 0.0)
     sine, cosine = math.sin(bank), math.cos(bank)
     turning = motion.accel_y / GRAVITY - gravity * sine
-    added = -turning * sine / cosine * clear_of(bank, DOUBTFUL_BANK)
+    added = -turning * sine / cosine * clear_of(bank, BANK_NOISE_FLOOR)
     return between(MIN_LOAD_FACTOR, gravity * cosine + added, MAX_LOAD_FACTOR)
 
 

@@ -14,19 +14,18 @@ from sideslipd.physics.limits import GREATEST_GRIP
 from sideslipd.records import GRAVITY, STEP
 
 LIMIT_USE: Final = 0.6  # of the friction's upper bound, from which on the limit is shown
-PEAK_TOLERANCE: Final = 1.2  # the most that it may be over the peak that was reached, or under it
+PEAK_TOLERANCE: Final = 1.15  # the most that it may be over the peak that was reached, or under it
 
 SMOOTHING: Final = STEP / 0.2  # so that neither a bump nor vibration passes for grip
 BLOCK: Final = round(0.1 / STEP)  # steps
-BLOCKS: Final = 14  # earlier ones that count as lately
-HELD: Final = round(1.0 / STEP)  # steps for which friction is still reported once the tires ease
+MEMORY: Final = round(1.5 / STEP)  # steps for which a peak counts, and friction outlasts the limit
 
 
 class FrictionObserver:
     def __init__(self) -> None:
         self.shown = 0.0  # the peak of horizontal over normal force in the last 1.5 s
         self._used = self._peak = 0.0
-        self._earlier_peaks: deque[float] = deque(maxlen=BLOCKS)
+        self._earlier_peaks: deque[float] = deque(maxlen=MEMORY // BLOCK - 1)
         self._steps = self._held = 0
 
     def step(self, sensed: Sensed, motion: Motion, body: Body, wheels_roll: bool) -> float | None:
@@ -39,7 +38,7 @@ class FrictionObserver:
         upper_bound = limit.friction + limit.friction_std
         near_limit = LIMIT_USE * min(upper_bound, GREATEST_GRIP / GRAVITY)
         if wheels_roll and limit.use > LIMIT_USE and self._used > near_limit:
-            self._held = HELD
+            self._held = MEMORY
         # Once the peak and the bound part, the road has changed.
         if self._held and near_limit < self.shown < PEAK_TOLERANCE * upper_bound:
             return between(self.shown, limit.friction, PEAK_TOLERANCE * self.shown)

@@ -99,11 +99,12 @@ class MotionEkf(KalmanFilter):
         front = math.log(car.cornering_stiffness_front / self._loads[STIFFNESS_FRONT])
         rear = math.log(car.cornering_stiffness_rear / self._loads[STIFFNESS_REAR])
         untypical = (front + rear - math.log(STIFFNESS_PER_LOAD_FRONT * STIFFNESS_PER_LOAD_REAR)) / 2
-        std = math.hypot(tuning.INITIAL_STIFFNESS, tuning.INITIAL_STIFFNESS_APART)
-        self.reset(STIFFNESS_FRONT, front - tuning.TYPICAL_STIFFNESS_SHARE * untypical, std)
-        self.reset(STIFFNESS_REAR, rear - tuning.TYPICAL_STIFFNESS_SHARE * untypical, std)
-        self.covariance[STIFFNESS_FRONT, STIFFNESS_REAR] = tuning.INITIAL_STIFFNESS**2
-        self.covariance[STIFFNESS_REAR, STIFFNESS_FRONT] = tuning.INITIAL_STIFFNESS**2
+        shift = tuning.TYPICAL_STIFFNESS_SHARE * untypical
+        common = math.hypot(tuning.INITIAL_STIFFNESS, shift)  # The config may have been right.
+        self.reset(STIFFNESS_FRONT, front - shift, math.hypot(common, tuning.INITIAL_STIFFNESS_APART))
+        self.reset(STIFFNESS_REAR, rear - shift, math.hypot(common, tuning.INITIAL_STIFFNESS_APART))
+        self.covariance[STIFFNESS_FRONT, STIFFNESS_REAR] = common * common
+        self.covariance[STIFFNESS_REAR, STIFFNESS_FRONT] = common * common
 
     def adapt(self, sensors: float, tires: float, imu: float) -> None:
         """Sets the share of its corrections that each group of slow states takes."""

@@ -197,8 +197,9 @@ class FusedObserver:
         if sensed.standstill:
             motion.vx = 0.0
         motion.accel_y_std = u.rear.to_accel_y * ekf.std(FORCE_REAR)
-        motion.sideslip_std = sideslip_std(ekf, u.rolling_speed, self._unseen_start)
-        motion.converging = (front.curve.use + rear.curve.use) / 2 < SATURATED_USE
+        motion.sideslip_std = sideslip_std(ekf, u.rolling_speed, rear.curve.use, self._unseen_start)
+        saturated = (front.curve.use + rear.curve.use) / 2 > SATURATED_USE
+        motion.converging = not saturated and not self._wheels.skidding
         motion.diverged = self._nis > MAX_NIS
         if sensed.accel_y:
             # The filter hardly heeds a shaking accelerometer, but the loads must have its mean.

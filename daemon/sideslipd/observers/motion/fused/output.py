@@ -9,6 +9,7 @@ from sideslipd.observers.motion.fused import model, tuning
 from sideslipd.observers.motion.fused.ekf import MotionEkf
 from sideslipd.observers.motion.fused.model import Inputs, State
 from sideslipd.observers.motion.fused.states import (
+    BANK,
     ERROR_FRONT,
     FORCE_FRONT,
     FORCE_REAR,
@@ -44,11 +45,12 @@ def motion_at_tick(x: State, u: Inputs, rates: dict[int, Linearised], front_x: f
     return motion
 
 
-def sideslip_std(ekf: MotionEkf, speed: float, unseen_start: float) -> float:
+def sideslip_std(ekf: MotionEkf, speed: float, rear_use: float, unseen_start: float) -> float:
     """The covariance's, and the errors that no sensor could show to it. `unseen_start` is from 0 to 1."""
     variance = (
         square(tuning.STD_OF_COVARIANCE * ekf.std(VY) / speed)
         + square(tuning.STD_FLOOR)
+        + square(tuning.STD_OF_BANK * rear_use * ekf.state[BANK] / GRAVITY)
         + square(tuning.STD_OF_START * unseen_start)
     )
     return sqrt(variance) / (1.0 + square(ekf.state[VY] / speed))

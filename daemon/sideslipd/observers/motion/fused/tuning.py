@@ -5,35 +5,35 @@ process noise is for each √s. This module is not compiled, so that the tuner c
 """
 
 # Before any driving.
-TYPICAL_STIFFNESS_SHARE = 0.5  # start this far from the configured stiffness to a typical car's
-INITIAL_STIFFNESS = 0.3  # relative: what both axles have in common,
-INITIAL_STIFFNESS_APART = 0.09  # and what each has by itself
+TYPICAL_STIFFNESS_SHARE = 0.7  # start this far from the configured stiffness to a typical car's
+INITIAL_STIFFNESS = 0.35  # relative: what both axles have in common,
+INITIAL_STIFFNESS_APART = 0.12  # and what each has by itself
 INITIAL_STEERING_SCALE = 0.06  # relative
-INITIAL_IMU_ERROR = 0.03  # relative in scale, and rad in alignment
-INITIAL_INVERSE_FRICTION = 0.5
-FRICTION_MEMORY = 30.0  # s in which an untested friction returns to its initial value
+INITIAL_IMU_ERROR = 0.035  # relative in scale, and rad in alignment
+INITIAL_INVERSE_FRICTION = 0.7
+FRICTION_MEMORY = 25.0  # s in which an untested friction returns to its initial value
 
 # Measurement noise: a floor, and multiples of the measured noise, since vibration is not white.
-ACCEL_NOISE = 0.3  # m/s²
-ACCEL_VIBRATION = 3.0
+ACCEL_NOISE = 0.25  # m/s²
+ACCEL_VIBRATION = 2.5
 GYRO_VIBRATION = 5.0
 
 # The tire curve's parameters. tire.py has its equation.
-COMBINED_FORCE = 3.0  # c
-SLIDING_SLOPE = 0.07  # of the stiffness, that remains in a full slide
-SOFTENING = 0.3  # below a friction of 1, the stiffness goes as the friction to this power
+COMBINED_FORCE = 3.5  # c
+SLIDING_SLOPE = 0.06  # of the stiffness, that remains in a full slide
+SOFTENING = 0.35  # below a friction of 1, the stiffness goes as the friction to this power
 REAR_GRIP_MARGIN = 0.1
 RELAXATION_LENGTH = 0.35  # m that a tire rolls before its force builds up
 
 # The errors of the tire model.
 STEERING_PLAY = 0.003  # rad
-STEERING_ERROR = 0.09  # of the angle, that the rack's curve leaves: linkage, compliance and load
+STEERING_ERROR = 0.06  # of the angle, that the rack's curve leaves: linkage, compliance and load
 BUMP_SPEED = 0.02  # m/s at which bumps move an axle sideways
-TIRE_ERROR_YAWING = 0.15  # of the static load, for each rad/s²
-TIRE_ERROR_TIME = 0.03  # s that an error lasts beyond the tire's relaxation
+TIRE_ERROR_YAWING = 0.12  # of the static load, for each rad/s²
+TIRE_ERROR_TIME = 0.04  # s that an error lasts beyond the tire's relaxation
 
 # Process noise.
-SPEED_NOISE_OF_ACCEL = 0.025  # m/s for each m/s²
+SPEED_NOISE_OF_ACCEL = 0.02  # m/s for each m/s²
 SLOPE_NOISE = 0.03  # m/s² of bank and grade, for each √m of road
 SLOPE_NOISE_TURNING = 0.4  # m/s² for each rad/s
 BANK_NOISE_AT_LIMIT = 0.15  # m/s² for each √m
@@ -44,13 +44,14 @@ BANK_TAIL = 15.0  # the level-road prior widens by this many times the bank, so 
 
 # The slide detector.
 DETECTOR_SMOOTHING = 0.15  # the share of a new value that each step takes in
-OBSERVABLE_SLIP = 1.5  # times the steering's standard deviation
-STEP_THRESHOLD = 0.7  # times the accelerometer's noise
-SLIDE_OF_SLIP = 15.0  # for each rad of oversteer, or unit of rear slip ratio
+OBSERVABLE_SLIP = 1.8  # times the steering's standard deviation
+STEP_THRESHOLD = 0.6  # times the accelerometer's noise
+SLIDE_OF_SLIP = 18.0  # for each rad of oversteer, or unit of rear slip ratio
 SLIDE_OF_DROP = 1.0  # for each m/s²
 SLIDE_MEMORY = 5.0  # s
 
 # sideslip_std.
 STD_OF_COVARIANCE = 0.9  # times the filter's own
-STD_FLOOR = 0.004  # rad by which the rear axle may point off the body's axis, which no sensor shows
+STD_FLOOR = 0.0035  # rad by which the rear axle may point off the body's axis, which no sensor shows
+STD_OF_BANK = 0.06  # rad for each rad of bank at the limit, where it can pass for a slide
 STD_OF_START = 0.03  # rad that a turn under way at the start may hide
