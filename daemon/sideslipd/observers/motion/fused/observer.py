@@ -100,6 +100,7 @@ class FusedObserver:
         self._follow_offsets(sensed)
         self._follow_accelerometer(sensed)
         update_inputs(u, x, sensed, body, wheel_fx, self._unladen)
+        u.steering_error = norm(u.steering_error, detector.steering_error)
         steering_std = sqrt(square(u.steering_error) + ekf.variance_of(model.steering_gradient(u)))
         self._correct(u, sensed, body, wheel_fx)
 
@@ -107,7 +108,9 @@ class FusedObserver:
         rates, accel_y = model.rates(x, u, front, rear), model.accel_y(x, u)[0]
         self._vx_rate = rates[VX][0]
         self._jerk = u.front.to_accel_y * front.force_rate[0] + u.rear.to_accel_y * rear.force_rate[0]
-        detector.update_slips(front, rear, accel_y, steering_std, self._wheels.axle_slips[1])
+        detector.update_slips(
+            front, rear, accel_y, x[VX] * x[YAW_RATE], steering_std, self._wheels.axle_slips[1]
+        )
         motion = motion_at_tick(x, u, rates, wheel_fx[0] + wheel_fx[1])
         self._qualify(motion, sensed, front, rear)
 

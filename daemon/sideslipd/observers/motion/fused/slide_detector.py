@@ -5,8 +5,8 @@ slide: the rear slip angle outgrows the front's, the lateral force falls away fa
 could make it, or the rear wheels spin or lock. Understeer is no sign, for the rear axle then grips.
 
 The first two rest on the steering. In a slow, tight turn its error is larger than the tires' whole slip, so
-they count only as far as the slip is observable: that takes lateral acceleration as a second sign, or a
-disagreement well beyond the steering's standard deviation. The same gate lets stiffness and friction adapt.
+they count only as far as a sign from the IMU bears them out: a lateral acceleration that needs more slip than
+the steering's error, or a sideways motion beyond a street's crossfall. The same gate lets the tires adapt.
 """
 
 from math import copysign
@@ -17,6 +17,7 @@ from sideslipd.observers.motion.fused import tuning
 from sideslipd.observers.motion.fused.model import Tire
 from sideslipd.records import GRAVITY, STEP
 
+CROSSFALL: Final = 1.0  # m/s² of gravity across a street, at the most
 DEEPEST_SLIDE: Final = 3.0  # so that a sign, however strong, is forgotten in the end
 
 
@@ -26,9 +27,11 @@ class SlideDetector:
         self.observability = 0.0  # from 0 to 1: how far that stands clear of the steering's error
         self.slide = 0.0  # from 1 on, the tire model says nothing of the rear force
         self.imbalance = 0.0  # rad: the front's slip beyond a linear tire's, less the rear's
+        self.steering_error = 0.0  # rad of oversteer that no second sign bears out
         self.force_step = 0.0  # m/s² by which the lateral force has just changed, as if the friction had
         self._drop = 0.0  # m/s²: the same, where it fell
         self._innovation = 0.0
+        self._sideways = 0.0  # m/s² by which the path bends more than the accelerometer feels
 
     def update_force(self, innovation: float, noise: float, accel_y: float, use: float) -> None:
         """From the accelerometer. More friction gives more force only to tires that were at their limit."""
@@ -38,11 +41,23 @@ class SlideDetector:
         self.force_step = max(self._drop, step * square(use * use))
 
     def update_slips(
-        self, front: Tire, rear: Tire, accel_y: float, steering_std: float, rear_slip_ratio: float
+        self,
+        front: Tire,
+        rear: Tire,
+        accel_y: float,
+        turn: float,
+        steering_std: float,
+        rear_slip_ratio: float,
     ) -> None:
+        """`turn` is vx·r."""
+        self._sideways += tuning.DETECTOR_SMOOTHING * (turn - accel_y - self._sideways)
         self.imbalance += tuning.DETECTOR_SMOOTHING * (front.excess_slip - rear.excess_slip - self.imbalance)
-        self.slip = abs(accel_y) / (GRAVITY * rear.stiffness) + abs(self.imbalance)
-        self.observability = clear_of(self.slip, tuning.OBSERVABLE_SLIP * steering_std)
-        oversteer = -copysign(1.0, rear.curve.force) * self.imbalance * self.observability
+        oversteer = max(-copysign(1.0, rear.curve.force) * self.imbalance, 0.0)
+        needed, threshold = abs(accel_y) / (GRAVITY * rear.stiffness), tuning.OBSERVABLE_SLIP * steering_std
+        alone = (1.0 - clear_of(needed, threshold)) * (1.0 - clear_of(self._sideways, CROSSFALL))
+        self.steering_error = alone * oversteer * (1.0 - min(self.slide, 1.0))  # A slide under way is a sign.
+        self.slip = needed + abs(self.imbalance) - self.steering_error
+        self.observability = clear_of(self.slip, threshold)
+        oversteer *= self.observability
         sign = max(tuning.SLIDE_OF_SLIP * max(oversteer, rear_slip_ratio), tuning.SLIDE_OF_DROP * self._drop)
         self.slide = max(self.slide * (1.0 - STEP / tuning.SLIDE_MEMORY), min(sign, DEEPEST_SLIDE))
