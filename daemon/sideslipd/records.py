@@ -7,7 +7,7 @@ Times are whole microseconds, so that a stamp compares exactly with a tick on an
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum, IntFlag
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
 MICROS: Final = 1_000_000  # in a second
 STEP_MICROS: Final = 10_000  # ticks fall on the clock's multiples of this
@@ -163,7 +163,7 @@ class RolloverLevel(IntEnum):
 
 @dataclass(slots=True)
 class Estimate:
-    """The result of one step. The fields from `status` to `quality` are the replay table's columns."""
+    """The result of one step. All fields but `faults` and `learning` are the replay table's columns."""
 
     status: Status = Status.STARTING
     vx: float | None = None
@@ -215,6 +215,10 @@ class Estimate:
     faults: Faults = ()  # the sensors now at fault
     learning: Learning = Learning.NONE
     friction_shown: float | None = None  # the most that the tires have used lately: a lower bound
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        """A pickle that lacks a field gets its default."""
+        Estimate.__init__(self, **state[1])
 
 
 NO_ROLLOVER_AHEAD: Final = 2.0  # s: time_to_rollover stops here

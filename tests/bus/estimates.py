@@ -24,6 +24,7 @@ LEFT_TURN = Estimate(
     rollover_level=RolloverLevel.CAUTION,
     mass=1650.0,
     roughness="B",
+    friction_shown=0.68,
 )
 
 

@@ -93,6 +93,7 @@ def test_a_terminal_gets_the_live_view(monkeypatch, capsys):
     screen = capsys.readouterr().out
     assert "ROLLOVER CAUTION" in screen
     assert "step 0.40 ms" in screen
+    assert "≥ 0.68" in screen
 
 
 def test_it_opens_an_adapter_at_the_configs_bit_rate(monkeypatch, tmp_path):

@@ -78,6 +78,7 @@ def test_the_panels_are_in_an_engineers_units():
     _, panels = drawn()
     assert {"Tire forces", "Sensor health", "Front axle", "Rear axle"} < set(panels)
     shown = {"Speed": 79.92, "Sideslip": -1.146, "Wheel loads": 1.5, "Load transfer ratio": -0.65}
+    shown["Friction"] = 0.68
     for title, value in shown.items():
         assert panels[title].lines[0].get_ydata()[0] == pytest.approx(value, abs=1e-3)
 

@@ -1,6 +1,7 @@
 """The summary says what was learned and what to fix."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -54,3 +55,30 @@ def test_a_lasting_fault_gets_its_remedy_and_a_passing_one_does_not(fault):
     assert f"accel_y {fault.name.lower().replace('_', ' ')} for 2.00 s, accel_x silent" in faults
     assert remedy.startswith("Remedy    accel_y: ")
     assert "`sideslipd check`" in remedy
+
+
+def rack_line(learned, sensor, road_wheel_angle):
+    """After a straight and a turn in which the tires do not slip."""
+    yaw_rate = -5 * math.tan(road_wheel_angle) / 2.5
+    turn = Estimate(Status.OK, vx=5.0, vy=1.5 * yaw_rate, yaw_rate=yaw_rate, slip_front=1e-9)
+    straight, crawl = Estimate(Status.OK, vx=9.0, yaw_rate=0.01), replace(turn, vx=0.5)
+    summary = Summary()
+    list(summary.watch(enumerate([straight, turn, crawl, straight])))
+    return learned_lines(learned, load_config(CAR), [sensor], summary.last, summary.tightest_turn)[0][10:]
+
+
+def test_the_rack_is_shown_as_ratios_within_the_angles_driven():
+    # 230° over 15 is 0.2676 rad, where 49.6 % of the progression applies: a gain of 1.149, and 0.3074 rad.
+    learned, wheel = Learned(steering_scale=0.05, steering_progression=0.2), Sensor.STEERING_WHEEL_ANGLE
+    on_centre = "steering ratio: 14.3 on centre (configured 15.0)"
+    assert rack_line(learned, wheel, 0.31) == f"{on_centre}, 13.1 at 230° (configured 15.0)"
+    assert rack_line(learned, wheel, 0.05) == on_centre
+    assert rack_line(Learned(steering_scale=0.05), wheel, 0.31) == on_centre
+    gains = "road-wheel angle over its reading: 1.050 on centre, 1.147 at 15°"
+    assert rack_line(learned, Sensor.ROAD_WHEEL_ANGLE, 0.31) == gains
+
+
+def test_the_peaks_include_the_friction_shown():
+    summary = Summary()
+    list(summary.watch((s * 10**6, Estimate(friction_shown=mu)) for s, mu in enumerate([0.2, 0.81, None])))
+    assert summary.lines(0)[1] == "Peaks     friction shown 0.81 at 1.00 s"

@@ -56,13 +56,16 @@ def output_dbc(output: OutputConfig) -> str:
     """The DBC's text, with the config's base ID, rates and force scale."""
     text = _bundled_dbc()
     messages = _parse(text)
-    highest_base = LAST_STANDARD_ID + 1 - len(messages)
-    if not 0 <= output.base_id <= highest_base:
-        raise ConfigError(
-            f"output.base_id: {output.base_id:#x} leaves no room for {len(messages)} 11-bit IDs; "
-            f"choose one from 0 to {highest_base:#x}"
-        )
     rates = _rates_by_id(messages, output)
+    needed = max(each.can_id for each in messages if each.rate or rates[each.can_id]) + 1 - DEFAULT_BASE_ID
+    room = LAST_STANDARD_ID + 1 - output.base_id
+    if output.base_id < 0 or room < needed:
+        raise ConfigError(
+            f"output.base_id: {output.base_id:#x} leaves no room for {needed} 11-bit IDs; "
+            f"choose one from 0 to {LAST_STANDARD_ID + 1 - needed:#x}"
+        )
+    for beyond in messages[room:]:  # It is off, and has no 11-bit ID.
+        text = re.sub(rf"(?m)^.* {beyond.can_id} .*\n(?:(?: SG_ .*\n)+\n)?", "", text)
 
     def set_cycle_time(match: re.Match[str]) -> str:
         rate = rates[int(match[1])]

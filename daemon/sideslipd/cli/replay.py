@@ -8,6 +8,7 @@ import sys
 from collections import deque
 from collections.abc import Generator
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 
 from sideslipd.config.load import load_config
@@ -24,7 +25,9 @@ from sideslipd.recordings import (
     is_stream,
     refuse_overwrite,
 )
+from sideslipd.recordings.writers import write_table
 from sideslipd.records import MICROS
+from sideslipd.replaying.diagnostics import Diagnostics
 from sideslipd.replaying.driver import Replay, Tick
 from sideslipd.replaying.learned_lines import learned_lines
 from sideslipd.replaying.reference import NoReferenceError
@@ -57,6 +60,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ".csv or - for the table; .log, .asc, .blf, .trc or .mf4 for the frames that `run` would send",
     )
     add_file("--plot", "draw the drive as a .png, .pdf or .svg")
+    parser.add_argument(
+        "--diagnostics",
+        action="store_true",
+        help="add the filter's innovations, test ratios and parameters to the table and the plot",
+    )
     add_file("--reference", "compare with a reference instrument's recording, on any clock")
     parser.add_argument(
         "--from", dest="since", type=float, default=0, metavar="S", help="leave out the first S seconds"
@@ -81,11 +89,17 @@ def execute(arguments: argparse.Namespace) -> int:
     pipeline = Pipeline(config, source.sensors, arguments.state and read_state(arguments.state, config))
     replay = Replay(source, pipeline, arguments.since, arguments.until)
 
+    diagnostics = Diagnostics(pipeline, config) if arguments.diagnostics else None
+    if diagnostics and write is write_table:
+        write = partial(write_table, appended=diagnostics.row)
+    elif diagnostics and write:
+        warn(f"--out {arguments.out}: no frame holds the diagnostics. They go only into a .csv or a plot.")
+
     summary = Summary()
-    trace = Trace() if image_format else None
+    trace = Trace(diagnostics.row if diagnostics else {}) if image_format else None
     scorer = Scorer(instrument, config) if instrument else None
     replay.tap = scorer.sensors.feed if scorer else None
-    ticks: Ticks = summary.watch(replay)
+    ticks: Ticks = summary.watch(diagnostics.watch(replay) if diagnostics else replay)
     ticks = trace.watch(ticks) if trace else ticks
     ticks = scorer.watch(ticks) if scorer else ticks
 
@@ -106,15 +120,18 @@ def execute(arguments: argparse.Namespace) -> int:
         learned, scorecard = pipeline.learned(), scorer.scorecard() if scorer else None
         lines = [
             *summary.lines(replay.start),
-            *learned_lines(learned, config, source.sensors, summary.last),
+            *learned_lines(learned, config, source.sensors, summary.last, summary.tightest_turn),
+            *(diagnostics.lines() if diagnostics else ()),
             *(scorecard.lines(replay.start) if scorecard else ()),
         ]
         if state:
             state.write(format_state(learned, config))
         if trace:
-            from sideslipd.replaying.plot import Page  # slow to import, and an extra
+            # These are slow to import, and an extra.
+            from sideslipd.replaying.diagnostic_plot import DiagnosticPage
+            from sideslipd.replaying.plot import Page
 
-            page = Page(trace, replay.start, scorecard)
+            page = (DiagnosticPage if diagnostics else Page)(trace, replay.start, scorecard)
             page.draw(config, source.sensors, _title(arguments.logs), lines)
             page.save(image, image_format)
 

@@ -37,9 +37,7 @@ class PipeConsole(Console):
 
 def render(estimate: Estimate, title: str) -> RenderableType:
     learning = Text(still_learning(estimate), "cyan", no_wrap=True, overflow="ellipsis")
-    body = Group(
-        _health(estimate), learning, _rollover(estimate), "", _motion(estimate), "", _wheels(estimate)
-    )
+    body = Group(_health(estimate), learning, _rollover(estimate), "", _motion(estimate), _wheels(estimate))
     return Panel(body, title=Text(title), width=WIDTH, border_style=STATUS_STYLES[estimate.status])
 
 
@@ -80,23 +78,24 @@ def _motion(estimate: Estimate) -> Table:
         (
             ("  2σ band", show(estimate.sideslip_std, "±{:.2f}°", 2 * DEGREES)),
             ("yaw rate", show(estimate.yaw_rate, "{:+.1f}°/s", DEGREES)),
-            ("mass", show(estimate.mass, "{:.0f} kg")),
+            ("  shown", show(estimate.friction_shown, "≥ {:.2f}")),
         ),
         (
             ("slip front", show(estimate.slip_front, "{:+.2f}°", DEGREES)),
             ("Fy front", show(estimate.fy_front, "{:+.0f} N")),
-            ("bank", show(estimate.bank, "{:+.1f}°", DEGREES)),
+            ("mass", show(estimate.mass, "{:.0f} kg")),
         ),
         (
             ("slip rear", show(estimate.slip_rear, "{:+.2f}°", DEGREES)),
             ("Fy rear", show(estimate.fy_rear, "{:+.0f} N")),
-            ("grade", show(estimate.grade, "{:+.1f}°", DEGREES)),
+            ("bank", show(estimate.bank, "{:+.1f}°", DEGREES)),
         ),
         (
             ("roll", show(estimate.roll, "{:+.2f}°", DEGREES)),
             ("Fx total", show(estimate.fx_total, "{:+.0f} N")),
-            ("roughness", estimate.roughness or NOT_VALID),
+            ("grade", show(estimate.grade, "{:+.1f}°", DEGREES)),
         ),
+        (("", ""), ("", ""), ("roughness", estimate.roughness or NOT_VALID)),
     )
     table = Table.grid()
     for gap in ("", " " * 5, " " * 5):

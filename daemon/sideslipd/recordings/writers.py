@@ -1,6 +1,6 @@
 """Writes a replay's estimates as a table, or as the frames that `run` would send."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
 from itertools import chain, starmap
 from operator import attrgetter
@@ -15,9 +15,9 @@ from sideslipd.recordings import formats
 from sideslipd.recordings.output_file import is_stream
 from sideslipd.records import MICROS, Estimate, Status
 
-VALUE_COLUMNS: Final = [
-    field.name for field in fields(Estimate) if field.name not in ("status", "quality", "faults", "learning")
-]
+_FIELDS: Final = [field.name for field in fields(Estimate)]
+VALUE_COLUMNS: Final = _FIELDS[1 : _FIELDS.index("quality")]
+COLUMNS: Final = ["time", "status", *VALUE_COLUMNS, "quality", "friction_shown"]
 NUMBER: Final = "%.6g"
 DEFAULT_CHANNEL: Final = "can0"
 
@@ -46,12 +46,14 @@ def choose_writer(path: Path, config: Config) -> Writer:
     return write_frames
 
 
-def write_table(ticks: Ticks, file: IO[bytes]) -> None:
-    file.write(",".join(["time", "status", *VALUE_COLUMNS, "quality\n"]).encode())
+def write_table(ticks: Ticks, file: IO[bytes], appended: Mapping[str, float | None] = {}) -> None:
+    """`appended` has further columns. Its values are read anew at each tick."""
+    file.write(f"{','.join([*COLUMNS, *appended])}\n".encode())
     read_values = attrgetter(*VALUE_COLUMNS)
     words = {status: status.name.lower() for status in Status}
     valid = (Status.OK, Status.DEGRADED)
     for time, estimate in ticks:
-        values = (*read_values(estimate), int(estimate.quality) if estimate.status in valid else None)
+        quality = int(estimate.quality) if estimate.status in valid else None
+        values = (*read_values(estimate), quality, estimate.friction_shown, *appended.values())
         cells = ["" if value is None else value if type(value) is str else NUMBER % value for value in values]
         file.write(f"{time / MICROS:.2f},{words[estimate.status]},{','.join(cells)}\n".encode())

@@ -8,14 +8,22 @@ from sideslipd.learned import Learned
 from sideslipd.physics.single_track import understeer_gradient
 from sideslipd.physics.steering_rack import SteeringRack
 from sideslipd.records import GRAVITY, WHEELS, Estimate, Learning, Sensor
+from sideslipd.replaying.learned_rack import rack_lines
 from sideslipd.replaying.summary import labelled, words
 
 
-def learned_lines(learned: Learned, config: Config, sensors: Collection[Sensor], last: Estimate) -> list[str]:
+def learned_lines(
+    learned: Learned,
+    config: Config,
+    sensors: Collection[Sensor],
+    last: Estimate,
+    tightest_turn: Estimate | None = None,
+) -> list[str]:
     """`last` is the estimate at the end of the drive."""
     lines = [
         *_biases(learned, config, sensors),
         *_steering_offset(learned, config, sensors),
+        *rack_lines(learned, config.vehicle, sensors, tightest_turn or last),
         *_wheel_scales(learned, sensors),
         *_stiffness(learned, config, last.mass or config.vehicle.mass),
     ]

@@ -86,6 +86,7 @@ AXLES = {
     "fy_front": ("lateral, front", BLUE),
     "fy_rear": ("lateral, rear", VERMILION),
 }
+FRICTIONS = {"friction_shown": ("shown: a lower bound", BLUE), "friction": ("at the limit", VERMILION)}
 PANELS = (
     Panel("Speed", "km/h", 3.6, 0.7, {"vx": ("", BLUE)}),
     Panel("Sideslip", "deg", DEGREES, 1.3, {"sideslip": ("estimate", BLUE)}),
@@ -94,11 +95,14 @@ PANELS = (
     Panel("Lateral wheel forces", "kN", KILO, 1.05, _at_each_wheel("fy"), always=False),
     Panel("Wheel loads", "kN", KILO, 1.05, _at_each_wheel("fz")),
     Panel("Load transfer ratio", "left − right", 1, 1.05, {"ltr": ("", BLUE)}),
+    Panel("Friction", "", 1, 0.7, FRICTIONS),
 )
 
 
 class Page:
     """As wide as A4, and as long as its content. Times count from `start`, the drive's first tick."""
+
+    further_heights: Mapping[str, float] = {}  # of the panels that a subclass fills
 
     def __init__(self, trace: Trace, start: int, scorecard: Scorecard | None = None) -> None:
         self._trace, self._start = trace, start
@@ -118,6 +122,7 @@ class Page:
             if compared:
                 heights[f"{panel.title} error"] = ERROR_HEIGHT
         heights["Sensor health"] = HEALTH_ROW_HEIGHT * (len(sensors) + 1)
+        heights |= self.further_heights
         with matplotlib.rc_context(STYLE):
             body = sum(heights.values()) + TIRE_HEIGHT + TITLE_HEIGHT * (len(heights) + 1)
             write_heading(self.figure, title, lines, body)
@@ -127,11 +132,11 @@ class Page:
             panels: dict[str, Axes] = {}
             for row, name in enumerate(heights):
                 panels[name] = self.figure.add_subplot(grid[row, :], sharex=panels.get("Speed"), title=name)
-                panels[name].tick_params(labelbottom=name == "Sensor health")
+                panels[name].tick_params(labelbottom=name in ("Sensor health", *self.further_heights))
             self._fill(panels, config, sensors)
             _tire(self.figure.add_subplot(grid[-1, 0]), self._trace, "front", BLUE)
             _tire(self.figure.add_subplot(grid[-1, 1]), self._trace, "rear", VERMILION)
-            self.figure.align_ylabels(list(panels.values())[:-1])
+            self.figure.align_ylabels([axes for name, axes in panels.items() if name != "Sensor health"])
 
     def save(self, file: IO[bytes], image_format: str) -> None:
         with matplotlib.rc_context(STYLE):
@@ -175,7 +180,7 @@ class Page:
             errors.plot(time, error, color=panel.curves[name][1], linewidth=0.6)
 
     def _bands(self, axes: Axes, errors: Axes | None) -> None:
-        time, low, high = self._trace.band()
+        time, low, high = self._trace.band("sideslip", 2)
         axes.fill_between(self._origin + time, low * DEGREES, high * DEGREES, **BAND)
         if errors:  # Only where there is an error to show: at a crawl, the band would flatten the rest.
             compared = np.isfinite(self._reference["sideslip"])
@@ -184,7 +189,7 @@ class Page:
 
     def _scale_to_driving(self, axes: Axes) -> list[Patch]:
         """Full lock at walking pace is 20° of sideslip by geometry alone, and would flatten the rest."""
-        (time, low, high), (speed,) = self._trace.band(), self._trace.samples("vx")
+        (time, low, high), (speed,) = self._trace.band("sideslip", 2), self._trace.samples("vx")
         slow, fast = speed <= LEAST_SPEED, speed > LEAST_SPEED
         if fast.any():
             shown = np.r_[low[fast], high[fast], self._reference.get("sideslip", [])] * DEGREES

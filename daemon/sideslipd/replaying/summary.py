@@ -15,7 +15,9 @@ PEAKS = (
     ("vx", "speed", 3.6, "{:.0f} km/h"),
     ("sideslip", "sideslip", math.degrees(1), "{:+.2f}°"),
     ("ltr", "LTR", 1, "{:+.2f}"),
+    ("friction_shown", "friction shown", 1, "{:.2f}"),
 )
+TURNING_SPEED = 2.0  # m/s. Below it, the path's curvature is too noisy to tell the steering angle.
 LASTING = 1.0  # s. A fault that is over sooner is seldom the config's, and gets no advice.
 _RUN_CHECK = "Run `sideslipd check` on this drive for the line that fixes it."
 REMEDIES = {
@@ -39,6 +41,8 @@ class Summary:
         self._first_at_level: dict[RolloverLevel, int] = {}
         self._peaks: dict[str, tuple[float, int]] = {}  # the value, and its time
         self.last = Estimate()
+        self.tightest_turn = Estimate()
+        self._curvature = 0.0  # 1/m, of that turn
 
     def watch(self, ticks: Iterable[tuple[int, Estimate]]) -> Iterator[tuple[int, Estimate]]:
         """Passes the ticks on, taking note of each."""
@@ -56,6 +60,9 @@ class Summary:
                     continue
                 if name not in peaks or abs(value) > abs(peaks[name][0]):
                     peaks[name] = value, time
+            speed, yaw_rate = estimate.vx or 0.0, abs(estimate.yaw_rate or 0.0)
+            if yaw_rate > self._curvature * speed and speed > TURNING_SPEED and estimate.slip_front:
+                self.tightest_turn, self._curvature = estimate, yaw_rate / speed
             self.last = estimate
             yield time, estimate
 

@@ -5,7 +5,7 @@ out, adjacent ones are merged.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from operator import attrgetter
 
 import numpy as np
@@ -17,6 +17,7 @@ BINS = 8192  # even, and several to a pixel
 FIELDS = (
     *("sideslip", "sideslip_std", "vx", "ltr", "slip_front", "slip_rear", "fy_front", "fy_rear", "fx_total"),
     *(f"{force}_{wheel}" for force in ("fx", "fy", "fz") for wheel in WHEELS),
+    *("friction", "friction_shown", "stiffness_front", "stiffness_rear"),
 )
 
 State = Status | RolloverLevel | tuple[Sensor, Fault]
@@ -25,11 +26,13 @@ State = Status | RolloverLevel | tuple[Sensor, Fault]
 class Trace:
     """Times are seconds from the first tick. A gap that the replay left out is closed up."""
 
-    def __init__(self) -> None:
+    def __init__(self, appended: Mapping[str, float | None] = {}) -> None:
+        """`appended` has further values to keep. They are read anew at each tick."""
+        self.names, self._appended = (*FIELDS, *appended), appended
         self.first = self.last = 0  # the ticks' times, on the log's clock
         self._ticks = 0
         self._ticks_per_bin = 1
-        self._low, self._high, self._first = np.full((3, BINS, len(FIELDS)), np.nan)
+        self._low, self._high, self._first = np.full((3, BINS, len(self.names)), np.nan)
         # The enums' members are equal as numbers, so a state's type is part of its key.
         self._bins_in_state: defaultdict[tuple[type, State], set[int]] = defaultdict(set)
 
@@ -48,7 +51,7 @@ class Trace:
                 self._merge()
             index, within = divmod(self._ticks, self._ticks_per_bin)
             self._ticks += 1
-            values = np.array(read_fields(estimate), float)  # None becomes NaN
+            values = np.array((*read_fields(estimate), *self._appended.values()), float)  # None becomes NaN
             np.fmin(self._low[index], values, out=self._low[index])
             np.fmax(self._high[index], values, out=self._high[index])
             if not within:
@@ -61,17 +64,17 @@ class Trace:
 
     def curve(self, name: str) -> tuple[Array, Array]:
         """A line through each bin's least and greatest value."""
-        column = FIELDS.index(name)
+        column = self.names.index(name)
         return self._times().repeat(2), np.column_stack((self._low[:, column], self._high[:, column])).ravel()
 
-    def band(self) -> tuple[Array, Array, Array]:
-        """The times, and sideslip less and plus two standard deviations."""
-        sideslip, spread = FIELDS.index("sideslip"), 2 * self._high[:, FIELDS.index("sideslip_std")]
-        return self._times(), self._low[:, sideslip] - spread, self._high[:, sideslip] + spread
+    def band(self, name: str, deviations: float) -> tuple[Array, Array, Array]:
+        """The times, and the value less and plus so many of its standard deviations."""
+        column, spread = self.names.index(name), deviations * self._high[:, self.names.index(f"{name}_std")]
+        return self._times(), self._low[:, column] - spread, self._high[:, column] + spread
 
     def samples(self, *names: str) -> list[Array]:
         """Values that belong together: those of each bin's first tick."""
-        return [self._first[:, FIELDS.index(name)] for name in names]
+        return [self._first[:, self.names.index(name)] for name in names]
 
     def spans(self, state: State) -> list[tuple[float, float]]:
         """The start and the length of each stretch in this state."""
