@@ -25,7 +25,7 @@ from sideslipd.records import (
     ServiceReport,
     Status,
 )
-from tests.bus.estimates import LEFT_TURN, NUMBERS, as_message, left_turn
+from tests.bus.estimates import EVERY_MESSAGE, LEFT_TURN, NUMBERS, as_message, left_turn
 from tests.reference import ROOT
 
 DATABASE = cantools.database.load_file(ROOT / "dbc" / "sideslipd.dbc")
@@ -59,7 +59,9 @@ class Bus:
         return self.reader.estimate(self.now)
 
 
-@pytest.mark.parametrize("output", [{}, {"base_id": 0x200, "rates": {"MOTION": 10}}])
+@pytest.mark.parametrize(
+    "output", [{"rates": EVERY_MESSAGE}, {"base_id": 0x200, "rates": {"MOTION": 10, "FRICTION_SHOWN": 2}}]
+)
 def test_an_estimate_arrives_whole_and_typed(output):
     bus = Bus(**output)
     faults = ((Sensor.ACCEL_X, Fault.FROZEN), (Sensor.WHEEL_SPEED_FL, Fault.SILENT))
@@ -78,7 +80,7 @@ def test_an_estimate_arrives_whole_and_typed(output):
 @given(st.sampled_from(DATABASE.messages), st.integers(0, 2**49 - 1))
 def test_any_payload_reads_as_cantools_reads_it(message, payload):
     data = e2e.protect(message.frame_id, 0, payload << 15 | Status.OK << 12)
-    reader = Reader()
+    reader = Reader(rates=EVERY_MESSAGE)
     reader.feed(can.Message(0, message.frame_id, is_extended_id=False, data=data), 0)
     for name, value in message.decode(data).items():
         if name in NUMBERS:

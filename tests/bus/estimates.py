@@ -7,6 +7,7 @@ import can
 from sideslipd.records import Estimate, RolloverLevel, Status
 
 NUMBERS = [field.name for field in fields(Estimate) if field.type == float | None]
+EVERY_MESSAGE = {"WHEEL_FX": 50, "FRICTION_SHOWN": 5}  # rates that leave none off
 
 LEFT_TURN = Estimate(
     Status.OK,

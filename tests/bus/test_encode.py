@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise
 
 import cantools
@@ -16,7 +17,7 @@ from sideslipd.config.load import load_config
 from sideslipd.config.schema import OutputConfig
 from sideslipd.errors import ConfigError
 from sideslipd.records import Estimate, Fault, LinkFault, Quality, Sensor, ServiceReport, Status
-from tests.bus.estimates import LEFT_TURN, NUMBERS, left_turn
+from tests.bus.estimates import EVERY_MESSAGE, LEFT_TURN, NUMBERS, left_turn
 from tests.reference import DRIVES, ROOT
 
 DATABASE = cantools.database.load_file(ROOT / "dbc" / "sideslipd.dbc", strict=True)
@@ -42,9 +43,9 @@ def decoded(ticks):
     )
 )
 def test_frames_equal_those_of_cantools_with_e2e(values):
-    ticks = one_second(Estimate(Status.OK, **values))
+    ticks = one_second(Estimate(Status.OK, **values), rates=EVERY_MESSAGE)
     frames = {frame.can_id: frame for tick in ticks for frame in tick if frame.can_id != STATUS_ID}
-    assert len(frames) == 12
+    assert len(frames) == 13
     for can_id, frame in frames.items():
         message = DATABASE.get_message_by_frame_id(can_id)
         signals = {
@@ -69,7 +70,7 @@ def test_each_counter_runs_from_0_to_14_at_its_own_rate():
     encoder = Encoder(OutputConfig(), "can0")
     times = range(1_700_000_000_370_000, 1_700_000_017_370_000, 10_000)
     frames = [frame for time in times for frame in encoder.encode(time, LEFT_TURN, ServiceReport())]
-    for message in DATABASE.messages:
+    for message in (each for each in DATABASE.messages if each.cycle_time):
         own = [frame for frame in frames if frame.can_id == message.frame_id]
         assert {frame.data[1] & 15 for frame in own} == set(range(15))
         for before, after in pairwise(own):
@@ -79,7 +80,7 @@ def test_each_counter_runs_from_0_to_14_at_its_own_rate():
 
 @pytest.mark.parametrize(("value", "end"), [(1e300, "maximum"), (-1e300, "minimum")])
 def test_values_saturate_but_a_force_is_never_cut_short(value, end):
-    signals = decoded(one_second(Estimate(Status.OK, **dict.fromkeys(NUMBERS, value))))
+    signals = decoded(one_second(Estimate(Status.OK, **dict.fromkeys(NUMBERS, value)), rates=EVERY_MESSAGE))
     for name in NUMBERS:
         is_force = SIGNALS[name].unit in ("N", "N/rad")
         assert signals[name] == ("NotAvailable" if is_force else pytest.approx(getattr(SIGNALS[name], end)))
@@ -91,7 +92,7 @@ def test_a_load_just_under_zero_is_a_lifted_wheel():
 
 @pytest.mark.parametrize("value", [None, math.nan, math.inf, -math.inf])
 def test_what_is_no_number_is_not_available(value):
-    signals = decoded(one_second(Estimate(Status.OK, **dict.fromkeys(NUMBERS, value))))
+    signals = decoded(one_second(Estimate(Status.OK, **dict.fromkeys(NUMBERS, value)), rates=EVERY_MESSAGE))
     assert {str(signals[name]) for name in NUMBERS} == {"NotAvailable"}
 
 
@@ -167,3 +168,10 @@ def test_an_id_that_the_car_uses_is_refused():
     refuse_id_clash(config, {(0x6E2, True): "EXTENDED", (0x6DF, False): "NEIGHBOUR"})
     with pytest.raises(ConfigError, match=r"output.base_id: MOTION would be sent on 0x6e2.* BRAKE_COMMAND"):
         refuse_id_clash(config, {(0x6E2, False): "BRAKE_COMMAND"})
+
+
+def test_a_message_that_is_off_claims_no_id():
+    config, taken = load_config(DRIVES / "sim_slalom" / "car.yaml"), {(0x6EE, False): "DOORS"}
+    refuse_id_clash(config, taken)
+    with pytest.raises(ConfigError, match="FRICTION_SHOWN would be sent on 0x6ee"):
+        refuse_id_clash(replace(config, output=OutputConfig(rates=EVERY_MESSAGE)), taken)

@@ -58,7 +58,7 @@ def test_the_command_prints_the_file(capsys):
     assert capsys.readouterr().out == DBC.read_text()
 
 
-@pytest.mark.parametrize("base", [0, 0x100, 0x6E1, 0x7F2])
+@pytest.mark.parametrize("base", [0, 0x100, 0x6E1, 0x7F1])
 def test_the_command_applies_a_configs_base_and_rates(tmp_path, capsys, base):
     config = config_with(tmp_path, f"{{base_id: {base}, rates: {{motion: 50, ROAD: 0}}}}")
     assert main(["dbc", "--config", config]) == 0
@@ -66,13 +66,22 @@ def test_the_command_applies_a_configs_base_and_rates(tmp_path, capsys, base):
     for index, (message, original) in enumerate(zip(moved.messages, DATABASE.messages, strict=True)):
         assert message.frame_id == message.dbc.attributes["E2EDataId"].value == base + index
         assert repr(message.signals) == repr(original.signals)
-        assert (message.cycle_time or 0) == {"MOTION": 20, "ROAD": 0}.get(message.name, original.cycle_time)
+        assert message.cycle_time == {"MOTION": 20, "ROAD": None}.get(message.name, original.cycle_time)
+
+
+def test_a_message_that_is_off_needs_no_room_for_its_id(tmp_path, capsys):
+    assert main(["dbc", "--config", config_with(tmp_path, "{base_id: 0x7F2}")]) == 0
+    text = capsys.readouterr().out
+    moved = cantools.database.load_string(text, "dbc", strict=True)
+    assert [message.frame_id for message in moved.messages] == list(range(0x7F2, 0x800))
+    assert " 2048 " not in text
 
 
 @pytest.mark.parametrize(
     ("output", "words"),
     [
         ("{base_id: 0x7F3}", "output.base_id: 0x7f3 leaves no room"),
+        ("{base_id: 0x7F2, rates: {FRICTION_SHOWN: 5, ROAD: 0}}", "0x7f2 leaves no room for 15"),
         ("{rates: {MOTIONS: 50}}", "output.rates.MOTIONS: no such message; choose from ROLLOVER"),
         ("{force_scale: 1.5}", "output.force_scale: 1.5 is no whole number"),
         ("{rates: {MOTION: 30}}", "30 Hz does not fit"),
@@ -117,7 +126,8 @@ def test_the_force_scale_that_a_vehicle_needs(mass, scale):
 def test_the_manual_lists_every_message_with_its_id_and_rate():
     manual = (ROOT / "docs" / "integration.md").read_text()
     for message in DATABASE.messages:
-        assert f"| 0x{message.frame_id:X} | {message.name} | {1000 // message.cycle_time} |" in manual
+        rate = 1000 // message.cycle_time if message.cycle_time else "off"
+        assert f"| 0x{message.frame_id:X} | {message.name} | {rate} |" in manual
 
 
 @needs_reference

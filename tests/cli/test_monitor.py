@@ -15,7 +15,7 @@ from sideslipd.cli.view import render
 from sideslipd.clock import SimulatedClock
 from sideslipd.config.schema import OutputConfig
 from sideslipd.records import Estimate, Fault, Learning, LinkFault, Sensor, ServiceReport, Status
-from tests.bus.estimates import LEFT_TURN, left_turn
+from tests.bus.estimates import EVERY_MESSAGE, LEFT_TURN, left_turn
 from tests.recordings.slalom import TEXT, candump, config_with, write
 
 BLIND = Estimate(Status.FAULT, faults=((Sensor.YAW_RATE, Fault.SILENT),))
@@ -86,10 +86,11 @@ def test_it_reopens_an_interface_that_comes_back(monkeypatch, capsys, tmp_path):
     assert car.opened == ["can1", "can1"]
 
 
-def test_a_terminal_gets_the_live_view(monkeypatch, capsys):
-    Car(monkeypatch, lambda seconds: (LEFT_TURN, ServiceReport(step_time=0.0004)))
+def test_a_terminal_gets_the_live_view(monkeypatch, capsys, tmp_path):
+    Car(monkeypatch, lambda seconds: (LEFT_TURN, ServiceReport(step_time=0.0004)), rates=EVERY_MESSAGE)
     monkeypatch.setenv("FORCE_COLOR", "1")
-    assert main(["monitor", "--seconds", "1.1"]) == 0
+    config = config_with(tmp_path, "bus:", f"output: {{rates: {EVERY_MESSAGE}}}\nbus:")
+    assert main(["monitor", "--seconds", "1.1", "--config", str(config)]) == 0
     screen = capsys.readouterr().out
     assert "ROLLOVER CAUTION" in screen
     assert "step 0.40 ms" in screen
