@@ -9,7 +9,7 @@ from tests.sensors.injection import DBC, with_checksum
 from tests.service.slalom import IMU
 
 KICK_EVERY = 25  # frames
-SHOWN = 0.002  # rad/s in the output that show a kick. The filter would refuse a much larger kick.
+SHOWN = 0.0012  # rad/s in the output that show a kick. The filter would refuse a much larger kick.
 
 
 def straight_drive(seconds):
