@@ -15,7 +15,7 @@ from sideslipd.sensors.bank import SensorBank
 
 LONGEST_DRIVE = 3600  # s. More would cost memory and prove nothing new.
 GAP_PERIODS = 2.5  # a longer wait than this is a gap
-LONGEST_BRIDGE = 0.25  # s without a sample, or GAP_PERIODS if that is more
+LONGEST_INTERPOLATED = 0.25  # s without a sample, or GAP_PERIODS if that is more
 
 
 @dataclass(slots=True)
@@ -45,7 +45,9 @@ class Stream:
         times = np.asarray(self.times) - delay
         values = np.interp(ticks, times, self.values, left=np.nan, right=np.nan)
         after = np.searchsorted(times, ticks).clip(1, len(times) - 1)
-        values[times[after] - times[after - 1] > max(LONGEST_BRIDGE, GAP_PERIODS * self.period())] = np.nan
+        values[times[after] - times[after - 1] > max(LONGEST_INTERPOLATED, GAP_PERIODS * self.period())] = (
+            np.nan
+        )
         return values
 
 

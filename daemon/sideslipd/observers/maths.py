@@ -27,6 +27,6 @@ def between(low: float, value: float, high: float) -> float:
     return low if value < low else high if value > high else value
 
 
-def clear_of(signal: float, noise: float) -> float:
+def wiener_gain(signal: float, noise: float) -> float:
     """Near 1 for a signal well above the noise. Exactly 0 below it, since hours would add up any leak."""
     return 1.0 - noise * noise / (signal * signal) if abs(signal) > noise else 0.0

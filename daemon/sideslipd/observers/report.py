@@ -7,7 +7,7 @@ from typing import Final
 
 from sideslipd.learned import Learned
 from sideslipd.observers.maths import norm
-from sideslipd.observers.motion.kinematics import SLOWEST_OBSERVED, rolling_tangent, slip_angles
+from sideslipd.observers.motion.kinematics import SLOWEST_OBSERVED, kinematic_tangent, slip_angles
 from sideslipd.observers.results import Body, Motion, Sensed
 from sideslipd.observers.tires.wheel_forces import share_lateral
 from sideslipd.observers.validity import GYRO_BIAS, Availability
@@ -60,7 +60,7 @@ def report_sideslip(estimate: Estimate, sensed: Sensed, motion: Motion, body: Bo
     if vx >= SLOWEST_OBSERVED and std is not None:
         tangent = motion.vy / vx
     else:
-        tangent = 0.0 if sensed.standstill else rolling_tangent(body.car, motion)
+        tangent = 0.0 if sensed.standstill else kinematic_tangent(body.car, motion)
         std = ROLLING_STD + ROLLING_STD_SHARE * abs(tangent)
         if not sensed.has_steering and not sensed.standstill:  # The turn that the gyro's bias could hide.
             std += math.atan2(body.car.cg_to_rear_axle * GYRO_BIAS / 2, abs(vx))

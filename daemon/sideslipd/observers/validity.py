@@ -14,7 +14,7 @@ from sideslipd.observers.motion.kinematics import (
     MAX_TANGENT,
     MIN_CORNERING,
     SLOWEST_OBSERVED,
-    rolling_tangent,
+    kinematic_tangent,
     unexplained_steering,
 )
 from sideslipd.observers.motion.wheels import CREEP, Wheels
@@ -24,7 +24,9 @@ from sideslipd.records import GRAVITY, SETUP_FAULTS, STEP, Fault, Faults, Sensor
 # Times are in steps.
 LONGEST_GAP: Final = round(0.35 / STEP)  # that is bridged
 SETTLING: Final = round(0.4 / STEP)  # from the first input to the first value
-WASH_OUT: Final = round(0.3 / STEP)  # for which a failed accelerometer's readings linger in the body's models
+ACCEL_SETTLING: Final = round(
+    0.3 / STEP
+)  # for which a failed accelerometer's readings linger in the body's models
 GRIP_DEBOUNCE: Final = round(0.3 / STEP)
 CONVERGENCE_TIME: Final = round(0.12 / STEP)  # of those, with the observer running
 AFTER_A_SLIDE: Final = round(0.5 / STEP)  # more, since a slide looks like grip for a moment as it turns round
@@ -39,7 +41,7 @@ FASTEST_PIVOT: Final = 0.15  # rad/s, beyond what full lock gives
 SPIN_SPEED: Final = 1.5  # m/s sideways, beyond what geometry gives
 
 # A straight, on which no steered wheel drags.
-STRAIGHT: Final = 0.03  # rad/m
+STRAIGHT_CURVATURE: Final = 0.03  # rad/m
 GYRO_BIAS: Final = 0.02  # rad/s
 
 # The model has neither downforce nor the load that a steep bank adds.
@@ -49,7 +51,7 @@ MAX_BANK: Final = 0.42  # rad
 MAX_SIDESLIP_STD: Final = 0.14  # rad: a value with a larger standard deviation tells a controller nothing
 
 # These are found only after the observers have been fed them for a moment.
-LATE_FAULTS: Final = (Fault.FROZEN, Fault.INCONSISTENT)
+DELAYED_FAULTS: Final = (Fault.FROZEN, Fault.INCONSISTENT)
 _ACCELEROMETERS: Final = (Sensor.ACCEL_X, Sensor.ACCEL_Y)
 _MOTION_SENSORS: Final = (Sensor.YAW_RATE, Sensor.STEERING_WHEEL_ANGLE, Sensor.ROAD_WHEEL_ANGLE, Sensor.SPEED)
 
@@ -89,16 +91,16 @@ class Validity:
         self._silence = 0  # without enough sensors for any value
         self._gripped = self._observed = 0  # towards GRIP_DEBOUNCE and CONVERGENCE_TIME
         self._turn = 0.0  # m/s²
-        self._late_faults: list[Sensor] = []
+        self._delayed_faults: list[Sensor] = []
 
     def update_from_sensors(self, sensed: Sensed, faults: Faults) -> None:
         """Before the observers run: the moves that the sensors' health decides."""
         turning = sensed.yaw_rate is not None and sensed.speed is not None
         self._silence = 0 if turning or sensed.accel_y else self._silence + 1
         self._gap = 0 if turning and _is_steered(sensed) else self._gap + 1
-        late_faults = [sensor for sensor, fault in faults if fault in LATE_FAULTS]
-        new_faults = [sensor for sensor in late_faults if sensor not in self._late_faults]
-        self._late_faults = late_faults
+        delayed_faults = [sensor for sensor, fault in faults if fault in DELAYED_FAULTS]
+        new_faults = [sensor for sensor in delayed_faults if sensor not in self._delayed_faults]
+        self._delayed_faults = delayed_faults
 
         if faults and faults[0][1] in SETUP_FAULTS:
             self.phase = Phase.INHIBITED
@@ -108,7 +110,7 @@ class Validity:
         elif self._silence > LONGEST_GAP:
             self.phase = Phase.WAITING
         elif any(sensor in _ACCELEROMETERS for sensor in new_faults):
-            self.phase, self.settling, self._gripped = Phase.ACQUIRING, WASH_OUT, 0
+            self.phase, self.settling, self._gripped = Phase.ACQUIRING, ACCEL_SETTLING, 0
         elif is_observing(self.phase) and (
             self._gap > LONGEST_GAP or any(sensor in _MOTION_SENSORS for sensor in new_faults)
         ):
@@ -160,15 +162,15 @@ class Validity:
         if self.phase is Phase.OUT_OF_RANGE:
             return available
         tracking = self.phase is Phase.TRACKING
-        curving = abs(motion.yaw_rate) > STRAIGHT * abs(motion.vx) + GYRO_BIAS
+        curving = abs(motion.yaw_rate) > STRAIGHT_CURVATURE * abs(motion.vx) + GYRO_BIAS
         straight = gyro and speed and not curving and abs(motion.accel_y) < MIN_CORNERING
-        pushes = sensed.accel_x is not None  # The wheels' rate of change is late, and misses the grade.
+        has_accel_x = sensed.accel_x is not None  # The wheels' rate of change is late, and misses the grade.
         informative = motion.vx < SLOWEST_OBSERVED or (motion.sideslip_std or 0.0) < MAX_SIDESLIP_STD
         available.rollover = lateral = sensed.accel_y is not None or tracking
-        available.loads = lateral and (speed or pushes)
+        available.loads = lateral and (speed or has_accel_x)
         available.rear_force = lateral and gyro
         available.front_force = lateral and gyro and _is_steered(sensed)
-        available.longitudinal_forces = (available.front_force or straight) and pushes
+        available.longitudinal_forces = (available.front_force or straight) and has_accel_x
         available.sideslip = tracking and informative
         return available
 
@@ -207,4 +209,4 @@ def _slides_sideways(sensed: Sensed, motion: Motion) -> bool:
 def _spins(car: Vehicle, motion: Motion) -> bool:
     if motion.vx >= SLOWEST_OBSERVED:
         return abs(motion.vy) > 0.8 * MAX_TANGENT * motion.vx
-    return abs(motion.vy - motion.vx * rolling_tangent(car, motion)) > SPIN_SPEED
+    return abs(motion.vy - motion.vx * kinematic_tangent(car, motion)) > SPIN_SPEED

@@ -190,7 +190,7 @@ class Page:
     def _scale_to_driving(self, axes: Axes) -> list[Patch]:
         """Full lock at walking pace is 20° of sideslip by geometry alone, and would flatten the rest."""
         (time, low, high), (speed,) = self._trace.band("sideslip", 2), self._trace.samples("vx")
-        slow, fast = speed <= LEAST_SPEED, speed > LEAST_SPEED
+        slow, fast = abs(speed) <= LEAST_SPEED, speed > LEAST_SPEED
         if fast.any():
             shown = np.r_[low[fast], high[fast], self._reference.get("sideslip", [])] * DEGREES
             shown = np.r_[shown, -LEAST_SIDESLIP_RANGE, LEAST_SIDESLIP_RANGE]

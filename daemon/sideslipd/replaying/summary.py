@@ -28,7 +28,7 @@ REMEDIES = {
     Fault.IMPLAUSIBLE: "no car does what it reads. Check the signal and its `unit:`.",
     Fault.SILENT: "samples are missing. Check the logger's filters, the `channel:` and the `timeout:`.",
     Fault.CHECKSUM: "check the checksum's `kind:` under `messages:`.",
-    Fault.COUNTER: "frames are lost or repeated, or the `counter:` under `messages:` is not a counter.",
+    Fault.COUNTER: "frames are repeated, or the `counter:` under `messages:` is not a counter.",
     Fault.MALFORMED: "the frames do not fit the DBC. Check that it is this car's.",
 }
 

@@ -108,7 +108,7 @@ class SensorBank:
                 resolution[channel.index] = channel.resolution
         resolution[_ROAD_WHEEL] = resolution[self._steering] / self._rack.ratio
         if self._mounting.is_turned:
-            self._mounting.turn_spreads(resolution)
+            self._mounting.rotate_stds(resolution)
 
     def _measurements(
         self, values: list[float | None], ages: list[float], noise: list[float]
@@ -116,7 +116,7 @@ class SensorBank:
         mounting, steering = self._mounting, self._suite.steering_offset
         if mounting.is_turned:
             mounting.turn(values)
-            mounting.turn_spreads(ages, noise)
+            mounting.rotate_stds(ages, noise)
         ages[_ROAD_WHEEL] = ages[self._steering]
         noise[_ROAD_WHEEL] = noise[self._steering] / self._rack.ratio
         yaw_rate, accel_x, accel_y, accel_z, roll_rate, pitch_rate = values[:6]

@@ -10,7 +10,7 @@ from typing import Final
 from sideslipd.config.schema import SensorConfig
 from sideslipd.physics.limits import LIMITS
 from sideslipd.records import MICROS, STEP_MICROS, WHEEL_SPEEDS, Fault, Sensor
-from sideslipd.sensors.noise import METERS, NoiseMeter
+from sideslipd.sensors.noise import NOISE_MODELS, NoiseEstimator
 from sideslipd.sensors.timing import SHORTEST_TIMEOUT, SampleTiming
 
 FAST_PERIOD: Final = 0.75 * STEP_MICROS  # a sensor faster than this is averaged over the step
@@ -51,7 +51,7 @@ class Channel:
         limits = LIMITS[sensor]
         self._magnitude, self._jump, self._slew = limits.magnitude, limits.jump, limits.slew
         self.timing = SampleTiming(sensor, config.timeout if config else None)
-        self.meter = NoiseMeter(*METERS[sensor]) if sensor in METERS else None
+        self.meter = NoiseEstimator(*NOISE_MODELS[sensor]) if sensor in NOISE_MODELS else None
         self._noise_known = float(start + NOISE_SETTLING) if sensor in ACCELEROMETERS else -math.inf
         self._may_rest = sensor in SPEEDS and not self.timing.is_fixed
 

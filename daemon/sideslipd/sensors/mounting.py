@@ -33,7 +33,7 @@ class Mounting:
             values[x] = turned_x if self._gives(along is not None, across is not None) else None
             values[y] = turned_y if self._gives(across is not None, along is not None) else None
 
-    def turn_spreads(self, *lists: list[float]) -> None:
+    def rotate_stds(self, *lists: list[float]) -> None:
         """For ages, noise and resolution, which have no sign."""
         for spreads in lists:
             for x, y in PAIRS:

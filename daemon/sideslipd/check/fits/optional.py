@@ -14,7 +14,7 @@ from sideslipd.physics.kinematics import rotate
 from sideslipd.records import GRAVITY, SUSPENSIONS, WHEEL_TORQUES, Sensor
 
 ROAD_ERROR = 0.3  # m/s², or m/s³: what the road does to the body, as the acceleration that would do as much
-WEIGHTLESS = 0.45  # m/s². A signal in g reads more.
+GRAVITY_FREE = 0.45  # m/s². A signal in g reads more.
 GRAVITY_MARGIN = 0.03
 
 
@@ -43,7 +43,7 @@ def _check_gravity(drive: Drive, sensor: Sensor) -> None:
     gravity = median(drive[sensor])
     if gravity is None:
         assess_scale(drive, [sensor], UNKNOWN, "gravity")
-    elif abs(gravity) < WEIGHTLESS:
+    elif abs(gravity) < GRAVITY_FREE:
         text = f"reads {gravity:.2f} m/s²: gravity is taken out"
         drive.report.add(Verdict.FAULT, sensor.key, "offset", text)
         drive.correct(sensor, offset=GRAVITY)

@@ -26,7 +26,7 @@ NO_ERROR = Interval(0.0, 0.0)
 # Each kind of fault's cost. The likelier it is, the less.
 SECOND_AXIS = 0.3  # the accelerometer's second axis, if it is off like the first
 WRONG_UNIT = 1.0
-WRONG_BIT = 1.2
+SCALE_ERROR = 1.2
 MISCALIBRATED = 1.4  # by less than a factor of 2
 UNEXPLAINED = 2.0
 TIE = 0.15
@@ -151,7 +151,7 @@ def _speed_errors(drive: Drive, seen: Residuals) -> Iterator[tuple[Interval, Res
 
 def _cost(error: Interval, sensor: Sensor) -> float:
     if known := known_gain(sensor, error.value):
-        return _significance(error) * (WRONG_UNIT if known[1] else WRONG_BIT)
+        return _significance(error) * (WRONG_UNIT if known[1] else SCALE_ERROR)
     return _significance(error) * (MISCALIBRATED if abs(error.value) < math.log(2) else UNEXPLAINED)
 
 

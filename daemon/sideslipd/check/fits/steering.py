@@ -21,7 +21,7 @@ from sideslipd.records import Sensor
 LOWEST_RATIO, HIGHEST_RATIO = 6.0, 35.0  # an estimate outside these means a wrong gain instead
 UNDERSTEER_MARGIN = 0.6  # of the steering that the tires' slip accounts for
 PLAY = 0.003  # rad at the road wheels, by which a worn steering moves either way before they do
-STRAIGHT = 0.024  # rad at the road wheels
+STRAIGHT_ANGLE = 0.024  # rad at the road wheels
 LEAST_CHANGE, MOST_CHANGE = 0.08, 0.4  # of the ratio: less is not worth a note, and more is no rack
 CURVE_POINTS = 4
 AGAINST = "the path's curvature"
@@ -87,7 +87,7 @@ def note_steering_offset(drive: Drive) -> None:
     """It is never corrected, since on some cars it differs at each ignition."""
     yaw_rate, speed = drive[Sensor.YAW_RATE] - gyro_offset(drive).value, np.abs(drive.raw_speed())
     angle = yaw_rate / SingleTrack(drive.car).yaw_gain(only(speed, speed > STOPPED))
-    angle = drive.rack.ratio * only(angle, np.abs(angle) < STRAIGHT)
+    angle = drive.rack.ratio * only(angle, np.abs(angle) < STRAIGHT_ANGLE)
     # The car may be reversing, and a sign may be wrong. The right way round, the residual varies less.
     offsets = []
     for residual in (drive[drive.steering] - angle, drive[drive.steering] + angle):

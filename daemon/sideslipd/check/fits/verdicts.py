@@ -38,7 +38,7 @@ UNIT_FACTORS = {
     Quantity.ACCELERATION: {GRAVITY: "g and m/s²"},
     Quantity.SPEED: {3.6: "km/h and m/s", 1.609344: "km/h and mph", 2.236936: "mph and m/s"},
 }
-BIT_FACTORS = (2, 4, 10, 100, 1000)
+COMMON_SCALE_ERRORS = (2, 4, 10, 100, 1000)
 SNAP = 0.07  # a scale's logarithm this near to a factor's is taken to be it,
 SNAP_SHARE = 0.05  # and this share of it further, since large factors lie far apart
 UNIT_BONUS = math.log(1.05)  # by which a ratio of units may be the further factor, and still be taken
@@ -46,7 +46,7 @@ UNIT_BONUS = math.log(1.05)  # by which a ratio of units may be the further fact
 
 def known_gain(sensor: Sensor, size: float) -> tuple[float, str] | None:
     """The usual gain that undoes a scale whose logarithm is `size`, and the units that it converts."""
-    factors = dict.fromkeys(BIT_FACTORS, "") | UNIT_FACTORS.get(QUANTITIES[sensor], {})
+    factors = dict.fromkeys(COMMON_SCALE_ERRORS, "") | UNIT_FACTORS.get(QUANTITIES[sensor], {})
     misses = {factor: abs(abs(size) - math.log(factor)) for factor in factors}
     factor = min(factors, key=lambda each: misses[each] - UNIT_BONUS * bool(factors[each]))
     if misses[factor] > SNAP + SNAP_SHARE * math.log(factor):

@@ -9,7 +9,7 @@ from typing import Final
 
 from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.body.tilt import TiltDynamics
-from sideslipd.observers.maths import between, clamp, clear_of
+from sideslipd.observers.maths import between, clamp, wiener_gain
 from sideslipd.observers.results import Motion
 from sideslipd.records import GRAVITY, Quad
 
@@ -29,7 +29,7 @@ def load_factor_of(motion: Motion) -> float:
     bank, gravity = motion.bank or 0.0, math.cos(motion.grade or 0.0)
     sine, cosine = math.sin(bank), math.cos(bank)
     turning = motion.accel_y / GRAVITY - gravity * sine
-    added = -turning * sine / cosine * clear_of(bank, BANK_NOISE_FLOOR)
+    added = -turning * sine / cosine * wiener_gain(bank, BANK_NOISE_FLOOR)
     return between(MIN_LOAD_FACTOR, gravity * cosine + added, MAX_LOAD_FACTOR)
 
 
@@ -62,10 +62,10 @@ class CoupledLoads:
         # As one tire comes to carry its whole axle, its contact patch tucks under and the track narrows.
         sideways_rate = SIDEWAYS_STIFFNESS * car.tire_rate
         shift_front, shift_rear = moment_front / car.track_front, moment_rear / car.track_rear
-        tuck_front = 2.0 * shift_front * shift_front / sideways_rate
-        tuck_rear = 2.0 * shift_rear * shift_rear / sideways_rate
-        moment_front += sideways * (front * self._height_front + tuck_front)
-        moment_rear += sideways * (rear * self._height_rear + tuck_rear)
+        deflection_front = 2.0 * shift_front * shift_front / sideways_rate
+        deflection_rear = 2.0 * shift_rear * shift_rear / sideways_rate
+        moment_front += sideways * (front * self._height_front + deflection_front)
+        moment_rear += sideways * (rear * self._height_rear + deflection_rear)
         return _split(car, front, rear, moment_front, moment_rear)
 
 

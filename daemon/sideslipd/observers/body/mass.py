@@ -63,12 +63,12 @@ class MassObserver:
         empty, count = self._unladen, self._count
         accel_x, accel_y = self._accel_x / count, self._accel_y / count
         if self._at_rest:
-            pressing = math.sqrt(GRAVITY**2 - accel_x**2 - accel_y**2)
+            normal_accel = math.sqrt(GRAVITY**2 - accel_x**2 - accel_y**2)
         else:
-            pressing = GRAVITY * self._load_factor / count
+            normal_accel = GRAVITY * self._load_factor / count
         added_front = empty.spring_rate_front * self._front / count  # eq. 15, in N
         added_rear = empty.spring_rate_rear * self._rear / count
-        sprung = (empty.sprung_mass * GRAVITY + added_front + added_rear) / pressing
+        sprung = (empty.sprung_mass * GRAVITY + added_front + added_rear) / normal_accel
         payload = sprung - empty.sprung_mass
         if not PAYLOAD_RANGE[0] < payload / empty.mass < PAYLOAD_RANGE[1]:
             return False
@@ -76,7 +76,7 @@ class MassObserver:
 
         # Moments about the front axle place the sprung mass; the unsprung mass stays where it was.
         on_rear = empty.sprung_mass * GRAVITY * empty.cg_to_front_axle + added_rear * empty.wheelbase
-        sprung_moment = (on_rear - mass * empty.cg_height * accel_x) / pressing
+        sprung_moment = (on_rear - mass * empty.cg_height * accel_x) / normal_accel
         to_front = (sprung_moment + (empty.mass - empty.sprung_mass) * empty.cg_to_front_axle) / mass
         to_front = between(0.15 * empty.wheelbase, to_front, 0.85 * empty.wheelbase)
         moved = abs(to_front - self.car.cg_to_front_axle) / empty.wheelbase

@@ -16,7 +16,7 @@ CALM: Final = 1.0  # m/s²: harder driving tilts the body by more than the model
 LEVEL_SLOPE: Final = 0.2  # m/s²: a slope within this passes for bias
 # Seconds of evidence.
 PRIOR_TIME: Final = 1.0  # that a first guess is worth
-WORTH_KEEPING: Final = 10.0  # that make a value worth storing, and that a stored one is worth
+CONVERGED_TIME: Final = 10.0  # that make a value worth storing, and that a stored one is worth
 LONGEST_REST: Final = 2.0  # of one stop, since the car may be parked on a slope
 MEMORY: Final = 120.0
 
@@ -28,12 +28,12 @@ def corrected_steering(measured: float, scale: float, rack_progression: float, o
     return clamp(measured * (1.0 + scale + rack_progression * progression(measured)) - offset, MAX_STEERING)
 
 
-class LevelBias:
+class AccelBiasEstimator:
     """An accelerometer's bias, as the mean of the small slopes that it shows in calm driving."""
 
     def __init__(self, stored: float | None) -> None:
         self.value = stored or 0.0  # m/s²
-        self.evidence = 0.0 if stored is None else WORTH_KEEPING  # s
+        self.evidence = 0.0 if stored is None else CONVERGED_TIME  # s
         self._rested = 0.0
 
     def update(self, slope: float, accel: float, standstill: bool) -> float:
@@ -53,8 +53,8 @@ class Calibration:
 
     def __init__(self, learned: Learned) -> None:
         self.yaw_rate_bias = learned.yaw_rate_bias or 0.0  # rad/s
-        self.accel_x_bias = LevelBias(learned.accel_x_bias)
-        self.accel_y_bias = LevelBias(learned.accel_y_bias)
+        self.accel_x_bias = AccelBiasEstimator(learned.accel_x_bias)
+        self.accel_y_bias = AccelBiasEstimator(learned.accel_y_bias)
         self.steering_offset = 0.0  # rad, beyond the coarse offset that sensors/ has taken off
         self.steering_scale = learned.steering_scale or 0.0
         self.steering_progression = learned.steering_progression or 0.0
@@ -67,7 +67,7 @@ class Calibration:
         )
 
     def record(self, learned: Learned) -> Learned:
-        if self.accel_x_bias.evidence >= WORTH_KEEPING:
+        if self.accel_x_bias.evidence >= CONVERGED_TIME:
             learned = replace(learned, accel_x_bias=self.accel_x_bias.value)
         return replace(learned, yaw_rate_bias=self.yaw_rate_bias) if self.gyro_readings else learned
 

@@ -8,14 +8,14 @@ from sideslipd.config.vehicle import Vehicle
 from sideslipd.observers.body.tilt import TiltDynamics
 from sideslipd.observers.correction.calibration import MAX_STEERING, Calibration
 from sideslipd.observers.correction.direction import DirectionObserver
-from sideslipd.observers.correction.smoothing import JOLT, Lead, Smoother
+from sideslipd.observers.correction.smoothing import MANOEUVRE_GATE, Lead, Smoother
 from sideslipd.observers.maths import clamp
 from sideslipd.observers.results import Motion, Sample, Sensed
 from sideslipd.physics.kinematics import accel_x_at, accel_y_at
 from sideslipd.records import STEP, WHEEL_SPEEDS, Measurements, Sensor
 
 STANDSTILL_SPEED: Final = 0.08  # m/s, plus the noise,
-CREEP: Final = 0.07  # of which no more than this counts
+MAX_STANDSTILL_NOISE: Final = 0.07  # of which no more than this counts
 STEERING_COAST: Final = 0.12  # s: time constant with which the steering is taken to stop, in a gap
 STEERING_MEMORY: Final = 2.0  # s after which the path tells more of a lost steering than its last reading
 STEERING_AGILITY: Final = 3.0  # rad/s²
@@ -55,7 +55,8 @@ class Corrector:
         for wheel in wheels:
             fastest = max(fastest, abs(wheel or 0.0))
         standstill = (
-            fastest < STANDSTILL_SPEED + clamp(JOLT * (speed.noise if speed else 0.0), CREEP)
+            fastest
+            < STANDSTILL_SPEED + clamp(MANOEUVRE_GATE * (speed.noise if speed else 0.0), MAX_STANDSTILL_NOISE)
             and not wheels_slip
         )
         direction = self._direction.direction

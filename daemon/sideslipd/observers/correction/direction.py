@@ -16,7 +16,7 @@ MIN_YAW_RATE: Final = 0.03  # rad/s, above a gyro's bias
 MAX_EVIDENCE: Final = 3.0  # in proofs, so that a mistake is soon undone
 SETTLED_SPEED: Final = 4.0  # m/s: a car that goes forward faster than this does not turn round,
 TURNING_POINT: Final = 1.0  # until it is slower than this
-FASTEST_REVERSE: Final = 14.0  # m/s
+SURELY_FORWARD: Final = 14.0  # m/s
 
 
 class DirectionObserver:
@@ -33,7 +33,7 @@ class DirectionObserver:
         self, speed: float, accel_x: float | None, yaw_rate: float, steering: float, gear_reverse: bool | None
     ) -> float:
         """`speed` is unsigned, and 0 at a standstill. Returns 1 for forward and −1 for reverse."""
-        brisk = speed > (SETTLED_SPEED if self.direction > 0 and not gear_reverse else FASTEST_REVERSE)
+        brisk = speed > (SETTLED_SPEED if self.direction > 0 and not gear_reverse else SURELY_FORWARD)
         self._settled = brisk or (self._settled and speed > TURNING_POINT)
         if self._settled:
             self.direction, self._evidence, self._earlier_speed = 1.0, MAX_EVIDENCE, None

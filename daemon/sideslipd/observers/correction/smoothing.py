@@ -9,22 +9,22 @@ from sideslipd.records import STEP
 LATENCY: Final = 0.008  # s from the motion to its frame's stamp: a sensor's own filter, and the bus
 LONGEST_LEAD: Final = 0.06  # s: extrapolating further would add more error than it removes
 LONGEST_DELAY: Final = 0.1  # s of a configured delay that are made up for
-JOLT: Final = 3.0  # times the noise. What lies beyond is the car's doing, and is followed at once.
-MANY: Final = 100  # samples that a value from elsewhere is worth
+MANOEUVRE_GATE: Final = 3.0  # times the noise. What lies beyond is the car's doing, and is followed at once.
+PRIOR_SAMPLES: Final = 100  # samples that a value from elsewhere is worth
 
 
 class Smoother:
     """A critically damped alpha-beta filter, which does not lag a ramp."""
 
-    def __init__(self, agility: float, least_noise: float) -> None:
-        """`agility` is the signal's usual second derivative, in a brisk manoeuvre."""
-        self._agility, self._least_noise = agility, least_noise
+    def __init__(self, manoeuvre_std: float, least_noise: float) -> None:
+        """`manoeuvre_std` is the signal's usual second derivative, in a brisk manoeuvre."""
+        self._manoeuvre_std, self._least_noise = manoeuvre_std, least_noise
         self.restart(None)
 
     def restart(self, value: float | None, rate: float = 0.0) -> None:
         self._value, self.rate = value, rate  # at the last sample
         self._age = self.std = 0.0
-        self._samples = 1 if value is None else MANY
+        self._samples = 1 if value is None else PRIOR_SAMPLES
 
     def step(self, sample: Sample, latency: float = LATENCY) -> float:
         """Returns the signal `latency` seconds after the tick, on the clock of the stamps."""
@@ -34,9 +34,12 @@ class Smoother:
             interval = max(STEP + self._age - sample.age, STEP / 2)
             error = sample.value - self._value - self.rate * interval
             noise = max(sample.noise, self._least_noise)
-            usual, jolt = self._agility * interval * interval, max(abs(error) - JOLT * noise, 0.0)
+            usual, manoeuvre = (
+                self._manoeuvre_std * interval * interval,
+                max(abs(error) - MANOEUVRE_GATE * noise, 0.0),
+            )
             usual_pole = 1.0 / (1.0 + math.sqrt(usual / noise))
-            pole = 1.0 / (1.0 + math.sqrt((usual + jolt) / noise))
+            pole = 1.0 / (1.0 + math.sqrt((usual + manoeuvre) / noise))
             self._samples += 1
             kept = min(pole * pole, 1.0 - 1.0 / self._samples)  # a plain mean at first
             self._value = sample.value - kept * error
@@ -49,8 +52,8 @@ class Smoother:
 class Lead:
     """Carries a delayed sensor's samples forward along their own slope, to within a step of the tick."""
 
-    def __init__(self, agility: float, least_noise: float) -> None:
-        self._smoother = Smoother(agility, least_noise)
+    def __init__(self, manoeuvre_std: float, least_noise: float) -> None:
+        self._smoother = Smoother(manoeuvre_std, least_noise)
         self._lead = 0.0  # s
 
     def step(self, sample: Sample | None) -> Sample | None:

@@ -19,7 +19,7 @@ from sideslipd.observers.correction.corrector import (
 from sideslipd.observers.correction.smoothing import LATENCY, Smoother
 from sideslipd.observers.kalman import KalmanFilter, Observation
 from sideslipd.observers.maths import clamp
-from sideslipd.observers.motion.kinematics import rolling_tangent
+from sideslipd.observers.motion.kinematics import kinematic_tangent
 from sideslipd.observers.motion.wheels import Prediction, Wheels
 from sideslipd.observers.results import Body, Motion, Sample, Sensed
 from sideslipd.observers.tires.axle_forces import ForceObserver
@@ -74,7 +74,7 @@ class InertialObserver:
         motion.accel_x, motion.accel_y, motion.accel_y_std = accel_x, accel_y, self._residual.std
         if not self._blind:
             motion.grade = math.asin(clamp(self._filter.state[SLOPE] / GRAVITY, 0.7))
-        motion.vy = motion.vx * rolling_tangent(body.car, motion)
+        motion.vy = motion.vx * kinematic_tangent(body.car, motion)
         return motion
 
     def _observe_yaw_rate(self, sensed: Sensed, body: Body) -> float:

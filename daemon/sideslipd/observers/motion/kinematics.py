@@ -32,7 +32,7 @@ def steady_slips(car: Vehicle, motion: Motion) -> tuple[float, float]:
     return clamp(front / motion.stiffness_front, MAX_SLIP), clamp(rear / motion.stiffness_rear, MAX_SLIP)
 
 
-def rolling_tangent(car: Vehicle, motion: Motion) -> float:
+def kinematic_tangent(car: Vehicle, motion: Motion) -> float:
     """vy/vx where the rear axle goes nearly where it points: at walking pace, in reverse, and at a start."""
     vx, steered = motion.vx, math.tan(motion.steering) / car.wheelbase
     curvature = (motion.yaw_rate * vx + steered * GYRO_TAKES_OVER**2) / (vx * vx + GYRO_TAKES_OVER**2)

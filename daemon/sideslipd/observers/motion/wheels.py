@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Final
 
 from sideslipd.learned import LEARNED_RANGES, Learned
-from sideslipd.observers.correction.calibration import MEMORY, WORTH_KEEPING
+from sideslipd.observers.correction.calibration import CONVERGED_TIME, MEMORY
 from sideslipd.observers.maths import between, clamp, square
 from sideslipd.observers.results import Body, Sample, Sensed
 from sideslipd.records import STEP, WHEELS, Quad
@@ -65,7 +65,7 @@ class Wheels:
     def __init__(self, learned: Learned) -> None:
         scales = [getattr(learned, f"wheel_scale_{wheel}") for wheel in WHEELS]
         self._scales: list[float] = [scale or 1.0 for scale in scales]
-        self._rolled = 0.0 if None in scales else WORTH_KEEPING  # s of evidence behind them
+        self._rolled = 0.0 if None in scales else CONVERGED_TIME  # s of evidence behind them
         self._steps = 0
         self.restart()
 
@@ -90,7 +90,7 @@ class Wheels:
         return self._disagreed > DISAGREEMENT_TIMEOUT / 2 or self._skidded > LONGEST_TRUSTED_SKID
 
     def record(self, learned: Learned) -> Learned:
-        if self._rolled < WORTH_KEEPING:
+        if self._rolled < CONVERGED_TIME:
             return learned
         fl, fr, rl, rr = self._scales
         return replace(learned, wheel_scale_fl=fl, wheel_scale_fr=fr, wheel_scale_rl=rl, wheel_scale_rr=rr)

@@ -16,18 +16,18 @@ class RolloverLevels:
         self._level = RolloverLevel.NONE
         self._held = self._lifted = self._gap = 0
 
-    def step(self, now: float, surely: float, likely: float, possibly: float) -> RolloverLevel:
+    def step(self, now: float, to_set: float, to_hold: float, to_release: float) -> RolloverLevel:
         """Takes |LTR| now, and its predicted peak. A level ends `hysteresis` below where it starts.
 
-        What surely comes raises a warning, and what is likely renews it. What may come keeps it from ending.
+        The peak's lower bound sets a warning, its likely value renews it, and its upper bound releases it.
         """
         config, level, self._gap = self._config, self._level, 0
         if not config.horizon:
-            surely = likely = possibly = now
+            to_set = to_hold = to_release = now
         over = config.warning - config.hysteresis
-        if surely >= config.warning or (self._held and likely >= over):
+        if to_set >= config.warning or (self._held and to_hold >= over):
             self._held = ALL_CLEAR
-        elif self._held > 1 or possibly < over:
+        elif self._held > 1 or to_release < over:
             self._held = max(self._held - 1, 0)
         lifting = now >= config.wheel_lift - config.hysteresis * (level is RolloverLevel.WHEEL_LIFT)
         self._lifted = self._lifted + 1 if lifting else 0

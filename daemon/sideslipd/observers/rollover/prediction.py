@@ -13,25 +13,25 @@ from sideslipd.observers.body.tilt import TiltDynamics
 from sideslipd.observers.results import Motion
 from sideslipd.records import GRAVITY, NO_ROLLOVER_AHEAD
 
-STRIDE: Final = 0.05  # s between predicted points
+PREDICTION_STEP: Final = 0.05  # s between predicted points
 SLOWEST: Final = 5.0  # m/s: below this, full lock cannot tip a car
 CALM_LTR: Final = 0.3
 CALM_CHANGE: Final = 0.08
 STEERING_COAST: Final = 0.17  # s: time constant with which the steering rate dies away
 # The grip is taken generously, since more of it means an earlier warning.
 DRY_FRICTION: Final = 1.1  # until the tires show less
-GRIP_IN_HAND: Final = 1.17  # times the friction, or times the present force
+FRICTION_MARGIN: Final = 1.17  # times the friction, or times the present force
 
 
 class RolloverPredictor:
     def __init__(self, car: Vehicle, roll: TiltDynamics, horizon: float) -> None:
         self.car, self._roll = car, roll
-        transition: list[float] = roll.transition(STRIDE).ravel().tolist()
+        transition: list[float] = roll.transition(PREDICTION_STEP).ravel().tolist()
         self._a11, self._a12, self._a21, self._a22 = transition
-        strides = max(round(horizon / STRIDE), 1)
+        strides = max(round(horizon / PREDICTION_STEP), 1)
         # How far the steering goes by the middle of each stride, for each rad/s that it has now.
         self._coast = [
-            STEERING_COAST * (1 - math.exp(-(stride + 0.5) * STRIDE / STEERING_COAST))
+            STEERING_COAST * (1 - math.exp(-(stride + 0.5) * PREDICTION_STEP / STEERING_COAST))
             for stride in range(strides)
         ]
         self._no_gains = [0.0] * strides
@@ -59,7 +59,7 @@ class RolloverPredictor:
         if abs(ltr) >= 1.0:
             return 0.0
         change = (peak if abs(peak) >= 1.0 else final) - ltr
-        remaining = (1.0 - ltr if change > 0.0 else 1.0 + ltr) * STRIDE * len(self._coast)
+        remaining = (1.0 - ltr if change > 0.0 else 1.0 + ltr) * PREDICTION_STEP * len(self._coast)
         return min(remaining / (abs(change) + 1e-9), NO_ROLLOVER_AHEAD)
 
     def _cornering(self, motion: Motion, steering_rate: float, load_factor: float) -> list[float]:
@@ -67,13 +67,13 @@ class RolloverPredictor:
         car, vx, yaw_rate = self.car, motion.vx, motion.yaw_rate
         to_front, to_rear = car.cg_to_front_axle, car.cg_to_rear_axle
         load = load_factor * car.mass * GRAVITY
-        grip = GRIP_IN_HAND * (motion.friction or DRY_FRICTION) * load / car.wheelbase
+        grip = FRICTION_MARGIN * (motion.friction or DRY_FRICTION) * load / car.wheelbase
         front, rear = motion.forces.front, motion.forces.rear
         now, gravity = (front + rear) / car.mass, GRAVITY * math.sin(motion.bank or 0.0)
         # Each tire is F = limit·tanh(u), with u set so that it gives the present force.
         front_limit, rear_limit = (
-            max(grip * to_rear, GRIP_IN_HAND * abs(front)),
-            max(grip * to_front, GRIP_IN_HAND * abs(rear)),
+            max(grip * to_rear, FRICTION_MARGIN * abs(front)),
+            max(grip * to_front, FRICTION_MARGIN * abs(rear)),
         )
         front_used, rear_used = math.atanh(front / front_limit), math.atanh(rear / rear_limit)
         front_per_slip, rear_per_slip = (
@@ -81,8 +81,8 @@ class RolloverPredictor:
             motion.stiffness_rear / rear_limit,
         )
         # An implicit stride: the tires' feedback grows as 1/vx.
-        stride = STRIDE / (
-            1 + STRIDE * (motion.stiffness_front + motion.stiffness_rear) / (2 * car.mass * vx)
+        stride = PREDICTION_STEP / (
+            1 + PREDICTION_STEP * (motion.stiffness_front + motion.stiffness_rear) / (2 * car.mass * vx)
         )
         gains = []
         for coast in self._coast:
@@ -118,7 +118,10 @@ class RolloverPredictor:
     def _is_calm(self, motion: Motion, steering_rate: float, ltr: float) -> bool:
         """Most driving is so far from a rollover, and changes so slowly, that there is nothing to predict."""
         by_steering = steering_rate * STEERING_COAST * motion.stiffness_front / self.car.mass
-        by_yawing = motion.yaw_accel * motion.vx * STRIDE
+        by_yawing = motion.yaw_accel * motion.vx * PREDICTION_STEP
         by_sliding = motion.accel_y - motion.vx * motion.yaw_rate
         coming = (abs(by_steering) + abs(by_yawing) + abs(by_sliding)) * self.per_accel_at_rest
-        return abs(ltr) < CALM_LTR and coming + abs(self._roll.rate) * STRIDE * self._per_angle < CALM_CHANGE
+        return (
+            abs(ltr) < CALM_LTR
+            and coming + abs(self._roll.rate) * PREDICTION_STEP * self._per_angle < CALM_CHANGE
+        )

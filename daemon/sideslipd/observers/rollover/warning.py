@@ -14,7 +14,7 @@ from sideslipd.records import GRAVITY, RolloverLevel
 # has followed, as in a quick sweep, so no more than this of it counts.
 MAX_PREDICTED_CHANGE: Final = 0.3
 NOISE_MARGIN: Final = 0.3  # of the filtered acceleration's std, most of which the body smooths away
-LONGER_LOOK: Final = 6.0  # horizons for which a change is carried on, before a warning may end
+RELEASE_HORIZONS: Final = 6.0  # horizons for which a change is carried on, before a warning may end
 
 
 class RolloverWarning:
@@ -37,7 +37,7 @@ class RolloverWarning:
 
         now = abs(ltr)
         predicted = ltr + MAX_PREDICTED_CHANGE * math.tanh((peak - ltr) / MAX_PREDICTED_CHANGE)
-        surely = abs(predicted) - NOISE_MARGIN * motion.accel_y_std * predictor.per_accel_at_rest
-        possibly = abs(ltr + LONGER_LOOK * (final - ltr))  # A fall may be a swing to the other side.
-        level = self.levels.step(now, max(now, surely), max(now, abs(peak)), possibly)
+        to_set = abs(predicted) - NOISE_MARGIN * motion.accel_y_std * predictor.per_accel_at_rest
+        to_release = abs(ltr + RELEASE_HORIZONS * (final - ltr))  # A fall may be a swing to the other side.
+        level = self.levels.step(now, max(now, to_set), max(now, abs(peak)), to_release)
         return ltr, predictor.time_to_rollover(ltr, peak, final), level

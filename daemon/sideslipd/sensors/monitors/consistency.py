@@ -21,7 +21,7 @@ from sideslipd.sensors.monitors.signals import Signals
 from sideslipd.sensors.monitors.thresholds import (
     CHECK_PERIOD,
     DEBOUNCE_TIME,
-    GENTLE,
+    GENTLE_ACCEL,
     SCALE_TOLERANCE,
     WHEEL_TOLERANCE,
 )
@@ -55,7 +55,9 @@ class ConsistencyMonitor(Monitor):
         self._debounces[sensor].trip()
 
     def update(self, now: Signals) -> None:
-        self._cornering = max(min(self._cornering, 4 * GENTLE) - CORNERING_DECAY, abs(now.gyro * now.speed))
+        self._cornering = max(
+            min(self._cornering, 4 * GENTLE_ACCEL) - CORNERING_DECAY, abs(now.gyro * now.speed)
+        )
         if now.speed > MOVING:
             self._check_moving(now)
         else:
@@ -90,7 +92,8 @@ class ConsistencyMonitor(Monitor):
         low, high = min(others), max(others)
         residual = max(low - gyro, gyro - high)
         threshold = GYRO_THRESHOLD + SCALE_TOLERANCE * min(abs(low), abs(high))
-        scatter = (high - low) * (0.5 if self._cornering < GENTLE else 1.0)  # A slide scatters them too.
+        # A slide scatters them too.
+        scatter = (high - low) * (0.5 if self._cornering < GENTLE_ACCEL else 1.0)
         if residual < threshold / 2:
             self._gyro.heal()
         elif residual > threshold and residual > scatter and now.rolling:
@@ -99,7 +102,7 @@ class ConsistencyMonitor(Monitor):
 
     def _check_accel_y(self, now: Signals, gyro: float, lateral: float, others: list[float]) -> None:
         residual = abs(lateral - gyro)
-        threshold = (STEEPEST_BANK + now.lever_arm) / now.speed + SCALE_TOLERANCE * abs(gyro)
+        threshold = (STEEPEST_BANK + now.tangential_accel) / now.speed + SCALE_TOLERANCE * abs(gyro)
         if residual < 0.7 * threshold:
             self._accel_y.heal()
         elif residual > threshold and all(abs(rate - gyro) < abs(rate - lateral) for rate in others):
@@ -107,7 +110,9 @@ class ConsistencyMonitor(Monitor):
                 self._accel_y.reset()  # A slide that is caught takes its sideslip back.
             self._slid_left = lateral > gyro
             if not self._gyro.count:
-                self._accel_y.fail(DEBOUNCE_TIME if self._cornering < GENTLE else DEEPEST_SLIDE / residual)
+                self._accel_y.fail(
+                    DEBOUNCE_TIME if self._cornering < GENTLE_ACCEL else DEEPEST_SLIDE / residual
+                )
 
     def _check_wheels(self, now: Signals) -> None:
         threshold = MOVING / 2 + 2 * WHEEL_TOLERANCE * now.speed + max(0.0, abs(now.gyro)) * self._track / 2

@@ -7,16 +7,16 @@ class Debounce:
     """Counts up while a residual is beyond its threshold, and down while it is well within it.
 
     `failed` is set when the count reaches `threshold`, and cleared when it is back at 0. Agreement may run
-    the count down to -`credit`, and disagreement up to `ceiling`, if that is above the threshold.
+    the count down to -`pass_threshold`, and disagreement up to `ceiling`, if that is above the threshold.
     """
 
-    def __init__(self, threshold: float = 1.0, credit: float = 0.0, ceiling: float = 0.0) -> None:
+    def __init__(self, threshold: float = 1.0, pass_threshold: float = 0.0, ceiling: float = 0.0) -> None:
         self.count = 0.0
         self.failed = False
-        self._threshold, self._floor, self._ceiling = threshold, -credit, max(ceiling, threshold)
+        self._threshold, self._floor, self._ceiling = threshold, -pass_threshold, max(ceiling, threshold)
 
     @property
-    def has_full_credit(self) -> bool:
+    def passed(self) -> bool:
         return self.count == self._floor
 
     def fail(self, seconds: float) -> None:

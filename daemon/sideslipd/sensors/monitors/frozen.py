@@ -14,7 +14,13 @@ from sideslipd.sensors.channel import SPEEDS, Channel
 from sideslipd.sensors.monitors.debounce import Debounce
 from sideslipd.sensors.monitors.monitor import Monitor
 from sideslipd.sensors.monitors.signals import Signals
-from sideslipd.sensors.monitors.thresholds import CHECK_PERIOD, DEBOUNCE_TIME, STEEP_GRADE, STRAIGHT, TURNING
+from sideslipd.sensors.monitors.thresholds import (
+    CHECK_PERIOD,
+    DEBOUNCE_TIME,
+    STEEP_GRADE,
+    STRAIGHT_YAW_RATE,
+    TURNING,
+)
 
 # How far the others must have moved.
 YAW_RATE_MOVE: Final = 0.035  # rad/s
@@ -34,7 +40,7 @@ DITHER_WAIT: Final = 250_000
 DITHER_WAITS: Final = 2.5  # of its longest: no driver holds a dithering steering sensor still for so long
 
 
-class _Watch:
+class _StuckDetector:
     """One sensor, or four that must not all stand still."""
 
     def __init__(self, sensors: Sequence[Sensor], channels: Mapping[Sensor, Channel]) -> None:
@@ -56,13 +62,13 @@ class FrozenMonitor(Monitor):
         self._straight_by = math.inf  # when the car had first gone straight, or stood, for long enough
         groups: list[Sequence[Sensor]] = [[sensor] for sensor in Sensor if sensor not in WHEEL_TORQUES]
         self._watches = [
-            _Watch(group, channels)
+            _StuckDetector(group, channels)
             for group in (*groups, WHEEL_SPEEDS, WHEEL_TORQUES)
             if Sensor.REVERSE not in group and all(sensor in channels for sensor in group)
         ]
 
     def update(self, now: Signals) -> None:
-        if not (abs(now.gyro) < STRAIGHT and abs(now.raw_steering - self._held_steering) < HELD):
+        if not (abs(now.gyro) < STRAIGHT_YAW_RATE and abs(now.raw_steering - self._held_steering) < HELD):
             self._held_steering, self._held_since = now.raw_steering, now.time
         elif now.time - self._held_since > DITHER_SEEN_AFTER:
             self._straight_by = min(self._straight_by, float(now.time))
@@ -81,14 +87,14 @@ class FrozenMonitor(Monitor):
                 self.faults.update(dict.fromkeys(watch.sensors, Fault.FROZEN))
         self._last = now
 
-    def _stopped_with_gyro(self, watch: _Watch) -> bool:
+    def _stopped_with_gyro(self, watch: _StuckDetector) -> bool:
         """Only the gyro can show that accel_y is stuck, so one that stopped with it would never be found."""
         if watch.sensors[0] is not Sensor.ACCEL_Y or Sensor.YAW_RATE not in self.faults:
             return False
         accel_y = watch.channels[0]
         return accel_y.changed <= self._channels[Sensor.YAW_RATE].changed + accel_y.timing.period
 
-    def _check(self, watch: _Watch, channel: Channel, now: Signals) -> None:
+    def _check(self, watch: _StuckDetector, channel: Channel, now: Signals) -> None:
         if watch.debounce.failed:
             return
         settling = now.time - channel.changed < watch.settling
@@ -104,7 +110,9 @@ class FrozenMonitor(Monitor):
         else:
             watch.debounce.reset()
 
-    def _should_have_moved(self, watch: _Watch, channel: Channel, then: Signals, now: Signals) -> bool:
+    def _should_have_moved(
+        self, watch: _StuckDetector, channel: Channel, then: Signals, now: Signals
+    ) -> bool:
         sensor = watch.sensors[0]
         if sensor in SPEEDS:
             return (

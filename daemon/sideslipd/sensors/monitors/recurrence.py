@@ -29,7 +29,7 @@ from sideslipd.sensors.monitors.signals import Signals
 from sideslipd.sensors.monitors.thresholds import (
     CHECK_PERIOD,
     DEBOUNCE_TIME,
-    FIRM,
+    EXCITING_ACCEL,
     SCALE_TOLERANCE,
     TURNING,
     WHEEL_TOLERANCE,
@@ -48,7 +48,7 @@ SIMILAR: Final = 0.8  # of the excitation at the failure
 STEERING_TOLERANCE: Final = 0.4  # of the expected value, since understeer is known only roughly
 CONTRADICTED: Final = 3.0  # tolerances, at which healing starts afresh. Less may be a lag, a bank or a slide.
 # No other sensor measures these. They agree by staying within what is ordinary while the body moves.
-ORDINARY: Final = {
+NOMINAL_RANGES: Final = {
     Sensor.ACCEL_Z: 20.0,
     Sensor.ROLL_RATE: 0.5,
     Sensor.PITCH_RATE: 0.5,
@@ -133,22 +133,22 @@ class RecurrenceLatch:
         """The residual, as a multiple of its threshold, and the excitation. Only sizes are compared."""
         sensor = self._mounting.nearest(channel.sensor)
         value = math.nan if channel.value is None else abs(channel.value)
-        if sensor in ORDINARY:
-            return 0.0 if value < ORDINARY[sensor] else math.inf, self._body_excitation(sensor, now)
+        if sensor in NOMINAL_RANGES:
+            return 0.0 if value < NOMINAL_RANGES[sensor] else math.inf, self._body_excitation(sensor, now)
         if sensor in WHEEL_SPEEDS and self._has_sound_wheel():
             return _residual(value, now.speed, 2 * MOVING, WHEEL_TOLERANCE)
         accel_x, accel_y, gyro = abs(now.accel_x), abs(now.accel_y), abs(now.gyro)
         if sensor in SPEEDS:
             if accel_x > accel_y or math.isnan(accel_y):
-                return _residual(abs(now.speed_rate), accel_x, FIRM, SCALE_TOLERANCE)
-            return _residual(gyro * now.speed, accel_y, FIRM, SCALE_TOLERANCE)
+                return _residual(abs(now.speed_rate), accel_x, EXCITING_ACCEL, SCALE_TOLERANCE)
+            return _residual(gyro * now.speed, accel_y, EXCITING_ACCEL, SCALE_TOLERANCE)
         if sensor is Sensor.ACCEL_X:
-            return _residual(accel_x, abs(now.speed_rate), FIRM, SCALE_TOLERANCE)
+            return _residual(accel_x, abs(now.speed_rate), EXCITING_ACCEL, SCALE_TOLERANCE)
 
         wheels, steered = abs(now.front + now.rear) / 2, abs(now.steered)
         if sensor is Sensor.ACCEL_Y:
             expected = _nearer(accel_y, gyro * now.speed, wheels * now.speed, steered * now.speed)
-            return _residual(accel_y, expected, FIRM, SCALE_TOLERANCE)
+            return _residual(accel_y, expected, EXCITING_ACCEL, SCALE_TOLERANCE)
         # The gyro and the steering may both be in degrees, so each is the other's last resort.
         lateral = accel_y / now.speed if now.speed > MOVING else 0.0 if now.speed < STOPPED else math.nan
         if sensor is Sensor.YAW_RATE:
@@ -163,7 +163,7 @@ class RecurrenceLatch:
             return abs(now.accel_y - self._last.accel_y) / CHECK_PERIOD / JERK
         if sensor is Sensor.PITCH_RATE:
             return abs(along - last_along) / CHECK_PERIOD / JERK
-        return (abs(along) if sensor in WHEEL_TORQUES else math.hypot(along, now.accel_y)) / FIRM
+        return (abs(along) if sensor in WHEEL_TORQUES else math.hypot(along, now.accel_y)) / EXCITING_ACCEL
 
     def _has_sound_wheel(self) -> bool:
         return any(wheel in self._channels and (wheel, True) not in self._histories for wheel in WHEEL_SPEEDS)

@@ -18,8 +18,8 @@ from sideslipd.sensors.monitors.monitor import Monitor
 from sideslipd.sensors.monitors.signals import Signals
 from sideslipd.sensors.monitors.thresholds import (
     CHECK_PERIOD,
-    HAIRPIN,
     HEALING_TIME,
+    HIGH_YAW_RATE,
     SKIDDING,
     STEEP_GRADE,
     TURNING,
@@ -39,10 +39,10 @@ class SignMonitor(Monitor):
         super().__init__()
         self._steering = steering
         self._debounces = {
-            Sensor.YAW_RATE: Debounce(threshold=0.15, credit=1.0, ceiling=HEALING_TIME),
-            Sensor.ACCEL_Y: Debounce(threshold=0.15, credit=0.6, ceiling=HEALING_TIME),
-            steering: Debounce(threshold=0.25, credit=1.0, ceiling=HEALING_TIME),
-            Sensor.ACCEL_X: Debounce(threshold=0.6, credit=3.0, ceiling=HEALING_TIME),
+            Sensor.YAW_RATE: Debounce(threshold=0.15, pass_threshold=1.0, ceiling=HEALING_TIME),
+            Sensor.ACCEL_Y: Debounce(threshold=0.15, pass_threshold=0.6, ceiling=HEALING_TIME),
+            steering: Debounce(threshold=0.25, pass_threshold=1.0, ceiling=HEALING_TIME),
+            Sensor.ACCEL_X: Debounce(threshold=0.6, pass_threshold=3.0, ceiling=HEALING_TIME),
         }
         self._gyro_votes = self._accel_x_votes = 0.0  # s, waiting for the direction
         self._direction = 0
@@ -88,7 +88,7 @@ class SignMonitor(Monitor):
             # A turn whose start was missed may be a drift by now, so it can only confirm the steering.
             self._steered_in = gyro * (self._direction or 1) if self._turn is None else 0
             self._turn = gyro
-        lateral = _vote(now.accel_y / now.speed, size) if now.lever_arm < size * now.speed else 0
+        lateral = _vote(now.accel_y / now.speed, size) if now.tangential_accel < size * now.speed else 0
         off_centre = abs(now.steering) > OFF_CENTRE * now.steering_std
         steering = _vote(now.steered, size) if off_centre else 0
         wheels = _vote(now.rear, size)
@@ -103,7 +103,7 @@ class SignMonitor(Monitor):
             return
 
         self._gyro_votes += CHECK_PERIOD * gyro * turn
-        cornering = abs(now.accel_y) + size * now.speed - now.lever_arm
+        cornering = abs(now.accel_y) + size * now.speed - now.tangential_accel
         if cornering > STEEPEST_BANK / (2 if lateral == turn else 1):
             self._count(Sensor.ACCEL_Y, CHECK_PERIOD * lateral * turn)
         # A driver steers into a turn and may then countersteer, so only the way it began counts.
@@ -118,7 +118,7 @@ class SignMonitor(Monitor):
 
 def _accel_x_vote(now: Signals, use_trend: bool) -> int:
     """1 if the accelerometer and the speed agree on speeding up or slowing down, -1 if they are opposed."""
-    if abs(now.gyro) > HAIRPIN:
+    if abs(now.gyro) > HIGH_YAW_RATE:
         return 0
     for accel, rate, beyond in (
         (now.accel_x, now.speed_rate, 2 * STEEP_GRADE),

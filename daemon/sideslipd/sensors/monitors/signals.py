@@ -15,7 +15,13 @@ from sideslipd.physics.limits import FASTEST_REVERSE, FASTEST_ROLL_BACK, FULL_LO
 from sideslipd.physics.single_track import SingleTrack
 from sideslipd.physics.steering_rack import SteeringRack
 from sideslipd.records import Sensor
-from sideslipd.sensors.monitors.thresholds import CHECK_PERIOD, ROLLING_SLIP, SMOOTHING, STEEP_GRADE, STRAIGHT
+from sideslipd.sensors.monitors.thresholds import (
+    CHECK_PERIOD,
+    ROLLING_SLIP,
+    SMOOTHING,
+    STEEP_GRADE,
+    STRAIGHT_YAW_RATE,
+)
 
 TREND: Final = CHECK_PERIOD / 1.5  # what is slower than this may be the road's grade or bank
 MISMATCH_LEARNING: Final = CHECK_PERIOD / 3.0
@@ -36,7 +42,9 @@ class Signals:
     accel_x_change: float = math.nan
     accel_y_change: float = math.nan
     accel_x_integral: float = math.nan  # m/s, of what exceeds a steep grade
-    lever_arm: float = math.nan  # m/s², unsigned, that yaw acceleration about the rear axle adds to accel_y
+    tangential_accel: float = (
+        math.nan
+    )  # m/s², unsigned, that yaw acceleration about the rear axle adds to accel_y
 
     gyro: float = math.nan  # rad/s
     front: float = math.nan  # rad/s, from the front wheels' speeds
@@ -84,7 +92,7 @@ class SignalFilter:
 
         now.gyro = _smooth(last.gyro, yaw_rate)
         now.yaw_accel = 0.0 if math.isnan(last.gyro) else (now.gyro - last.gyro) / CHECK_PERIOD
-        now.lever_arm = abs(self._imu_ahead * now.yaw_accel)
+        now.tangential_accel = abs(self._imu_ahead * now.yaw_accel)
         now.raw_steering = _smooth(last.raw_steering, steering)
         now.steering, now.steering_std = self._rack.apply_curve(now.raw_steering - offset), offset_std
         now.yaw_gain, now.transient = self._model.yaw_gain(speed), self._model.transient_angle(now.yaw_accel)
@@ -114,7 +122,7 @@ class SignalFilter:
         now.rear = _smooth(self._last.rear, rear - self._rear_mismatch * speed)
         now.slip = abs((fl + fr) * cosine - rl - rr) / 2 / (speed + MOVING)
         now.rolling = abs(now.speed_rate) < ROLLING_ACCELERATION and not now.slip > ROLLING_SLIP
-        straight = abs(now.gyro) < STRAIGHT and not abs(now.steered) > 2 * STRAIGHT
+        straight = abs(now.gyro) < STRAIGHT_YAW_RATE and not abs(now.steered) > 2 * STRAIGHT_YAW_RATE
         if now.rolling and straight and speed > MOVING and not math.isnan(now.front + now.rear):
             self._front_mismatch += MISMATCH_LEARNING * (now.front - now.gyro) / speed
             self._rear_mismatch += MISMATCH_LEARNING * (now.rear - now.gyro) / speed

@@ -16,7 +16,7 @@ from sideslipd.sensors.monitors.thresholds import CHECK_PERIOD, STEEP_GRADE, WHE
 
 MARGIN: Final = 2.0  # m/s, on top of the tolerance
 NARROWING: Final = CHECK_PERIOD / 1.0  # slow, since sound wheels may be locked or spinning
-CODES: Final = 62.0  # m/s. Error codes lie at the top of a signal's range, from 250 km/h.
+LOWEST_ERROR_CODE: Final = 62.0  # m/s. Error codes lie at the top of a signal's range, from 250 km/h.
 
 
 class SpeedGate:
@@ -66,7 +66,7 @@ class SpeedGate:
         moves = first is not None and speed != first
         margin = MARGIN + WHEEL_TOLERANCE * speed
         wanders = first is not None and abs(speed - first) > MARGIN  # further than adjacent codes lie
-        if speed > CODES and not wanders:
+        if speed > LOWEST_ERROR_CODE and not wanders:
             return abs(speed - self._last) < margin or (moves and math.isnan(self._last))
         margin += GREATEST_GRIP * (time - self._time) / MICROS
         if self._low - margin < speed < self._high + margin:

@@ -23,12 +23,12 @@ from sideslipd.sensors.monitors.signals import Signals
 from sideslipd.sensors.monitors.thresholds import (
     CHECK_PERIOD,
     DEBOUNCE_TIME,
-    GENTLE,
+    GENTLE_ACCEL,
+    LOW_ACCEL,
     SKIDDING,
-    STRAIGHT,
+    STRAIGHT_YAW_RATE,
     TURNING,
     UNEQUAL_TIRES,
-    UNLOADED,
 )
 
 # Standard deviations of what the model leaves out.
@@ -43,9 +43,9 @@ KNOWN_BIAS_STD: Final = 0.002  # rad/s, of one that has
 MEMORY: Final = 0.5  # s
 LEAST_DATA: Final = 0.22  # s before any decision
 FIT: Final = 2.0  # standard deviations
-LOOSEST_FIT: Final = 0.05  # rad: a test with a greater standard deviation confirms nothing
+MAX_STD: Final = 0.05  # rad: a test with a greater standard deviation confirms nothing
 LOOSEST_MEASURE: Final = 0.015  # rad
-CARRIED_ON: Final = 0.03  # rad. A moving car whose steering reads this near its last value has not restarted.
+CONTINUITY: Final = 0.03  # rad. A moving car whose steering reads this near its last value has not restarted.
 RESTART_THRESHOLD: Final = 0.017  # rad, and three standard deviations. Less is left to the observers.
 
 
@@ -82,14 +82,14 @@ class SteeringOffset:
         self._interrupted = False
         self._debounce = Debounce(DEBOUNCE_TIME)
         self._bias = _Average(4 * MEMORY)
-        self._anywhere, self._unloaded = _Average(), _Average()
+        self._ungated, self._gated = _Average(), _Average()
 
     def best(self) -> tuple[float, float]:
         """The offset and its standard deviation as now known, for the monitors. NaN during the search."""
         if self.offset is None:
             return math.nan, math.nan
-        if self._unloaded.std < self.std:
-            return self._unloaded.mean, self._unloaded.std
+        if self._gated.std < self.std:
+            return self._gated.mean, self._gated.std
         return self.offset, self.std
 
     def restart(self, after_silence: bool = False) -> None:
@@ -99,7 +99,7 @@ class SteeringOffset:
             self._candidates = [self.offset, *self._candidates[-2:]]
         self.offset = None
         self._debounce.reset()
-        self._anywhere, self._unloaded = _Average(), _Average()
+        self._ungated, self._gated = _Average(), _Average()
 
     def update(self, now: Signals, resolution: float) -> None:
         if now.speed < AT_REST and abs(now.gyro) < TURNING:
@@ -107,7 +107,7 @@ class SteeringOffset:
         if math.isnan(now.speed + now.gyro + now.raw_steering):
             return
         reading = now.raw_steering if now.speed > MOVING else math.nan
-        if self._interrupted and abs(reading - self._last_reading) < CARRIED_ON:
+        if self._interrupted and abs(reading - self._last_reading) < CONTINUITY:
             self.offset = self._candidates[0]
         self._last_reading, self._interrupted = reading, False
         if now.speed > STOPPED:
@@ -117,26 +117,28 @@ class SteeringOffset:
         yaw_rate = now.gyro - self._bias.mean
         turning = abs(yaw_rate * now.speed)
         sensed = turning if math.isnan(now.accel_y) else abs(now.accel_y)
-        unloaded = min(turning, sensed) < UNLOADED and max(turning, sensed) < GENTLE  # A bank may add to one.
+        unloaded = (
+            min(turning, sensed) < LOW_ACCEL and max(turning, sensed) < GENTLE_ACCEL
+        )  # A bank may add to one.
         # A dead gyro also says that the car goes straight, so one axle's wheels must confirm it.
         straightest = min(abs(now.front), abs(now.rear))
-        if straightest > abs(yaw_rate) + STRAIGHT + UNEQUAL_TIRES * now.speed:
+        if straightest > abs(yaw_rate) + STRAIGHT_YAW_RATE + UNEQUAL_TIRES * now.speed:
             unloaded = False
         if self.offset is None:
             reading = self._measure(now, yaw_rate, resolution)
-            self._anywhere.add(*reading)
+            self._ungated.add(*reading)
             if unloaded and not now.slip > SKIDDING:
-                self._unloaded.add(*reading)
+                self._gated.add(*reading)
             self._choose()
-        elif unloaded and now.rolling and abs(yaw_rate) < STRAIGHT:
+        elif unloaded and now.rolling and abs(yaw_rate) < STRAIGHT_YAW_RATE:
             # Only on the straight, or a wrong sign or ratio would pass for a new offset in each turn.
             self._monitor(now, self.offset, *self._measure(now, yaw_rate, resolution))
 
     def _monitor(self, now: Signals, offset: float, implied: float, std: float) -> None:
         if abs(implied - offset) < max(RESTART_THRESHOLD, 3 * std):
-            self._unloaded.add(implied, std)
+            self._gated.add(implied, std)
             self._debounce.add(-CHECK_PERIOD)
-        elif not min(abs(now.speed_rate), abs(now.accel_x)) > UNLOADED:  # Braked on ice, no wheel steers.
+        elif not min(abs(now.speed_rate), abs(now.accel_x)) > LOW_ACCEL:  # Braked on ice, no wheel steers.
             self._debounce.add(CHECK_PERIOD)
             if self._debounce.failed:
                 self.restart()
@@ -159,9 +161,9 @@ class SteeringOffset:
         )
 
     def _choose(self) -> None:
-        measured = self._unloaded.std < LOOSEST_MEASURE
-        average = self._unloaded if measured else self._anywhere
-        if average.std < LOOSEST_FIT:
+        measured = self._gated.std < LOOSEST_MEASURE
+        average = self._gated if measured else self._ungated
+        if average.std < MAX_STD:
             fitting = (
                 offset for offset in self._candidates if abs(offset - average.mean) < FIT * average.std
             )
@@ -179,6 +181,6 @@ def _direction(now: Signals) -> int:
         margin = abs(turn) / 2
         if abs(now.front - turn) < margin and abs(now.rear - turn) < margin:
             return way
-        if abs(turn * now.speed) > GENTLE / 2 and abs(now.accel_y / now.speed - turn) < margin:
+        if abs(turn * now.speed) > GENTLE_ACCEL / 2 and abs(now.accel_y / now.speed - turn) < margin:
             return way
     return 0

@@ -14,10 +14,10 @@ from sideslipd.sensors.monitors.monitor import Monitor
 from sideslipd.sensors.monitors.signals import Signals
 from sideslipd.sensors.monitors.thresholds import (
     DEBOUNCE_TIME,
+    LOW_ACCEL,
     SCALE_TOLERANCE,
-    STRAIGHT,
+    STRAIGHT_YAW_RATE,
     UNIT_FACTOR,
-    UNLOADED,
 )
 
 
@@ -32,9 +32,9 @@ class SteeringScaleMonitor(Monitor):
         if not (now.speed > MOVING and now.yaw_gain > 0) or math.isnan(now.raw_steering + now.gyro):
             return
         self._largest_read = max(self._largest_read, abs(now.raw_steering))
-        self._least_needed = min(self._least_needed, (abs(now.gyro) + STRAIGHT) / now.yaw_gain)
+        self._least_needed = min(self._least_needed, (abs(now.gyro) + STRAIGHT_YAW_RATE) / now.yaw_gain)
         cornering = abs(now.gyro) * now.speed
-        grips = cornering > UNLOADED and abs(abs(now.accel_y) - cornering) < SCALE_TOLERANCE * cornering
+        grips = cornering > LOW_ACCEL and abs(abs(now.accel_y) - cornering) < SCALE_TOLERANCE * cornering
         if grips:  # Once it has failed, only a reading to match the tightest turn heals it.
             needed = abs(now.gyro) / now.yaw_gain - self._least_needed
             self._needed = max(needed, self._needed) if self._debounce.failed else needed

@@ -10,14 +10,14 @@ SMOOTHING: Final = CHECK_PERIOD / 0.1  # share of each new sample
 DEBOUNCE_TIME: Final = 0.3  # s of disagreement that are more than a glitch
 HEALING_TIME: Final = 0.8  # s of agreement that clear a fault
 
-STRAIGHT: Final = 0.03  # rad/s
+STRAIGHT_YAW_RATE: Final = 0.03  # rad/s
 TURNING: Final = 0.06  # rad/s, more than a gyro's bias
-HAIRPIN: Final = 0.5  # rad/s, at which the lateral velocity shows in accel_x
+HIGH_YAW_RATE: Final = 0.5  # rad/s, at which the lateral velocity shows in accel_x
 
-UNLOADED: Final = 0.5  # m/s², less than tires give on ice. Below it, accelerometers show slope and bias.
-FIRM: Final = 1.2  # m/s², from which agreement counts
+LOW_ACCEL: Final = 0.5  # m/s², less than tires give on ice. Below it, accelerometers show slope and bias.
+EXCITING_ACCEL: Final = 1.2  # m/s², from which agreement counts
 STEEP_GRADE: Final = 1.8  # m/s² that the road may put between accel_x and the change of speed
-GENTLE: Final = 2.0  # m/s²: a car that corners no harder is not coming out of a slide
+GENTLE_ACCEL: Final = 2.0  # m/s²: a car that corners no harder is not coming out of a slide
 
 ROLLING_SLIP: Final = 0.04  # between the axles
 SKIDDING: Final = 0.15  # more slip than unequal tires mimic

@@ -137,7 +137,7 @@ class MotionEkf(KalmanFilter):
             if not low <= state[index] <= high:
                 state[index] = between(low, state[index], high)
 
-    def tidy(self) -> None:
+    def condition_covariance(self) -> None:
         self.symmetrise()
         if (std := self.friction_std() / self.friction()) > MAX_FRICTION_STD:
             self.scale_std(INVERSE_FRICTION, MAX_FRICTION_STD / std)

@@ -20,10 +20,10 @@ def update_inputs(u: Inputs, x: State, sensed: Sensed, body: Body, fx: Quad, unl
     u.speed, u.steering = x[VX], sensed.steering
     u.rolling_speed = max(abs(u.speed), SLOWEST_ROLLING)
     u.roll_speed = body.car.roll_arm * body.roll_rate
-    u.friction_fading = (1.0 - u.use) / tuning.FRICTION_MEMORY
+    u.friction_decay = (1.0 - u.use) / tuning.FRICTION_MEMORY
     relaxation_time = tuning.RELAXATION_LENGTH / u.rolling_speed
-    u.force_fading = 1.0 / (STEP + relaxation_time)
-    u.error_fading = 1.0 / (tuning.TIRE_ERROR_TIME + relaxation_time)
+    u.force_decay = 1.0 / (STEP + relaxation_time)
+    u.error_decay = 1.0 / (tuning.TIRE_ERROR_TIME + relaxation_time)
     u.play = clamp(u.play + STEP * sensed.steering_rate / tuning.STEERING_PLAY, 1.0)
     u.steering_error = sqrt(
         square(tuning.STEERING_PLAY)
@@ -41,12 +41,12 @@ def update_inputs(u: Inputs, x: State, sensed: Sensed, body: Body, fx: Quad, unl
     car, loads, angle = body.car, body.loads, model.steering(x, u)
     mass, inertia, to_front, to_rear = car.mass, car.yaw_inertia, car.cg_to_front_axle, car.cg_to_rear_axle
     sine, cosine, front_x = sin(angle), cos(angle), fx[0] + fx[1]
-    u.steered_push = front_x * sine / mass
-    u.steered_turn = front_x * sine * to_front / inertia
-    u.payload_softening = sqrt(unladen.mass / mass)
+    u.traction_accel_y = front_x * sine / mass
+    u.traction_yaw_accel = front_x * sine * to_front / inertia
+    u.payload_sensitivity = sqrt(unladen.mass / mass)
     weight = mass * GRAVITY / car.wheelbase
-    _load(u.front, weight * to_rear, loads[0] + loads[1], front_x, u.payload_softening)
-    _load(u.rear, weight * to_front, loads[2] + loads[3], fx[2] + fx[3], u.payload_softening)
+    _load(u.front, weight * to_rear, loads[0] + loads[1], front_x, u.payload_sensitivity)
+    _load(u.rear, weight * to_front, loads[2] + loads[3], fx[2] + fx[3], u.payload_sensitivity)
     u.front.ahead, u.rear.ahead = to_front, -to_rear
     u.front.to_accel_y = u.front.static_load * cosine / mass
     u.rear.to_accel_y = u.rear.static_load / mass
@@ -56,8 +56,8 @@ def update_inputs(u: Inputs, x: State, sensed: Sensed, body: Body, fx: Quad, unl
     u.rear.to_yaw_accel = -u.rear.static_load * to_rear / inertia
 
 
-def _load(axle: Axle, static_load: float, load: float, driving: float, payload_softening: float) -> None:
+def _load(axle: Axle, static_load: float, load: float, driving: float, payload_sensitivity: float) -> None:
     """A tire's stiffness grows as the root of its load."""
     axle.static_load = static_load
     axle.load, axle.driving = max(load / static_load, MIN_LOAD), driving / static_load
-    axle.stiffening = payload_softening / sqrt(axle.load)
+    axle.load_sensitivity = payload_sensitivity / sqrt(axle.load)

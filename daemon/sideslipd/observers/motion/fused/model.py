@@ -60,7 +60,9 @@ class Axle:
     ahead: float = 0.0  # m from the centre of gravity
     static_load: float = 1.0  # N
     load: float = 1.0
-    stiffening: float = 1.0  # the cornering stiffness for each unit of load, over the unladen car's at rest
+    load_sensitivity: float = (
+        1.0  # the cornering stiffness for each unit of load, over the unladen car's at rest
+    )
     driving: float = 0.0  # the longitudinal force
     to_accel_y: float = 0.0  # m/s² for each unit of its lateral force
     to_yaw_accel: float = 0.0  # rad/s², likewise
@@ -76,17 +78,17 @@ class Inputs:
     steering_error: float = 0.0  # rad: the standard deviation that no state accounts for
     accel_x: float | None = None  # m/s², as measured
     smooth_accel_x: float = 0.0
-    steered_push: float = 0.0  # m/s²: Fxf·sin δ / m
-    steered_turn: float = 0.0  # rad/s²: its share of r'
+    traction_accel_y: float = 0.0  # m/s²: Fxf·sin δ / m
+    traction_yaw_accel: float = 0.0  # rad/s²: its share of r'
     roll_speed: float = 0.0  # m/s: the body's roll rate times its roll arm
     slope_rates: tuple[float, float] | None = None  # rad/s of bank and grade by the gyros, going straight
-    payload_softening: float = 1.0  # the stiffness for each unit of load, over the unladen car's
+    payload_sensitivity: float = 1.0  # the stiffness for each unit of load, over the unladen car's
     use: float = 0.0  # the share of the friction in use
     adaptation: float = 0.0  # the share of their corrections that stiffness and friction take
     # The rates, in 1/s, at which these states return to their steady values.
-    force_fading: float = 0.0
-    error_fading: float = 0.0
-    friction_fading: float = 0.0
+    force_decay: float = 0.0
+    error_decay: float = 0.0
+    friction_decay: float = 0.0
 
     def __init__(self, usual_inverse_friction: float, accel_y: float) -> None:
         self.front, self.rear = Axle(), Axle()
@@ -106,13 +108,13 @@ class Tire:
 
 def accel_y(x: State, u: Inputs) -> Linearised:
     front, rear = u.front.to_accel_y, u.rear.to_accel_y
-    value = front * x[FORCE_FRONT] + rear * x[FORCE_REAR] + u.steered_push
+    value = front * x[FORCE_FRONT] + rear * x[FORCE_REAR] + u.traction_accel_y
     return value, {FORCE_FRONT: front, FORCE_REAR: rear}
 
 
 def yaw_accel(x: State, u: Inputs) -> Linearised:
     front, rear = u.front.to_yaw_accel, u.rear.to_yaw_accel
-    value = front * x[FORCE_FRONT] + rear * x[FORCE_REAR] + u.steered_turn
+    value = front * x[FORCE_FRONT] + rear * x[FORCE_REAR] + u.traction_yaw_accel
     return value, {FORCE_FRONT: front, FORCE_REAR: rear}
 
 
@@ -177,17 +179,17 @@ def tire(x: State, u: Inputs, axle: Axle) -> Tire:
         margin -= tuning.REAR_GRIP_MARGIN
     inverse_friction = x[INVERSE_FRICTION]
     softening = tuning.SOFTENING if inverse_friction > 1.0 else 0.0
-    stiffness = exp(x[own_stiffness] - softening * log(inverse_friction)) * axle.stiffening
+    stiffness = exp(x[own_stiffness] - softening * log(inverse_friction)) * axle.load_sensitivity
     tangent, by_sideways, by_angle = slip(x, u, axle)
     linear = stiffness * tangent
     curve = Curve(linear, margin * inverse_friction, axle.driving / axle.load)
     steady = axle.load * curve.force + x[error]
 
-    by_curve = u.force_fading * axle.load
-    by_slip = by_curve * curve.grip * stiffness
+    by_curve = u.force_decay * axle.load
+    by_slip = by_curve * curve.slope * stiffness
     gradient = {
-        force: -u.force_fading,
-        error: u.force_fading,
+        force: -u.force_decay,
+        error: u.force_decay,
         VY: by_slip * by_sideways,
         YAW_RATE: by_slip * by_sideways * axle.ahead,
         ROLL_LEVER: by_slip * by_sideways * u.roll_speed,
@@ -198,7 +200,7 @@ def tire(x: State, u: Inputs, axle: Axle) -> Tire:
     if axle is u.front:
         for index, derivative in steering_gradient(u).items():
             gradient[index] = by_slip * by_angle * derivative
-    force_rate = u.force_fading * (steady - x[force])
+    force_rate = u.force_decay * (steady - x[force])
     return Tire((force_rate, gradient), curve, stiffness, tangent - steady / (axle.load * stiffness))
 
 
@@ -210,9 +212,9 @@ def rates(x: State, u: Inputs, front: Tire, rear: Tire) -> dict[int, Linearised]
         YAW_RATE: yaw_accel(x, u),
         FORCE_FRONT: front.force_rate,
         FORCE_REAR: rear.force_rate,
-        ERROR_FRONT: _fading(x, ERROR_FRONT, u.error_fading),
-        ERROR_REAR: _fading(x, ERROR_REAR, u.error_fading),
-        INVERSE_FRICTION: _fading(x, INVERSE_FRICTION, u.friction_fading, u.usual_inverse_friction),
+        ERROR_FRONT: _decaying(x, ERROR_FRONT, u.error_decay),
+        ERROR_REAR: _decaying(x, ERROR_REAR, u.error_decay),
+        INVERSE_FRICTION: _decaying(x, INVERSE_FRICTION, u.friction_decay, u.usual_inverse_friction),
     }
     if u.slope_rates:
         moving[BANK], moving[GRADE] = bank_rate(x, u.slope_rates[0]), grade_rate(x, u.slope_rates[1])
@@ -235,5 +237,5 @@ def gyro(x: State) -> Linearised:
     return x[YAW_RATE] + x[YAW_RATE_BIAS], {YAW_RATE: 1.0, YAW_RATE_BIAS: 1.0}
 
 
-def _fading(x: State, index: int, rate: float, towards: float = 0.0) -> Linearised:
+def _decaying(x: State, index: int, rate: float, towards: float = 0.0) -> Linearised:
     return rate * (towards - x[index]), {index: -rate}

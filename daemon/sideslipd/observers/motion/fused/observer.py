@@ -7,7 +7,7 @@ from sideslipd.config.vehicle import Vehicle
 from sideslipd.learned import Learned
 from sideslipd.observers.correction.calibration import Calibration
 from sideslipd.observers.kalman import Observation
-from sideslipd.observers.maths import clamp, clear_of, norm, square
+from sideslipd.observers.maths import clamp, norm, square, wiener_gain
 from sideslipd.observers.motion.fused import model, priors, process_noise, tuning
 from sideslipd.observers.motion.fused.diagnostics import diagnose
 from sideslipd.observers.motion.fused.ekf import MotionEkf
@@ -90,10 +90,10 @@ class FusedObserver:
 
         self._inputs, self._detector = Inputs(1.0 / self._friction, motion.accel_y), SlideDetector()
         self._observations: dict[str, Observation] = {}
-        self._steps, self._blind = 0, sensed.accel_x is None
+        self._steps, self._lacks_accel_x = 0, sensed.accel_x is None
         self._jerk = self._vx_rate = self._nis = self._slope = 0.0
         self._accel_residual = 0.0  # m/s² that the accelerometer has lately read beyond the model
-        self._unseen_start = 1.0  # On an unknown road, both axles may be at the limit and seem to grip.
+        self._start_uncertainty = 1.0  # On an unknown road, both axles may be at the limit and seem to grip.
 
     def step(self, sensed: Sensed, body: Body, wheel_fx: Quad) -> Motion:
         ekf, detector, x, u = self._ekf, self._detector, self._ekf.state, self._inputs
@@ -112,13 +112,13 @@ class FusedObserver:
             front, rear, accel_y, x[VX] * x[YAW_RATE], steering_std, self._wheels.axle_slips[1]
         )
         motion = motion_at_tick(x, u, rates, wheel_fx[0] + wheel_fx[1])
-        self._qualify(motion, sensed, front, rear)
+        self._add_uncertainties(motion, sensed, front, rear)
 
         ekf.predict(
             rates, process_noise.variances(x, u, sensed, front, rear, detector, motion.yaw_accel), STEP
         )
         u.accel_y, u.use = accel_y, max(front.curve.use, rear.curve.use)
-        if not self._blind and not self._wheels.skidding and sensed.direction > 0.0:
+        if not self._lacks_accel_x and not self._wheels.skidding and sensed.direction > 0.0:
             accel = norm(self._vx_rate, accel_y)
             x[GRADE] -= self._calibration.accel_x_bias.update(x[GRADE], accel, sensed.standstill)
         self._steps += 1
@@ -149,11 +149,11 @@ class FusedObserver:
 
     def _follow_accelerometer(self, sensed: Sensed) -> None:
         """The grade changes its meaning as the longitudinal accelerometer goes or comes."""
-        if self._blind != (sensed.accel_x is None):
-            self._blind = not self._blind
-            if self._blind:
+        if self._lacks_accel_x != (sensed.accel_x is None):
+            self._lacks_accel_x = not self._lacks_accel_x
+            if self._lacks_accel_x:
                 self._slope = self._ekf.state[GRADE]
-            self._ekf.reset(GRADE, -self._vx_rate if self._blind else self._slope, INITIAL_SLOPE)
+            self._ekf.reset(GRADE, -self._vx_rate if self._lacks_accel_x else self._slope, INITIAL_SLOPE)
 
     def _correct(self, u: Inputs, sensed: Sensed, body: Body, wheel_fx: Quad) -> None:
         ekf, x, observations = self._ekf, self._ekf.state, self._observations
@@ -192,15 +192,15 @@ class FusedObserver:
             x[INVERSE_FRICTION] = GRAVITY / abs(u.smooth_accel_x)
         x[VY] = clamp(x[VY], MAX_TANGENT * max(u.speed, SLOWEST_ROLLING))
 
-    def _qualify(self, motion: Motion, sensed: Sensed, front: Tire, rear: Tire) -> None:
+    def _add_uncertainties(self, motion: Motion, sensed: Sensed, front: Tire, rear: Tire) -> None:
         """Adds the standard deviations, and the values that are not always observable."""
         ekf, u, use = self._ekf, self._inputs, max(front.curve.use, rear.curve.use)
         if abs(u.accel_y) < MIN_CORNERING:
-            self._unseen_start *= 1.0 - tuning.DETECTOR_SMOOTHING
+            self._start_uncertainty *= 1.0 - tuning.DETECTOR_SMOOTHING
         if sensed.standstill:
             motion.vx = 0.0
         motion.accel_y_std = u.rear.to_accel_y * ekf.std(FORCE_REAR)
-        motion.sideslip_std = sideslip_std(ekf, u.rolling_speed, rear.curve.use, self._unseen_start)
+        motion.sideslip_std = sideslip_std(ekf, u.rolling_speed, rear.curve.use, self._start_uncertainty)
         saturated = (front.curve.use + rear.curve.use) / 2 > SATURATED_USE
         motion.converging = not saturated and not self._wheels.skidding
         motion.diverged = self._nis > MAX_NIS
@@ -210,8 +210,8 @@ class FusedObserver:
             motion.bank = asin(ekf.state[BANK] / GRAVITY)
             motion.tire_limit = TireLimit(ekf.friction(), ekf.friction_std(), use)
         else:
-            imbalance = abs(self._detector.imbalance) - u.steering_error
-            motion.model_mismatch = use > MODEL_ONLY_USE or imbalance > MODEL_ONLY_IMBALANCE
+            slip_difference = abs(self._detector.slip_difference) - u.steering_error
+            motion.model_mismatch = use > MODEL_ONLY_USE or slip_difference > MODEL_ONLY_IMBALANCE
 
     def _settled(self, u: Inputs) -> float:
         """From 0 to 1 after a start. It is 0 at a crawl and in reverse, where the model is only rough."""
@@ -222,12 +222,12 @@ class FusedObserver:
         ekf = self._ekf
         settled = self._settled(u) if sensed.yaw_rate and sensed.accel_y and sensed.has_steering else 0.0
         u.adaptation = settled * self._detector.observability
-        cornering = clear_of(self._detector.slip, tuning.STEERING_PLAY)  # or noise would bias them
+        cornering = wiener_gain(self._detector.slip, tuning.STEERING_PLAY)  # or noise would bias them
         ekf.adapt(sensors=settled, tires=u.adaptation, imu=settled * cornering)
         if u.speed > SLOWEST_ROLLING:
             ekf.correct([process_noise.road_is_level(ekf.state, rear)])
         ekf.keep_in_bounds()
-        ekf.tidy()
+        ekf.condition_covariance()
         self._share_calibration()
         if self._steps % CHECKPOINT_EVERY == 0:
             ekf.checkpoint()

@@ -34,8 +34,8 @@ def motion_at_tick(x: State, u: Inputs, rates: dict[int, Linearised], front_x: f
     along_body = (front_load + rear_load) / GRAVITY * u.smooth_accel_x
     motion = Motion(
         AxleForces(front, rear, along_wheels(along_body, front, front_x, steering)),
-        exp(x[STIFFNESS_FRONT]) * u.payload_softening * front_load,
-        exp(x[STIFFNESS_REAR]) * u.payload_softening * rear_load,
+        exp(x[STIFFNESS_FRONT]) * u.payload_sensitivity * front_load,
+        exp(x[STIFFNESS_REAR]) * u.payload_sensitivity * rear_load,
     )
     motion.vx, motion.vy, motion.steering = ahead[VX], ahead[VY], steering
     motion.yaw_rate, motion.yaw_accel = ahead[YAW_RATE], rates[YAW_RATE][0]
@@ -45,12 +45,12 @@ def motion_at_tick(x: State, u: Inputs, rates: dict[int, Linearised], front_x: f
     return motion
 
 
-def sideslip_std(ekf: MotionEkf, speed: float, rear_use: float, unseen_start: float) -> float:
-    """The covariance's, and the errors that no sensor could show to it. `unseen_start` is from 0 to 1."""
+def sideslip_std(ekf: MotionEkf, speed: float, rear_use: float, start_uncertainty: float) -> float:
+    """The covariance's, and the errors that no sensor could show to it. `start_uncertainty`: 0 to 1."""
     variance = (
         square(tuning.STD_OF_COVARIANCE * ekf.std(VY) / speed)
         + square(tuning.STD_FLOOR)
         + square(tuning.STD_OF_BANK * rear_use * ekf.state[BANK] / GRAVITY)
-        + square(tuning.STD_OF_START * unseen_start)
+        + square(tuning.STD_OF_START * start_uncertainty)
     )
     return sqrt(variance) / (1.0 + square(ekf.state[VY] / speed))

@@ -46,10 +46,10 @@ def variances(
     both_axles = square(tuning.TIRE_ERROR_YAWING * yaw_accel) + square(bumps)
     steering = front.stiffness * u.steering_error + (0.0 if sensed.has_steering else COASTING_STEERING)
     sliding = min(detector.slide, 1.0) * rear.curve.force
-    noise[ERROR_FRONT] = 2.0 * u.error_fading * (both_axles + square(steering))
-    noise[ERROR_REAR] = 2.0 * u.error_fading * (both_axles + square(sliding))
+    noise[ERROR_FRONT] = 2.0 * u.error_decay * (both_axles + square(steering))
+    noise[ERROR_REAR] = 2.0 * u.error_decay * (both_axles + square(sliding))
     noise[STIFFNESS_FRONT] = noise[STIFFNESS_REAR] = square(tuning.STIFFNESS_NOISE) * u.adaptation
-    noise[INVERSE_FRICTION] = 2.0 * u.friction_fading * square(tuning.INITIAL_INVERSE_FRICTION)
+    noise[INVERSE_FRICTION] = 2.0 * u.friction_decay * square(tuning.INITIAL_INVERSE_FRICTION)
 
     if u.slope_rates:
         noise[BANK] = noise[GRADE] = square(tuning.SLOPE_NOISE_WITH_GYROS)
@@ -70,4 +70,4 @@ def variances(
 def road_is_level(x: State, rear: Tire) -> Observation:
     """On the whole, to within a bias. The less the tires grip, the less they correct it, so the weaker."""
     variance = square(priors.ACCEL_BIAS) + square(tuning.BANK_TAIL * x[BANK])
-    return Observation(-x[BANK], {BANK: 1.0}, variance / rear.curve.grip)
+    return Observation(-x[BANK], {BANK: 1.0}, variance / rear.curve.slope)

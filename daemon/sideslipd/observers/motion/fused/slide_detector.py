@@ -12,7 +12,7 @@ the steering's error, or a sideways motion beyond a street's crossfall. The same
 from math import copysign
 from typing import Final
 
-from sideslipd.observers.maths import clear_of, square
+from sideslipd.observers.maths import square, wiener_gain
 from sideslipd.observers.motion.fused import tuning
 from sideslipd.observers.motion.fused.model import Tire
 from sideslipd.records import GRAVITY, STEP
@@ -26,7 +26,7 @@ class SlideDetector:
         self.slip = 0.0  # rad that the tires evidently slip
         self.observability = 0.0  # from 0 to 1: how far that stands clear of the steering's error
         self.slide = 0.0  # from 1 on, the tire model says nothing of the rear force
-        self.imbalance = 0.0  # rad: the front's slip beyond a linear tire's, less the rear's
+        self.slip_difference = 0.0  # rad: the front's slip beyond a linear tire's, less the rear's
         self.steering_error = 0.0  # rad of oversteer that no second sign bears out
         self.force_step = 0.0  # m/s² by which the lateral force has just changed, as if the friction had
         self._drop = 0.0  # m/s²: the same, where it fell
@@ -51,13 +51,15 @@ class SlideDetector:
     ) -> None:
         """`turn` is vx·r."""
         self._sideways += tuning.DETECTOR_SMOOTHING * (turn - accel_y - self._sideways)
-        self.imbalance += tuning.DETECTOR_SMOOTHING * (front.excess_slip - rear.excess_slip - self.imbalance)
-        oversteer = max(-copysign(1.0, rear.curve.force) * self.imbalance, 0.0)
+        self.slip_difference += tuning.DETECTOR_SMOOTHING * (
+            front.excess_slip - rear.excess_slip - self.slip_difference
+        )
+        oversteer = max(-copysign(1.0, rear.curve.force) * self.slip_difference, 0.0)
         needed, threshold = abs(accel_y) / (GRAVITY * rear.stiffness), tuning.OBSERVABLE_SLIP * steering_std
-        alone = (1.0 - clear_of(needed, threshold)) * (1.0 - clear_of(self._sideways, CROSSFALL))
+        alone = (1.0 - wiener_gain(needed, threshold)) * (1.0 - wiener_gain(self._sideways, CROSSFALL))
         self.steering_error = alone * oversteer * (1.0 - min(self.slide, 1.0))  # A slide under way is a sign.
-        self.slip = needed + abs(self.imbalance) - self.steering_error
-        self.observability = clear_of(self.slip, threshold)
+        self.slip = needed + abs(self.slip_difference) - self.steering_error
+        self.observability = wiener_gain(self.slip, threshold)
         oversteer *= self.observability
         sign = max(tuning.SLIDE_OF_SLIP * max(oversteer, rear_slip_ratio), tuning.SLIDE_OF_DROP * self._drop)
         self.slide = max(self.slide * (1.0 - STEP / tuning.SLIDE_MEMORY), min(sign, DEEPEST_SLIDE))

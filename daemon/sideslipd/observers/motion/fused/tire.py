@@ -21,6 +21,6 @@ class Curve:
         secant = 1.0 / sqrt(1.0 + lateral + combined)
         tangent = secant * secant * secant
         self.force = linear * (secant + tuning.SLIDING_SLOPE)
-        self.grip = tangent + tuning.SLIDING_SLOPE  # the derivative by z: near 1 at no slip, 0 in a slide
+        self.slope = tangent + tuning.SLIDING_SLOPE  # the derivative by z: near 1 at no slip, 0 in a slide
         self.by_inverse_friction = -linear * tangent * (lateral + 2.0 * combined) / inverse_friction
         self.use = sqrt(lateral + combined) * secant  # the share of the friction in use
