@@ -105,7 +105,8 @@ class Reader:
         estimate = Estimate(**{field.name: values.get(field.name) for field in fields(Estimate)})  # type: ignore[arg-type]
         overdue = any(now > received.expiry for received in self._received.values())
         estimate.status = Status.DEGRADED if overdue else self._status
-        estimate.rollover_level = _member(RolloverLevel, values.get("rollover_level"))
+        level = _member(RolloverLevel, values.get("rollover_level"))
+        estimate.rollover_level = None if estimate.ltr is None else level  # Callers rely on having both.
         estimate.roughness = dict[Any, str](enumerate(ROUGHNESS_CLASSES)).get(values.get("roughness"))
         estimate.quality = Quality(int(values.get("quality") or 0))
         estimate.faults, estimate.learning = faults, learning

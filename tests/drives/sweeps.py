@@ -16,7 +16,15 @@ from tests.drives import metrics
 from tests.drives.days import replay_day
 from tests.drives.metrics import WARNING_LTR, confidently_wrong, holds, lead, spells, warned, warning_flicker
 from tests.drives.score import SETTLING, Run, in_parallel, rms
-from tests.simulation import PERTURBATIONS, days, perturb, random_drives, rollover_drives, town_drives
+from tests.simulation import (
+    PERTURBATIONS,
+    days,
+    perturb,
+    random_drives,
+    rollover_drives,
+    town_drives,
+    winter_drives,
+)
 
 FAR_OFF = 2.0  # degrees
 LONGEST_WRONG = 0.2  # s in all, in one drive
@@ -77,6 +85,10 @@ def sideslip_sweep(seeds, drives=random_drives):
 
 def town_sweep(seeds):
     return sideslip_sweep(seeds, town_drives)
+
+
+def winter_sweep(seeds):
+    return sideslip_sweep(seeds, winter_drives)
 
 
 def _judge_sideslip(drive):
@@ -233,6 +245,7 @@ def _sideslip_results(rows):
 SWEEPS = {
     "sideslip": (sideslip_sweep, range(200)),
     "town": (town_sweep, range(50)),
+    "winter": (winter_sweep, range(30)),
     "days": (day_sweep, range(50)),
     "rollover": (rollover_sweep, range(200)),
 }

@@ -12,6 +12,7 @@ from tests.simulation import days, named_drives
 ENOUGH = {
     "sideslip": ("slide_time", 50),
     "town": ("slide_time", 5),
+    "winter": ("drives", 30),
     "days": ("days", 50),
     "rollover": ("events", 200),
 }

@@ -4,6 +4,7 @@ It shares no code with them.
 
     random_drives(seeds)    any car, road and manoeuvre, with slides and gaps; about 25 s each
     town_drives(seeds)      any car, rack and friction: streets, then one such manoeuvre; about 45 s each
+    winter_drives(seeds)    any car and rack, too fast through junctions on snow or ice; about 40 s each
     days(seeds)             three trips through town in one car, ending in a swerve; about 200 s each
     rollover_drives(seeds)  tall cars on dry roads, often near wheel lift
     named_drives()          {name: Drive}: a laden van up to wheel lift, a bump, a slalom on snow, and more
@@ -23,6 +24,7 @@ from tests.simulation.drives import (
     random_drives,
     rollover_drives,
     town_drives,
+    winter_drives,
 )
 from tests.simulation.perturbations import PERTURBATIONS, perturb
 
@@ -36,4 +38,5 @@ __all__ = [
     "random_drives",
     "rollover_drives",
     "town_drives",
+    "winter_drives",
 ]

@@ -15,7 +15,7 @@ from tests.simulation.manoeuvres import TIPPING, random_plan
 from tests.simulation.named import NAMED
 from tests.simulation.racks import describe_rack, with_random_rack
 from tests.simulation.sensors import RATE, measure, measure_trips, random_gaps, rows_of, truth_of, without
-from tests.simulation.town import RUN_UP, SWERVE, day_plans, town_plan
+from tests.simulation.town import RUN_UP, SWERVE, day_plans, town_plan, winter_plan
 
 HERE = Path(__file__).resolve().parent
 MOTION_SOURCES = ("body", "cars", "driver", "drives", "manoeuvres", "named", "plans", "racks", "road")
@@ -73,12 +73,20 @@ def named_drives():
 
 
 def town_drives(seeds):
-    def draw(seed):
-        rng = np.random.default_rng([4, seed])
-        car = with_random_rack(rng, random_car(rng))
-        return car, town_plan(rng, car)
+    return _on_streets("town", town_plan, 4, seeds)
 
-    scripts = {f"town_{seed}": draw(seed) for seed in seeds}
+
+def winter_drives(seeds):
+    return _on_streets("winter", winter_plan, 6, seeds)
+
+
+def _on_streets(kind, plan, stream, seeds):
+    def draw(seed):
+        rng = np.random.default_rng([stream, seed])
+        car = with_random_rack(rng, random_car(rng))
+        return car, plan(rng, car)
+
+    scripts = {f"{kind}_{seed}": draw(seed) for seed in seeds}
     _simulate_missing(scripts)
     return [_record_trips({name: script})[0] for name, script in scripts.items()]
 

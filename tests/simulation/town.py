@@ -66,6 +66,13 @@ def junction(trip, rng):
     trip.wait(1.5)
 
 
+def hasty_junction(trip, rng):
+    curvature = 1 / rng.uniform(9, 22)
+    speed = np.sqrt(trip.limit * rng.uniform(0.9, 1.6) / curvature)
+    trip.reach(speed).wait(1).corner(rng.choice([-1, 1]) * curvature, np.pi / 2, speed, rng.uniform(1.3, 2))
+    trip.move(rng.uniform(1.3, 2), curvature=0).wait(2)
+
+
 def roundabout(trip, rng):
     """It slopes outward, to drain."""
     curvature = np.sign(trip.crown) / rng.uniform(9, 22)
@@ -139,4 +146,13 @@ def town_plan(rng, car):
     trip.story.append((trip.now, manoeuvre.__name__))
     manoeuvre(trip, rng, trip.limit * rng.choice([-1, 1]))
     trip.end = trip.now + 2
+    return trip
+
+
+def winter_plan(rng, car):
+    """Junctions on snow or ice, taken at or over the limit. The understeer looks like a slow rack."""
+    trip = _set_off(rng, car, rng.uniform(0.15, 0.45))
+    for _ in range(3):
+        trip.drive(hasty_junction)
+    trip.end = trip.now
     return trip

@@ -10,8 +10,8 @@ from pathlib import Path
 import yaml
 
 from tests.drives.catalogue import LIMITS, PERTURBED, ROADS, WITH_SIDESLIP, as_table, config_of, folder_of
-from tests.reference import ROOT
-from tests.simulation import random_drives, town_drives
+from tests.reference import REFERENCE, ROOT
+from tests.simulation import random_drives, town_drives, winter_drives
 from tests.tuning.fitting import Scores, fit, name_of, rewritten
 
 START = yaml.safe_load(Path(__file__).with_name("start.yaml").read_text())
@@ -33,6 +33,7 @@ def all_drives():
     return [
         *recorded,
         *town_drives(range(FIRST_SEED, FIRST_SEED + TOWN_DRIVES)),
+        *winter_drives(range(FIRST_SEED, FIRST_SEED + TOWN_DRIVES)),
         *random_drives(range(FIRST_SEED, FIRST_SEED + RANDOM_DRIVES)),
         *(
             misconfigured(name, factor)
@@ -68,6 +69,9 @@ def main(words=None):
     arguments = parser.parse_args(words)
     if unknown := set(arguments.constants) - set(START):
         parser.error(f"{', '.join(unknown)}: not among {', '.join(START)}")
+
+    if arguments.write and (arguments.constants or arguments.drives or not (REFERENCE / "roads").is_dir()):
+        parser.error("--write takes the whole fit: every constant, on every drive, the real ones too")
 
     score, free = Scores(), arguments.constants or list(START)
     drives = list({name_of(each): each for each in arguments.drives or all_drives()}.values())

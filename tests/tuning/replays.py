@@ -66,7 +66,7 @@ class Recording:
         table = np.array(rows, float)
         valid = ~np.isnan(table[:, 0])
         if not valid.any():
-            return 0.0, np.nan
+            return WITHHELD, np.nan
         estimate = dict(zip((*READ, "model_friction"), np.nan_to_num(table[valid].T), strict=True))
         truth = {name: values[valid] for name, values in self._truth.items()}
         withheld = 1 - valid.mean()

@@ -90,6 +90,8 @@ class Cascade:
             motion = self._inertial.step(sensed, self._body, wheel_fx, self._motion)
         body = self._body_observer.step(inputs, motion, sensed.standstill)
         wheel_fx = self._wheel_forces.step(body, sensed, motion.forces.longitudinal, inputs.wheel_torques)
+        if validity.settling:  # A failed accelerometer's peak shows nothing.
+            self._friction = FrictionObserver()
         motion.friction = self._friction.step(sensed, motion, body, self._wheels.roll_freely())
         self._motion, self._body = motion, body
         validity.update_from_motion(body.car, sensed, motion, self._wheels)
@@ -98,10 +100,9 @@ class Cascade:
         available = validity.availability(sensed, motion, self._wheels)
         if available is None:
             warning = self._rollover.levels.coast()
-            if validity.settling:
-                return Estimate(Status.STARTING)
-            # A receiver drops every value on a fault, and would drop a warning with them.
-            return Estimate(Status.FAULT if warning is None else Status.DEGRADED, rollover_level=warning)
+            if warning is not None:  # With either status below, a receiver would drop it.
+                return Estimate(Status.DEGRADED, rollover_level=warning)
+            return Estimate(Status.STARTING if validity.settling else Status.FAULT)
         estimate = Estimate(Status.OK if available.sideslip else Status.DEGRADED)
         estimate.quality = quality(sensed, motion, self._wheels.skidding)
         report_forces(estimate, available, motion, body, wheel_fx)

@@ -24,9 +24,7 @@ from sideslipd.records import GRAVITY, SETUP_FAULTS, STEP, Fault, Faults, Sensor
 # Times are in steps.
 LONGEST_GAP: Final = round(0.35 / STEP)  # that is bridged
 SETTLING: Final = round(0.4 / STEP)  # from the first input to the first value
-ACCEL_SETTLING: Final = round(
-    0.3 / STEP
-)  # for which a failed accelerometer's readings linger in the body's models
+ACCEL_SETTLING: Final = round(0.3 / STEP)  # while a failed accelerometer's readings linger in the models
 GRIP_DEBOUNCE: Final = round(0.3 / STEP)
 CONVERGENCE_TIME: Final = round(0.12 / STEP)  # of those, with the observer running
 AFTER_A_SLIDE: Final = round(0.5 / STEP)  # more, since a slide looks like grip for a moment as it turns round

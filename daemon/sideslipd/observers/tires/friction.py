@@ -18,6 +18,7 @@ PEAK_TOLERANCE: Final = 1.15  # the most that it may be over the peak that was r
 
 SMOOTHING: Final = STEP / 0.2  # so that neither a bump nor vibration passes for grip
 BLOCK: Final = round(0.1 / STEP)  # steps
+DEBOUNCE: Final = round(0.3 / STEP)  # steps near the limit, since a force that still rises is no peak
 MEMORY: Final = round(1.5 / STEP)  # steps for which a peak counts, and friction outlasts the limit
 
 
@@ -26,7 +27,7 @@ class FrictionObserver:
         self.shown = 0.0  # the peak of horizontal over normal force in the last 1.5 s
         self._used = self._peak = 0.0
         self._earlier_peaks: deque[float] = deque(maxlen=MEMORY // BLOCK - 1)
-        self._steps = self._held = 0
+        self._steps = self._at_limit = self._held = 0
 
     def step(self, sensed: Sensed, motion: Motion, body: Body, wheels_roll: bool) -> float | None:
         """A wheel that spins or locks loses its lateral force, which the tire model takes for ice."""
@@ -37,12 +38,13 @@ class FrictionObserver:
             return None
         upper_bound = limit.friction + limit.friction_std
         near_limit = LIMIT_USE * min(upper_bound, GREATEST_GRIP / GRAVITY)
-        if wheels_roll and limit.use > LIMIT_USE and self._used > near_limit:
+        at_limit = wheels_roll and limit.use > LIMIT_USE and self._used > near_limit
+        self._at_limit = self._at_limit + 1 if at_limit else 0
+        if not near_limit < self.shown < PEAK_TOLERANCE * upper_bound:  # The road has changed.
+            self._at_limit = self._held = 0
+        elif self._at_limit >= DEBOUNCE:
             self._held = MEMORY
-        # Once the peak and the bound part, the road has changed.
-        if self._held and near_limit < self.shown < PEAK_TOLERANCE * upper_bound:
-            return between(self.shown, limit.friction, PEAK_TOLERANCE * self.shown)
-        return None
+        return between(self.shown, limit.friction, PEAK_TOLERANCE * self.shown) if self._held else None
 
     def _follow_peak(self, sensed: Sensed, motion: Motion, body: Body) -> None:
         """Only measured accelerations count."""

@@ -42,9 +42,7 @@ class Signals:
     accel_x_change: float = math.nan
     accel_y_change: float = math.nan
     accel_x_integral: float = math.nan  # m/s, of what exceeds a steep grade
-    tangential_accel: float = (
-        math.nan
-    )  # m/s², unsigned, that yaw acceleration about the rear axle adds to accel_y
+    tangential_accel: float = math.nan  # m/s², unsigned, in accel_y: yaw acceleration about the rear axle
 
     gyro: float = math.nan  # rad/s
     front: float = math.nan  # rad/s, from the front wheels' speeds

@@ -117,9 +117,8 @@ class SteeringOffset:
         yaw_rate = now.gyro - self._bias.mean
         turning = abs(yaw_rate * now.speed)
         sensed = turning if math.isnan(now.accel_y) else abs(now.accel_y)
-        unloaded = (
-            min(turning, sensed) < LOW_ACCEL and max(turning, sensed) < GENTLE_ACCEL
-        )  # A bank may add to one.
+        # A bank may add to one.
+        unloaded = min(turning, sensed) < LOW_ACCEL and max(turning, sensed) < GENTLE_ACCEL
         # A dead gyro also says that the car goes straight, so one axle's wheels must confirm it.
         straightest = min(abs(now.front), abs(now.rear))
         if straightest > abs(yaw_rate) + STRAIGHT_YAW_RATE + UNEQUAL_TIRES * now.speed:
