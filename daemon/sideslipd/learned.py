@@ -37,5 +37,5 @@ LEARNED_RANGES: Final = {
     "stiffness_front": (1e2, 1e8),
     "stiffness_rear": (1e2, 1e8),
     "steering_scale": (-0.25, 0.25),
-    "steering_progression": (-0.4, 0.9),
+    "steering_progression": (-0.2, 0.9),
 }

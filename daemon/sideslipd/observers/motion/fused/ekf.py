@@ -8,7 +8,7 @@ from typing import Final
 from sideslipd.config.vehicle import STIFFNESS_PER_LOAD_FRONT, STIFFNESS_PER_LOAD_REAR, Vehicle
 from sideslipd.learned import LEARNED_RANGES, Learned
 from sideslipd.observers.kalman import KalmanFilter
-from sideslipd.observers.maths import Array, between
+from sideslipd.observers.maths import Array, between, square
 from sideslipd.observers.motion.fused import priors, tuning
 from sideslipd.observers.motion.fused.states import (
     ACCEL_SCALE,
@@ -85,10 +85,7 @@ class MotionEkf(KalmanFilter):
         self.reset(ROLL_LEVER, 0.0, priors.ROLL_LEVER)
         self._guess_stiffness(car)
         self._initial_stds = [self.std(index) for index in range(STATES)]
-        for name, index in STORED.items():
-            if (value := getattr(learned, name)) is not None:
-                self.state[index] = math.log(value / self._loads[index]) if index in self._loads else value
-                self.scale_std(index, LEARNED_STD)
+        self._recall(learned)
         self.state[INVERSE_FRICTION] = 1.0
         self.keep_in_bounds()
         self._checkpoints: deque[tuple[list[float], Array]] = deque(maxlen=2)
@@ -106,11 +103,24 @@ class MotionEkf(KalmanFilter):
         self.covariance[STIFFNESS_FRONT, STIFFNESS_REAR] = common * common
         self.covariance[STIFFNESS_REAR, STIFFNESS_FRONT] = common * common
 
-    def adapt(self, sensors: float, tires: float, imu: float) -> None:
+    def _recall(self, learned: Learned) -> None:
+        for name, index in STORED.items():
+            if (value := getattr(learned, name)) is not None:
+                guess = self.state[index]
+                self.state[index] = math.log(value / self._loads[index]) if index in self._loads else value
+                if index in self._loads and learned.steering_scale is None:  # It has the rack's error in it.
+                    self.add_variance(index, square(self.state[index] - guess))
+                else:
+                    self.scale_std(index, LEARNED_STD)
+        # The streets' crown passes for bias, and would build up over the trips. So it counts as one sample.
+        self.state[ACCEL_Y_BIAS] *= 1.0 - square(LEARNED_STD)
+
+    def adapt(self, sensors: float, progression: float, tires: float, imu: float) -> None:
         """Sets the share of its corrections that each group of slow states takes."""
         held = [0.0] * STATES
         for index in range(ACCEL_Y_BIAS, STIFFNESS_FRONT):
             held[index] = 1.0 - sensors
+        held[STEERING_PROGRESSION] = 1.0 - progression
         held[INVERSE_FRICTION] = held[STIFFNESS_FRONT] = held[STIFFNESS_REAR] = 1.0 - tires
         held[ACCEL_SCALE] = held[ROLL_LEVER] = held[MOUNTING] = 1.0 - imu
         self.hold(held)
@@ -122,6 +132,7 @@ class MotionEkf(KalmanFilter):
         return self.std(INVERSE_FRICTION) * self.friction() * self.friction()
 
     def record(self, learned: Learned) -> Learned:
+        """A stiffness holds only beside the steering scale that it was learned with."""
         found = {
             name: math.exp(self.state[index]) * self._loads[index]
             if index in self._loads
@@ -129,6 +140,10 @@ class MotionEkf(KalmanFilter):
             for name, index in STORED.items()
             if self.std(index) < LEARNED_STD * self._initial_stds[index]
         }
+        if "stiffness_front" in found or "stiffness_rear" in found:
+            found["steering_scale"] = self.state[STEERING_SCALE]
+        if learned.steering_scale is None and "steering_scale" in found:
+            learned = replace(learned, stiffness_front=None, stiffness_rear=None)
         return replace(learned, **found)
 
     def keep_in_bounds(self) -> None:

@@ -85,7 +85,7 @@ class FusedObserver:
         slope = -motion.accel_x if motion.grade is None else GRAVITY * motion.grade
         ekf.reset(GRADE, slope, hypot(INITIAL_SLOPE, slope))
         ekf.reset(INVERSE_FRICTION, 1.0 / self._friction, tuning.INITIAL_INVERSE_FRICTION)
-        ekf.adapt(sensors=0.0, tires=0.0, imu=0.0)
+        ekf.adapt(sensors=0.0, progression=0.0, tires=0.0, imu=0.0)
         ekf.commit()
 
         self._inputs, self._detector = Inputs(1.0 / self._friction, motion.accel_y), SlideDetector()
@@ -223,7 +223,7 @@ class FusedObserver:
         settled = self._settled(u) if sensed.yaw_rate and sensed.accel_y and sensed.has_steering else 0.0
         u.adaptation = settled * self._detector.observability
         cornering = wiener_gain(self._detector.slip, tuning.STEERING_PLAY)  # or noise would bias them
-        ekf.adapt(sensors=settled, tires=u.adaptation, imu=settled * cornering)
+        ekf.adapt(settled, settled * self._detector.front_grips, u.adaptation, settled * cornering)
         if u.speed > SLOWEST_ROLLING:
             ekf.correct([process_noise.road_is_level(ekf.state, rear)])
         ekf.keep_in_bounds()

@@ -17,7 +17,6 @@ from sideslipd.observers.motion.fused import tuning
 from sideslipd.observers.motion.fused.model import Tire
 from sideslipd.records import GRAVITY, STEP
 
-CROSSFALL: Final = 1.0  # m/s² of gravity across a street, at the most
 DEEPEST_SLIDE: Final = 3.0  # so that a sign, however strong, is forgotten in the end
 
 
@@ -28,6 +27,7 @@ class SlideDetector:
         self.slide = 0.0  # from 1 on, the tire model says nothing of the rear force
         self.slip_difference = 0.0  # rad: the front's slip beyond a linear tire's, less the rear's
         self.steering_error = 0.0  # rad of oversteer that no second sign bears out
+        self.front_grips = 1.0  # from 0 to 1. Understeer may be snow, unless even ice would give the force.
         self.force_step = 0.0  # m/s² by which the lateral force has just changed, as if the friction had
         self._drop = 0.0  # m/s²: the same, where it fell
         self._innovation = 0.0
@@ -36,7 +36,7 @@ class SlideDetector:
     def update_force(self, innovation: float, noise: float, accel_y: float, use: float) -> None:
         """From the accelerometer. More friction gives more force only to tires that were at their limit."""
         self._innovation += tuning.DETECTOR_SMOOTHING * (innovation - self._innovation)
-        step = self.observability * max(abs(self._innovation) - tuning.STEP_THRESHOLD * noise, 0.0)
+        step = self.observability * max(abs(self._innovation) - noise, 0.0)
         self._drop = step if self._innovation * accel_y < 0.0 else 0.0
         self.force_step = max(self._drop, step * square(use * use))
 
@@ -51,14 +51,15 @@ class SlideDetector:
     ) -> None:
         """`turn` is vx·r."""
         self._sideways += tuning.DETECTOR_SMOOTHING * (turn - accel_y - self._sideways)
-        self.slip_difference += tuning.DETECTOR_SMOOTHING * (
-            front.excess_slip - rear.excess_slip - self.slip_difference
-        )
+        difference = front.excess_slip - rear.excess_slip
+        self.slip_difference += tuning.DETECTOR_SMOOTHING * (difference - self.slip_difference)
         oversteer = max(-copysign(1.0, rear.curve.force) * self.slip_difference, 0.0)
         needed, threshold = abs(accel_y) / (GRAVITY * rear.stiffness), tuning.OBSERVABLE_SLIP * steering_std
-        alone = (1.0 - wiener_gain(needed, threshold)) * (1.0 - wiener_gain(self._sideways, CROSSFALL))
+        moves_sideways = wiener_gain(self._sideways, tuning.SMALL_ACCEL)
+        alone = (1.0 - wiener_gain(needed, threshold)) * (1.0 - moves_sideways)
         self.steering_error = alone * oversteer * (1.0 - min(self.slide, 1.0))  # A slide under way is a sign.
         self.slip = needed + abs(self.slip_difference) - self.steering_error
+        self.front_grips = 1.0 if oversteer else square(1.0 - wiener_gain(accel_y, tuning.SMALL_ACCEL))
         self.observability = wiener_gain(self.slip, threshold)
         oversteer *= self.observability
         sign = max(tuning.SLIDE_OF_SLIP * max(oversteer, rear_slip_ratio), tuning.SLIDE_OF_DROP * self._drop)

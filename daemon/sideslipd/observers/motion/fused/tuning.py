@@ -45,7 +45,7 @@ BANK_TAIL = 15.0  # the level-road prior widens by this many times the bank, so 
 # The slide detector.
 DETECTOR_SMOOTHING = 0.15  # the share of a new value that each step takes in
 OBSERVABLE_SLIP = 1.8  # times the steering's standard deviation
-STEP_THRESHOLD = 0.6  # times the accelerometer's noise
+SMALL_ACCEL = 1.0  # m/s² that a street's crossfall explains, and that even ice gives
 SLIDE_OF_SLIP = 18.0  # for each rad of oversteer, or unit of rear slip ratio
 SLIDE_OF_DROP = 1.0  # for each m/s²
 SLIDE_MEMORY = 5.0  # s
