@@ -77,6 +77,12 @@ def test_an_estimate_arrives_whole_and_typed(output):
     assert bus.reader.report(bus.now) == ServiceReport(LinkFault.ERROR_FRAMES, overruns=2)
 
 
+def test_a_level_comes_only_with_an_ltr():
+    bus = Bus()
+    bus.send(Estimate(Status.DEGRADED, rollover_level=RolloverLevel.WARNING), 5)
+    assert (bus.estimate().status, bus.estimate().rollover_level) == (Status.DEGRADED, None)
+
+
 @given(st.sampled_from(DATABASE.messages), st.integers(0, 2**49 - 1))
 def test_any_payload_reads_as_cantools_reads_it(message, payload):
     data = e2e.protect(message.frame_id, 0, payload << 15 | Status.OK << 12)

@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from sideslipd.config.schema import RolloverConfig
 from sideslipd.observers.rollover.levels import ALL_CLEAR, RolloverLevels
-from sideslipd.records import Measurements, RolloverLevel, Status
+from sideslipd.records import Fault, Measurements, RolloverLevel, Sensor, Status
 from tests.observers.harness import follow, new_cascade
 from tests.observers.simulator import drive, ramp
 
@@ -63,6 +65,17 @@ def test_lost_frames_do_not_interrupt_a_warning(seconds):
     estimates = through_a_silence(seconds, 0.07)
     assert (estimates[0].status, estimates[0].ltr) == (Status.DEGRADED, None)
     assert all(estimate.rollover_level >= RolloverLevel.WARNING for estimate in estimates)
+
+
+def test_a_failed_accelerometer_does_not_interrupt_a_warning():
+    cascade = new_cascade(cg_height=0.9)
+    for inputs, truth in drive(6, lambda _: 20.0, ramp((1, 0), (3, 0.07))):
+        if truth.time < 5:
+            cascade.step(inputs)
+        else:
+            estimate = cascade.step(replace(inputs, accel_x=None), ((Sensor.ACCEL_X, Fault.FROZEN),))
+            assert estimate.status is Status.DEGRADED
+            assert estimate.rollover_level >= RolloverLevel.WARNING
 
 
 def test_a_warning_does_not_outlast_its_sensors_for_long():

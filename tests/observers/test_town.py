@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from sideslipd.learned import Learned
 from sideslipd.observers.correction.calibration import corrected_steering
+from sideslipd.records import Fault, Sensor
 from tests.drives.score import default_run
 from tests.observers.harness import follow, new_cascade, worst_sideslip
 from tests.observers.simulator import drive, ramp
@@ -55,7 +57,9 @@ def test_a_steering_sensor_alone_declares_no_slide_in_a_slow_turn_on_a_cambered_
     assert worst_sideslip(follow(late)) < 1
 
 
-@pytest.mark.parametrize("name", ["sim_ice_circle", "sim_fishhook", "sim_wheelspin_and_brake", "sim_commute"])
+@pytest.mark.parametrize(
+    "name", ["sim_ice_circle", "sim_wet_patch", "sim_wheelspin_and_brake", "sim_commute"]
+)
 def test_the_friction_shown_is_a_lower_bound_that_the_limit_reaches(name):
     run = default_run(name)
     assert run.valid("friction_shown").all()
@@ -67,3 +71,45 @@ def test_the_dry_roads_friction_is_withheld_soon_after_the_road_turns_to_ice():
     reported = {round(truth.time, 2): estimate.friction for estimate, truth in follow(turn)}
     assert reported[6.9] == pytest.approx(1, abs=0.15)
     assert all(friction is None or friction < 0.45 for time, friction in reported.items() if time > 7.4)
+
+
+@pytest.mark.parametrize(("friction", "speed", "angle"), [(0.25, 6.0, 0.25), (0.3, 7.0, 0.2)])
+def test_understeer_on_snow_is_not_learned_as_the_rack(friction, speed, angle):
+    def steering(time):
+        return angle / 0.35 * JUNCTION(time % 10) * (-1) ** (time // 10)
+
+    cascade = new_cascade()
+    pairs = list(follow(drive(30, lambda _: speed, steering, friction=lambda _: friction), cascade))
+    assert all(abs(e.sideslip - truth.sideslip) < max(3 * e.sideslip_std, 0.01) for e, truth in pairs)
+    assert np.median([e.friction for e, _ in pairs if e.friction]) == pytest.approx(friction, abs=0.06)
+    assert abs(cascade.learned().steering_progression or 0.0) < 0.1
+
+
+def test_a_stiffness_that_was_stored_without_the_rack_is_used_until_the_rack_is_known():
+    stored = Learned(stiffness_front=50_000.0, stiffness_rear=55_000.0)
+    cascade = new_cascade(learned=stored)
+    assert cascade.learned() == stored
+    first, *_ = (estimate for estimate, _ in follow(junctions(20), cascade))
+    assert first.stiffness_rear == pytest.approx(55_000, rel=0.01)
+    learned = cascade.learned()
+    assert learned.steering_scale is not None
+    assert learned.stiffness_rear is None or learned.stiffness_rear > 70_000  # It is 103 kN/rad.
+
+
+def test_a_crowned_street_does_not_build_up_in_the_stored_bias():
+    street, learned = list(drive(60, lambda _: 12.0, bank=lambda _: 0.035)), Learned(accel_y_bias=0.3)
+    for _ in range(2):
+        list(follow(street, cascade := new_cascade(learned=learned)))
+        learned = cascade.learned()
+    assert abs(learned.accel_y_bias) < 0.25  # The crown is 0.34 m/s², and the true bias 0.
+
+
+def test_a_failed_accelerometers_peak_is_not_the_friction_shown():
+    cascade, shown = new_cascade(), []
+    for inputs, truth in drive(7, lambda _: 15.0, friction=lambda _: 0.2):
+        faults = ((Sensor.ACCEL_X, Fault.FROZEN),) if truth.time > 5.3 else ()
+        if truth.time > 5:
+            inputs = replace(inputs, accel_x=None if faults else 5.0)
+        estimate = cascade.step(inputs, faults)
+        shown += [estimate.friction_shown] if faults and estimate.friction_shown is not None else []
+    assert 0 < max(shown) < 0.1

@@ -23,7 +23,7 @@ DEEPEST_SLIDE: Final = 3.0  # so that a sign, however strong, is forgotten in th
 class SlideDetector:
     def __init__(self) -> None:
         self.slip = 0.0  # rad that the tires evidently slip
-        self.observability = 0.0  # from 0 to 1: how far that stands clear of the steering's error
+        self.observability = 0.0  # from 0 to 1: how far that exceeds the steering's error
         self.slide = 0.0  # from 1 on, the tire model says nothing of the rear force
         self.slip_difference = 0.0  # rad: the front's slip beyond a linear tire's, less the rear's
         self.steering_error = 0.0  # rad of oversteer that no second sign bears out
