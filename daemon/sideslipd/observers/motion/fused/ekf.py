@@ -30,6 +30,7 @@ from sideslipd.observers.motion.fused.states import (
     YAW_RATE,
     YAW_RATE_BIAS,
 )
+from sideslipd.physics.limits import LEAST_FRICTION
 from sideslipd.physics.steering_rack import PROGRESSION_STD
 from sideslipd.records import GRAVITY
 
@@ -43,7 +44,7 @@ BOUNDS: Final[list[tuple[int, tuple[float, float]]]] = [
     (YAW_RATE, (-10.0, 10.0)),
     (BANK, (-0.7 * GRAVITY, 0.7 * GRAVITY)),
     (GRADE, (-15.0, 15.0)),
-    (INVERSE_FRICTION, (1 / 2.0, 1 / 0.08)),
+    (INVERSE_FRICTION, (1 / 2.0, 1 / LEAST_FRICTION)),
     (ACCEL_Y_BIAS, LEARNED_RANGES["accel_y_bias"]),
     (YAW_RATE_BIAS, LEARNED_RANGES["yaw_rate_bias"]),
     (STEERING_OFFSET, (-0.05, 0.05)),
@@ -112,7 +113,7 @@ class MotionEkf(KalmanFilter):
                     self.add_variance(index, square(self.state[index] - guess))
                 else:
                     self.scale_std(index, LEARNED_STD)
-        # The streets' crown passes for bias, and would build up over the trips. So it counts as one sample.
+        # The last street's crown passes for bias. So the stored one counts only as a sample beside 0.
         self.state[ACCEL_Y_BIAS] *= 1.0 - square(LEARNED_STD)
 
     def adapt(self, sensors: float, progression: float, tires: float, imu: float) -> None:
