@@ -38,7 +38,7 @@ def main(sensor_dbc, output_dbc):
         kalman.update(np.array([*latest.values(), 0, 0, 0, 0, 0][:5], float))
         value = min(abs(float(kalman.x[0, 0])), 1)
         for message in outputs:
-            if tick * PERIOD % message.cycle_time == 0:
+            if message.cycle_time and tick * PERIOD % message.cycle_time == 0:
                 values = {signal.name: value * (signal.maximum or 0) for signal in message.signals}
                 data = bytearray(message.encode(values))
                 e2e.p11.e2e_p11_protect(data, message.frame_id)

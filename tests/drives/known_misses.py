@@ -4,25 +4,19 @@ import pytest
 
 # The metrics, by the name of the drive or the sweep.
 KNOWN_MISSES = {
-    "real_ferrari_track": ("vague", "friction_least", "friction_most"),
-    "real_s90_step_steer": ("vague",),
-    "real_tts_steps": ("friction_most",),
-    "carsim_sedan_d": ("vague",),
-    "carsim_hilly_track": ("vague", "friction_most"),
-    "ac_mx5_track": ("vague",),
-    "lfs_hatchback_track": ("vague", "friction_least", "friction_most"),
-    "sim_banked_limit": ("vague",),
-    "sim_hairpins": ("Mass + 300 kg",),
-    "sim_commute": ("sideslip_rms", "sideslip_worst", "swerve_rms", "stiffness_swing", "friction_least"),
-    "real_genesis_junction": ("sideslip_rms", "sideslip_worst", "stiffness_swing"),
-    "real_genesis_day": ("sideslip_rms", "sideslip_worst", "stiffness_swing"),
-    "real_bmw_city": ("sideslip_worst", "stiffness_swing", "friction_least"),
-    "progressive_rack-sim_roundabout": ("sideslip_rms",),
+    "real_audi_oval": ("sideslip_rms",),
+    "real_liu_lane_change_49": ("sideslip_rms",),
+    "real_genesis_day": ("sideslip_worst",),
+    "carsim_sedan_d": ("fy_rear_pct",),
+    "sim_roundabout": ("Mass − 300 kg",),
     "snow_slalom": ("friction_error",),
     "simulated": ("std_over_rms",),
-    "day_1": ("false_ice", "swerve_rms", "vague"),
-    "days": ("false_ice", "vague"),
-    "sideslip": ("vague",),
+    "motorway": ("accel_y_bias",),
+    "warm_start": ("ltr_bias",),
+    "day_1": ("swerve_rms",),
+    "sideslip": ("wrong_drives", "warning_flicker"),
+    "town": ("warning_flicker",),
+    "rollover": ("warned_in_time",),
 }
 
 

@@ -41,6 +41,7 @@ def fishhook(path, run):
         axes.plot(run.time, run.truth(column) * scale, **TRUTH)
     band = _shade_warning(ltr, run)
     sideslip.set(ylabel="Sideslip (°), ± 2σ", title="A laden van in a fishhook at 72 km/h (simulated)")
+    sideslip.set(ylim=(-3, 3))  # The band is far wider in the crawl before the manoeuvre.
     force.set(ylabel="Front lateral force (kN)")
     ltr.set(ylabel="LTR", xlabel="Time (s)", xlim=(12, 29), ylim=(-1, 1))
     sideslip.legend(loc="upper left", ncols=2, frameon=False)

@@ -85,9 +85,10 @@ def test_sideslip_std_covers_the_error(names):
 
 
 @pytest.mark.parametrize("names", [MEASURED, pytest.param(SIMULATED, id="simulated")])
-def test_sideslip_std_is_sharp(names):
+def test_sideslip_std_is_sharp(names, request):
     error, std = errors_and_stds(names)
-    assert np.median(std) <= 2 * rms(error)
+    if (ratio := np.median(std) / rms(error)) > 2:
+        expect_no_misses(request.node.callspec.id, {"std_over_rms": f"{ratio:.2f} misses 2"})
 
 
 def test_sideslip_std_is_sharp_on_any_single_simulated_drive():

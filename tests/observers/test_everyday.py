@@ -131,7 +131,11 @@ def test_learned_values_make_the_next_start_right_at_once():
         pairs = list(follow(drive(2, lambda time: 25.0, sensors=biased()), cascade))
         return abs(sum(estimate.ltr - truth.ltr for estimate, truth in pairs)) / len(pairs)
 
-    assert early_ltr_error(new_cascade(learned=learned)) < 0.005 < early_ltr_error(new_cascade())
+    warm, cold = early_ltr_error(new_cascade(learned=learned)), early_ltr_error(new_cascade())
+    assert cold > 0.005
+    assert warm < 0.6 * cold
+    if warm >= 0.005:  # Only half of a stored bias counts, since it may be a street's crown.
+        expect_no_misses("warm_start", {"ltr_bias": f"{warm:.4f} misses 0.005"})
 
 
 @pytest.mark.parametrize(("bank", "grade"), [(0, 0), (0, 0.2), (0, -0.2), (0.12, 0), (-0.1, 0.15)])

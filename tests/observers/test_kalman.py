@@ -76,7 +76,7 @@ def somewhere(rng):
     for axle, ahead in ((u.front, 1.2), (u.rear, -1.5)):
         axle.ahead, axle.to_yaw_accel = ahead, 3 * ahead
         drawn = rng.uniform((0.5, 0.8, -0.5, 3), (1.5, 1.2, 0.5, 6))
-        axle.load, axle.stiffening, axle.driving, axle.to_accel_y = drawn
+        axle.load, axle.load_sensitivity, axle.driving, axle.to_accel_y = drawn
     u.speed, u.steering = x[states.VX], rng.uniform(-0.5, 0.5)
     u.play = rng.uniform(-1, 1)
     u.accel_x = rng.normal(0, 3) if rng.random() < 0.8 else None

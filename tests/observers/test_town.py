@@ -89,19 +89,17 @@ def test_a_stiffness_that_was_stored_without_the_rack_is_used_until_the_rack_is_
     stored = Learned(stiffness_front=50_000.0, stiffness_rear=55_000.0)
     cascade = new_cascade(learned=stored)
     assert cascade.learned() == stored
-    first, *_ = (estimate for estimate, _ in follow(junctions(20), cascade))
+    first, *_ = (estimate for estimate, _ in follow(junctions(90), cascade))
     assert first.stiffness_rear == pytest.approx(55_000, rel=0.01)
     learned = cascade.learned()
     assert learned.steering_scale is not None
     assert learned.stiffness_rear is None or learned.stiffness_rear > 70_000  # It is 103 kN/rad.
 
 
-def test_a_crowned_street_does_not_build_up_in_the_stored_bias():
-    street, learned = list(drive(60, lambda _: 12.0, bank=lambda _: 0.035)), Learned(accel_y_bias=0.3)
-    for _ in range(2):
-        list(follow(street, cascade := new_cascade(learned=learned)))
-        learned = cascade.learned()
-    assert abs(learned.accel_y_bias) < 0.25  # The crown is 0.34 m/s², and the true bias 0.
+def test_a_crowned_street_that_was_stored_as_a_bias_misleads_the_next_start_by_only_half():
+    list(follow(drive(60, lambda _: 12.0, bank=lambda _: 0.035), cascade := new_cascade()))
+    list(follow(drive(1, lambda _: 12.0), cascade := new_cascade(learned=cascade.learned())))
+    assert abs(cascade.diagnostics()["accel_y_bias"]) < 0.34 / 2  # the crown, in m/s². The true bias is 0.
 
 
 def test_a_failed_accelerometers_peak_is_not_the_friction_shown():
