@@ -80,8 +80,8 @@ def somewhere(rng):
     u.speed, u.steering = x[states.VX], rng.uniform(-0.5, 0.5)
     u.play = rng.uniform(-1, 1)
     u.accel_x = rng.normal(0, 3) if rng.random() < 0.8 else None
-    u.smooth_accel_x, u.steered_push, u.steered_turn, u.roll_speed = rng.normal(size=4)
-    u.slope_rates, u.force_fading, u.error_fading, u.friction_fading = (0.02, -0.03), 30.0, 15.0, 0.1
+    u.smooth_accel_x, u.traction_accel_y, u.traction_yaw_accel, u.roll_speed = rng.normal(size=4)
+    u.slope_rates, u.force_decay, u.error_decay, u.friction_decay = (0.02, -0.03), 30.0, 15.0, 0.1
     return x, u
 
 
