@@ -167,6 +167,7 @@ def test_another_node_takes_one_of_our_ids(timed_guest):
 def test_the_sensors_fall_silent_then_the_bus_sleeps_and_wakes(timed_guest):
     outcome = timed_guest.run("""
         configure one_bus.yaml; capture; play slalom.log; sleep 0.1; await_ok
+        sleep 1.1  # The silence before the drive heals, or the next one would be latched as a recurrence.
         kill $player; mark silent
         cangen vcan0 -I 300 -g 200 -n 10; mark asleep
         sleep 2.5; mark awake
