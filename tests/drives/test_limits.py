@@ -87,8 +87,9 @@ def test_sideslip_std_covers_the_error(names):
 @pytest.mark.parametrize("names", [MEASURED, pytest.param(SIMULATED, id="simulated")])
 def test_sideslip_std_is_sharp(names, request):
     error, std = errors_and_stds(names)
-    if (ratio := np.median(std) / rms(error)) > 2:
-        expect_no_misses(request.node.callspec.id, {"std_over_rms": f"{ratio:.2f} misses 2"})
+    ratio = np.median(std) / rms(error)
+    misses = {} if ratio <= 2 else {"std_over_rms": f"{ratio:.2f} misses 2"}
+    expect_no_misses(request.node.callspec.id, misses)
 
 
 def test_sideslip_std_is_sharp_on_any_single_simulated_drive():
