@@ -17,6 +17,7 @@ def test_it_shows_a_live_status_and_its_loop_has_the_highest_priority(timed_gues
         configure one_bus.yaml; play slalom.log
         await has_property StatusText 'ok | 7? km/h, sideslip *, LTR * | step * ms, late * ms, * overruns*'
         cd /proc/$(property MainPID); echo $(stat --format %u .) $(grep ^VmRSS status)
+        grep --quiet '^AnonHugePages: *0 kB' smaps_rollup
         cut --delimiter ' ' --fields 40,41 stat $(ls task/*/stat | grep -v /${PWD##*/}/)
     """)
     (user, _, resident, _), loop, *workers = map(str.split, outcome.stdout.splitlines())

@@ -30,9 +30,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(argv: Sequence[str]) -> int:
-    if "run" in argv[:1]:  # SIGHUP reloads it, and so far it has read no config.
-        on_hangup(signal.SIG_IGN)
     # Only now is Ctrl-C handled, so slow imports belong here.
+    if "run" in argv[:1]:
+        on_hangup(signal.SIG_IGN)  # SIGHUP reloads it, and so far it has read no config.
+        from sideslipd.service.memory import disable_huge_pages
+
+        disable_huge_pages()
     import argparse
 
     from sideslipd.bus.python_can import import_can_without_mf4
