@@ -19,7 +19,6 @@ from sideslipd.observers.motion.kinematics import (
 )
 from sideslipd.observers.motion.wheels import CREEP, Wheels
 from sideslipd.observers.results import Motion, Sensed
-from sideslipd.physics.limits import LEAST_FRICTION
 from sideslipd.records import GRAVITY, SETUP_FAULTS, STEP, Fault, Faults, Sensor
 
 # Times are in steps.
@@ -123,7 +122,7 @@ class Validity:
         """After they have run: the moves that the motion decides."""
         self.settling = max(self.settling - 1, 0)
         self._turn += TURN_SMOOTHING * (min(abs(motion.accel_y), 2.0 * HARDEST_TURN) - self._turn)
-        if self._turn > HARDEST_TURN or _road_is_beyond_the_model(motion):
+        if self._turn > HARDEST_TURN or abs(motion.bank or 0.0) > MAX_BANK:
             self.phase = Phase.OUT_OF_RANGE
         elif self.phase is Phase.OUT_OF_RANGE:
             if self._turn < 0.8 * HARDEST_TURN and not _slides_sideways(sensed, motion):
@@ -203,12 +202,6 @@ def _grips(car: Vehicle, sensed: Sensed, motion: Motion, wheels: Wheels) -> bool
 def _slides_sideways(sensed: Sensed, motion: Motion) -> bool:
     vy_rate = abs(motion.accel_y - motion.vx * motion.yaw_rate)
     return sensed.accel_y is not None and vy_rate > MAX_VY_RATE + 2.0 * motion.accel_y_std
-
-
-def _road_is_beyond_the_model(motion: Motion) -> bool:
-    """A bank that steepens faster than the filter can follow drives its friction to the bound."""
-    limit = motion.tire_limit
-    return abs(motion.bank or 0.0) > MAX_BANK or (limit is not None and limit.friction <= LEAST_FRICTION)
 
 
 def _spins(car: Vehicle, motion: Motion) -> bool:

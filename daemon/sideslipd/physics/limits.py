@@ -11,7 +11,6 @@ FASTEST_ROLL_BACK: Final = 4.0  # m/s backwards when not in reverse gear
 FASTEST_REVERSE: Final = 10.0  # m/s
 FULL_LOCK: Final = 1.2  # rad at the road wheels
 GREATEST_GRIP: Final = 12.0  # m/s² of braking
-LEAST_FRICTION: Final = 0.08  # wet ice
 STEEPEST_BANK: Final = 3.0  # m/s² of gravity across the car
 STEEPEST_GRADE: Final = 2.2  # m/s² along it
 

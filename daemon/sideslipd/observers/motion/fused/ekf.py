@@ -30,7 +30,6 @@ from sideslipd.observers.motion.fused.states import (
     YAW_RATE,
     YAW_RATE_BIAS,
 )
-from sideslipd.physics.limits import LEAST_FRICTION
 from sideslipd.physics.steering_rack import PROGRESSION_STD
 from sideslipd.records import GRAVITY
 
@@ -44,7 +43,7 @@ BOUNDS: Final[list[tuple[int, tuple[float, float]]]] = [
     (YAW_RATE, (-10.0, 10.0)),
     (BANK, (-0.7 * GRAVITY, 0.7 * GRAVITY)),
     (GRADE, (-15.0, 15.0)),
-    (INVERSE_FRICTION, (1 / 2.0, 1 / LEAST_FRICTION)),
+    (INVERSE_FRICTION, (1 / 2.0, 1 / 0.08)),
     (ACCEL_Y_BIAS, LEARNED_RANGES["accel_y_bias"]),
     (YAW_RATE_BIAS, LEARNED_RANGES["yaw_rate_bias"]),
     (STEERING_OFFSET, (-0.05, 0.05)),

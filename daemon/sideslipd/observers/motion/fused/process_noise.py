@@ -58,6 +58,7 @@ def variances(
         noise[GRADE] = abs(u.speed) * square(tuning.SLOPE_NOISE) + turning
         use = max(front.curve.use, rear.curve.use)
         noise[BANK] = noise[GRADE] + abs(u.speed) * square(tuning.BANK_NOISE_AT_LIMIT * use)
+        noise[BANK] += square(tuning.BANK_NOISE_OF_STEP * detector.bank_step)
     if u.accel_x is None:
         noise[GRADE] = square(BLIND_SLOPE_PROCESS_NOISE)
 

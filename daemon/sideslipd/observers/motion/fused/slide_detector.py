@@ -30,15 +30,23 @@ class SlideDetector:
         self.front_grips = 1.0  # from 0 to 1. Understeer may be snow, unless even ice would give the force.
         self.force_step = 0.0  # m/s² by which the lateral force has just changed, as if the friction had
         self._drop = 0.0  # m/s²: the same, where it fell
+        self.bank_step = 0.0  # m/s² by which it has just fallen, as if the road had banked
         self._innovation = 0.0
         self._sideways = 0.0  # m/s² by which the path bends more than the accelerometer feels
 
     def update_force(self, innovation: float, noise: float, accel_y: float, use: float) -> None:
-        """From the accelerometer. More friction gives more force only to tires that were at their limit."""
+        """From the accelerometer. More friction gives more force only to tires that were at their limit.
+
+        A force that even ice would give drops because a bank takes it over. From a larger force, a drop well
+        beyond the accelerometer's noise is a sign by itself, however uncertain the steering.
+        """
         self._innovation += tuning.DETECTOR_SMOOTHING * (innovation - self._innovation)
-        step = self.observability * max(abs(self._innovation) - noise, 0.0)
-        self._drop = step if self._innovation * accel_y < 0.0 else 0.0
-        self.force_step = max(self._drop, step * square(use * use))
+        step = max(abs(self._innovation) - noise, 0.0)
+        drop = step if self._innovation * accel_y < 0.0 else 0.0
+        beyond_ice = wiener_gain(accel_y, tuning.SMALL_ACCEL)
+        self._drop = max(self.observability, beyond_ice * wiener_gain(drop, tuning.ACCEL_NOISE)) * drop
+        self.bank_step = (1.0 - self.observability) * square(1.0 - beyond_ice) * drop
+        self.force_step = max(self._drop, self.observability * step * square(use * use))
 
     def update_slips(
         self,
@@ -62,5 +70,5 @@ class SlideDetector:
         self.front_grips = 1.0 if oversteer else square(1.0 - wiener_gain(accel_y, tuning.SMALL_ACCEL))
         self.observability = wiener_gain(self.slip, threshold)
         oversteer *= self.observability
-        sign = max(tuning.SLIDE_OF_SLIP * max(oversteer, rear_slip_ratio), tuning.SLIDE_OF_DROP * self._drop)
+        sign = max(tuning.SLIDE_OF_SLIP * max(oversteer, rear_slip_ratio), self._drop / tuning.SMALL_ACCEL)
         self.slide = max(self.slide * (1.0 - STEP / tuning.SLIDE_MEMORY), min(sign, DEEPEST_SLIDE))
