@@ -53,6 +53,14 @@ def test_a_short_gap_in_a_slide_is_bridged():
 
 
 @pytest.mark.parametrize("observer", OBSERVERS)
+def test_the_loads_catch_up_with_a_swerve_that_began_in_a_gap(observer):
+    swerve = drive(4, lambda _: 20.0, ramp((3, 0), (3.4, 0.06)))
+    pairs = list(follow(spoiled(swerve, 3.0, 3.3), new_cascade(observer), after=3.3))
+    assert abs(pairs[0][1].ltr) > 0.15
+    assert max(abs(estimate.ltr - truth.ltr) for estimate, truth in pairs) < 0.06
+
+
+@pytest.mark.parametrize("observer", OBSERVERS)
 @pytest.mark.parametrize("start", [0, 6.3])
 def test_a_slide_that_is_joined_late_is_withheld_until_the_tires_grip(observer, start):
     pairs = list(follow(spoiled(slide(), start, 7.0), new_cascade(observer), after=7.5))
@@ -113,7 +121,7 @@ def test_a_steep_bowl_is_beyond_the_model():
 def test_a_bank_that_steepens_quickly_is_followed_and_not_taken_for_ice(side):
     bank = ramp((3, 0), (5, 0.3 * side))
     pairs = list(follow(drive(9, lambda _: 25.0, lambda time: -0.055 * bank(time), bank=bank)))[100:]
-    assert all(abs(e.sideslip - truth.sideslip) < math.radians(0.5) for e, truth in pairs)
+    assert worst_sideslip(pairs) < 0.5
     assert pairs[-1][0].bank == pytest.approx(0.3 * side, abs=0.02)
 
 

@@ -31,8 +31,8 @@ class BodyObserver:
 
     def step(self, inputs: Measurements, motion: Motion, standstill: bool) -> Body:
         accel_x, accel_y, load_factor = motion.accel_x, motion.accel_y, load_factor_of(motion)
-        self.roll.step(accel_y, inputs.suspension, inputs.roll_rate)
-        self.pitch.body.step(accel_x)
+        self.roll.step(accel_y, inputs.suspension, inputs.roll_rate, guessed=inputs.accel_y is None)
+        self.pitch.body.step(accel_x, guessed=inputs.accel_x is None)
         weighable = inputs.suspension if inputs.accel_y is not None else None
         if weighable and self._mass.step(weighable, accel_x, accel_y, load_factor, standstill):
             car = self._mass.car
