@@ -79,6 +79,14 @@ def test_an_interface_that_goes_away_is_named_until_it_is_back(rig, cause):
     assert_recovered(rig, by=6.2)
 
 
+@pytest.mark.parametrize("gap", [0.3, 0.7], ids=["bridged", "restarted"])
+@pytest.mark.parametrize("back", [1.5 + quarter / 4 for quarter in range(9)])
+def test_values_are_true_after_a_gap_that_ends_anywhere_in_a_weave(tmp_path, gap, back):
+    rig = Rig(tmp_path, output={"channel": "can1"})
+    rig.play([frame for frame in slalom.frames() if not back - gap <= frame.time / MICROS < back])
+    assert_recovered(rig, by=back + 1)
+
+
 def test_a_lone_bus_is_told_afterwards_why_it_heard_nothing(tmp_path):
     rig = Rig(tmp_path)
     rig.play(slalom.frames())

@@ -1,6 +1,6 @@
 """One step of the `fused` observer: correct by the sensors, report, and predict."""
 
-from math import asin, hypot, sqrt
+from math import asin, exp, hypot, sqrt
 from typing import Final
 
 from sideslipd.config.vehicle import Vehicle
@@ -27,6 +27,7 @@ from sideslipd.observers.motion.fused.states import (
     STEERING_OFFSET,
     STEERING_PROGRESSION,
     STEERING_SCALE,
+    STIFFNESS_REAR,
     VX,
     VY,
     YAW_RATE,
@@ -34,6 +35,7 @@ from sideslipd.observers.motion.fused.states import (
 )
 from sideslipd.observers.motion.inertial import INITIAL_SLOPE, INITIAL_SPEED
 from sideslipd.observers.motion.kinematics import (
+    MAX_SLIP,
     MAX_TANGENT,
     MIN_CORNERING,
     steady_slips,
@@ -72,14 +74,19 @@ class FusedObserver:
         ekf, car = self._ekf, body.car
         self._follow_offsets(sensed)
 
-        # The more the axles slip, and the less alike, the less the geometry's vy can be trusted.
+        # In a swerve the axles' forces are far from a steady turn's, and may be of opposite signs.
+        couple = car.yaw_inertia * motion.yaw_accel / car.mass
+        ekf.reset(FORCE_FRONT, (motion.accel_y + couple / car.cg_to_rear_axle) / GRAVITY, INITIAL_FORCE)
+        ekf.reset(FORCE_REAR, (motion.accel_y - couple / car.cg_to_front_axle) / GRAVITY, INITIAL_FORCE)
+        ekf.reset(ERROR_FRONT, 0.0, 0.0)
+        ekf.reset(ERROR_REAR, 0.0, 0.0)
+        rear_slip = clamp(ekf.state[FORCE_REAR] / exp(ekf.state[STIFFNESS_REAR]), MAX_SLIP)
+        vy = car.cg_to_rear_axle * motion.yaw_rate - abs(motion.vx) * rear_slip
+        # The more the axles slip, and the less alike, the less a linear tire can be trusted.
         std = hypot(tuning.STD_FLOOR, steady_slips(car, motion)[1] / 2, unexplained_steering(car, motion))
         ekf.reset(VX, motion.vx, INITIAL_SPEED)
-        ekf.reset(VY, motion.vy, std * max(abs(motion.vx), SLOWEST_ROLLING))
+        ekf.reset(VY, vy, std * max(abs(motion.vx), SLOWEST_ROLLING))
         ekf.reset(YAW_RATE, motion.yaw_rate, INITIAL_YAW_RATE)
-        for force, error in ((FORCE_FRONT, ERROR_FRONT), (FORCE_REAR, ERROR_REAR)):
-            ekf.reset(force, motion.accel_y / GRAVITY, INITIAL_FORCE)
-            ekf.reset(error, 0.0, 0.0)
         # What the accelerometers read beyond the motion is a slope, if it is too large for a bias.
         ekf.reset(BANK, 0.0, hypot(priors.ACCEL_BIAS, motion.accel_y - motion.vx * motion.yaw_rate))
         slope = -motion.accel_x if motion.grade is None else GRAVITY * motion.grade
