@@ -39,11 +39,13 @@ MAX_FRICTION_STD: Final = 3.0  # relative
 
 _SOFTEST: Final = math.log(3.5)  # 1/rad: a truck's tires on snow
 _STIFFEST: Final = math.log(70.0)  # slicks
+_ICIEST: Final = 0.08  # friction: wet ice
+_GRIPPIEST: Final = 2.0  # hot slicks
 BOUNDS: Final[list[tuple[int, tuple[float, float]]]] = [
     (YAW_RATE, (-10.0, 10.0)),
     (BANK, (-0.7 * GRAVITY, 0.7 * GRAVITY)),
     (GRADE, (-15.0, 15.0)),
-    (INVERSE_FRICTION, (1 / 2.0, 1 / 0.08)),
+    (INVERSE_FRICTION, (1 / _GRIPPIEST, 1 / _ICIEST)),
     (ACCEL_Y_BIAS, LEARNED_RANGES["accel_y_bias"]),
     (YAW_RATE_BIAS, LEARNED_RANGES["yaw_rate_bias"]),
     (STEERING_OFFSET, (-0.05, 0.05)),

@@ -7,6 +7,7 @@ could make it, or the rear wheels spin or lock. Understeer is no sign, for the r
 The first two rest on the steering. In a slow, tight turn its error is larger than the tires' whole slip, so
 they count only as far as a sign from the IMU bears them out: a lateral acceleration that needs more slip than
 the steering's error, or a sideways motion beyond a street's crossfall. The same gate lets the tires adapt.
+Only a large drop in force needs no gate.
 """
 
 from math import copysign
@@ -45,7 +46,7 @@ class SlideDetector:
         drop = step if self._innovation * accel_y < 0.0 else 0.0
         beyond_ice = wiener_gain(accel_y, tuning.SMALL_ACCEL)
         self._drop = max(self.observability, beyond_ice * wiener_gain(drop, tuning.ACCEL_NOISE)) * drop
-        self.bank_step = (1.0 - self.observability) * square(1.0 - beyond_ice) * drop
+        self.bank_step = (1.0 - self.observability) * _even_ice_gives(accel_y) * drop
         self.force_step = max(self._drop, self.observability * step * square(use * use))
 
     def update_slips(
@@ -67,8 +68,13 @@ class SlideDetector:
         alone = (1.0 - wiener_gain(needed, threshold)) * (1.0 - moves_sideways)
         self.steering_error = alone * oversteer * (1.0 - min(self.slide, 1.0))  # A slide under way is a sign.
         self.slip = needed + abs(self.slip_difference) - self.steering_error
-        self.front_grips = 1.0 if oversteer else square(1.0 - wiener_gain(accel_y, tuning.SMALL_ACCEL))
+        self.front_grips = 1.0 if oversteer else _even_ice_gives(accel_y)
         self.observability = wiener_gain(self.slip, threshold)
         oversteer *= self.observability
         sign = max(tuning.SLIDE_OF_SLIP * max(oversteer, rear_slip_ratio), self._drop / tuning.SMALL_ACCEL)
         self.slide = max(self.slide * (1.0 - STEP / tuning.SLIDE_MEMORY), min(sign, DEEPEST_SLIDE))
+
+
+def _even_ice_gives(accel_y: float) -> float:
+    """From 0 to 1: how surely any road would give this acceleration."""
+    return square(1.0 - wiener_gain(accel_y, tuning.SMALL_ACCEL))
