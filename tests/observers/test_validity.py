@@ -52,12 +52,29 @@ def test_a_short_gap_in_a_slide_is_bridged():
     assert_never_misleads(pairs)
 
 
-@pytest.mark.parametrize("observer", OBSERVERS)
-def test_the_loads_catch_up_with_a_swerve_that_began_in_a_gap(observer):
+@pytest.mark.parametrize(
+    ("observer", "late"), [*((name, 0.0) for name in OBSERVERS), ("fused", 0.02)], ids=str
+)
+def test_the_loads_catch_up_with_a_swerve_that_began_in_a_gap(observer, late):
+    """The accelerometer may come back `late` seconds after the other sensors."""
     swerve = drive(4, lambda _: 20.0, ramp((3, 0), (3.4, 0.06)))
-    pairs = list(follow(spoiled(swerve, 3.0, 3.3), new_cascade(observer), after=3.3))
+    steps = spoiled(spoiled(swerve, 3.0, 3.3 + late, accel_y=None), 3.0, 3.3)
+    pairs = list(follow(steps, new_cascade(observer), after=3.3))
     assert abs(pairs[0][1].ltr) > 0.15
     assert max(abs(estimate.ltr - truth.ltr) for estimate, truth in pairs) < 0.06
+
+
+def test_the_loads_catch_up_with_braking_that_began_in_a_gap():
+    braking = drive(4, lambda time: 20.0 - 3.0 * max(time - 3.1, 0.0) ** 2 - 2.0 * max(time - 3.1, 0.0))
+    pairs = follow(spoiled(braking, 3.0, 3.3), after=3.3)
+    assert max(abs(estimate.fz_fl - truth.loads[0]) for estimate, truth in pairs) < 300
+
+
+@pytest.mark.parametrize("spike", [{"accel_y": 9.0}, {"accel_x": 8.0}], ids=str)
+def test_a_spike_after_a_gap_is_not_taken_for_motion_that_the_gap_hid(spike):
+    turn = drive(4, lambda _: 20.0, ramp((0.6, 0), (1.5, 0.045)))
+    pairs = follow(spoiled(spoiled(turn, 3.0, 3.305, **spike), 3.0, 3.3), after=3.3)
+    assert max(abs(estimate.fz_fl - truth.loads[0]) for estimate, truth in pairs) < 400
 
 
 @pytest.mark.parametrize("observer", OBSERVERS)

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from sideslipd.config.schema import Config
+from sideslipd.observers.body.gap import ImuGap
 from sideslipd.observers.body.loads import CoupledLoads, LinearLoads, load_factor_of
 from sideslipd.observers.body.mass import MassObserver
 from sideslipd.observers.body.pitch import PitchObserver
@@ -27,12 +28,14 @@ class BodyObserver:
         self.roll.restart()
         self.pitch.body.restart()
         self._road = None
+        self._gap = ImuGap(self.roll.body, self.pitch.body)
         return self._body(0.0, 0.0, 1.0)
 
     def step(self, inputs: Measurements, motion: Motion, standstill: bool) -> Body:
         accel_x, accel_y, load_factor = motion.accel_x, motion.accel_y, load_factor_of(motion)
-        self.roll.step(accel_y, inputs.suspension, inputs.roll_rate, guessed=inputs.accel_y is None)
-        self.pitch.body.step(accel_x, guessed=inputs.accel_x is None)
+        self._gap.step(inputs, motion)
+        self.roll.step(accel_y, inputs.suspension, inputs.roll_rate)
+        self.pitch.body.step(accel_x)
         weighable = inputs.suspension if inputs.accel_y is not None else None
         if weighable and self._mass.step(weighable, accel_x, accel_y, load_factor, standstill):
             car = self._mass.car

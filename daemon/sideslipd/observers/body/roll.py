@@ -57,10 +57,9 @@ class RollObserver:
         for present in {(suspension, gyro), (suspension, False), (False, gyro)} - {(False, False)}:
             self._gains[present] = _steady_gains(tuple(self.body.transition(STEP).flat), *present)
 
-    def step(self, accel_y: float, suspension: Quad | None, gyro: float | None, guessed: bool) -> None:
-        """`guessed`: no accelerometer gave `accel_y`."""
+    def step(self, accel_y: float, suspension: Quad | None, gyro: float | None) -> None:
         body = self.body
-        body.step(accel_y, self._lean, guessed and suspension is None and gyro is None)
+        body.step(accel_y, self._lean)
         angle_error = rate_error = 0.0
         if suspension is None:
             # A sensor that has just failed may have left a false lean behind.

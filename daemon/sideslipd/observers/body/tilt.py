@@ -12,7 +12,6 @@ from typing import Final
 import numpy as np
 
 from sideslipd.observers.maths import Array, clamp, square
-from sideslipd.observers.validity import LONGEST_GAP
 from sideslipd.records import GRAVITY, STEP
 
 MAX_FEEDBACK: Final = 0.6
@@ -29,8 +28,6 @@ class TiltDynamics:
         self.offset = 0.0  # rad of the angle that is not the acceleration's doing
         self._earlier_angle = 0.0
         self._force: float | None = None  # f at the last step
-        self._last_accel = 0.0  # and a
-        self._guesses = 0  # steps in a row
 
     @property
     def mean_rate(self) -> float:
@@ -54,22 +51,25 @@ class TiltDynamics:
         exact: Array = (modes * np.exp(rates * interval) @ np.linalg.inv(modes)).real
         return exact
 
-    def step(self, accel: float, offset: float = 0.0, guessed: bool = False) -> None:
-        """`accel` is a. `offset` is the tilt that something other than the acceleration adds at rest.
-
-        `guessed`: no sensor sees this step's motion. The next real acceleration puts the tilt right.
-        """
+    def step(self, accel: float, offset: float = 0.0) -> None:
+        """`accel` is a. `offset` is the tilt that something other than the acceleration adds at rest."""
         if self._force is None:
             self.angle = self.gradient * accel / (1 - GRAVITY * self.gradient) + offset
         self._earlier_angle, self.offset = self.angle, offset
-        if self._guesses and not guessed:
-            self._catch_up(accel - self._last_accel)
-        self._guesses, self._last_accel = min(self._guesses + 1, LONGEST_GAP) if guessed else 0, accel
         force = accel * math.cos(self.angle) + GRAVITY * self.angle
         rest = self.gradient * (force if self._force is None else (force + self._force) / 2) + offset
         self._force = force
         self.angle, self.rate = self._relax(self.angle, self.rate, rest)
         self.accel = self._spring * (self.gradient * force + offset - self.angle) - self._damper * self.rate
+
+    def catch_up(self, error: float, steps: int) -> None:
+        """Adds the response to an acceleration that the last `steps` missed. It grew to `error` as t²."""
+        angle = rate = 0.0
+        for step in range(1, steps + 1):
+            missed = error * square(step / steps)
+            angle, rate = self._relax(angle, rate, self.gradient * (missed + GRAVITY * angle))
+        self.angle += angle
+        self.rate += rate
 
     def level(self, reading: float, levelled: bool) -> float:
         """The acceleration a in the road's plane: eq. 3, solved for it."""
@@ -77,15 +77,6 @@ class TiltDynamics:
         if levelled:
             return reading
         return (reading - GRAVITY * math.sin(self.angle)) / math.cos(self.angle)
-
-    def _catch_up(self, error: float) -> None:
-        """Adds the response to what the guesses missed, taken to have grown to `error` as time squared."""
-        angle = rate = 0.0
-        for step in range(1, self._guesses + 1):
-            missed = error * square(step / self._guesses)
-            angle, rate = self._relax(angle, rate, self.gradient * (missed + GRAVITY * angle))
-        self.angle += angle
-        self.rate += rate
 
     def _relax(self, angle: float, rate: float, rest: float) -> tuple[float, float]:
         """The angle and its rate, a step later."""

@@ -7,7 +7,7 @@ could make it, or the rear wheels spin or lock. Understeer is no sign, for the r
 The first two rest on the steering. In a slow, tight turn its error is larger than the tires' whole slip, so
 they count only as far as a sign from the IMU bears them out: a lateral acceleration that needs more slip than
 the steering's error, or a sideways motion beyond a street's crossfall. The same gate lets the tires adapt.
-Only a large drop in force needs no gate.
+A drop in force well beyond the accelerometer's noise needs no gate.
 """
 
 from math import copysign
