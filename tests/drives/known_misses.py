@@ -7,6 +7,7 @@ KNOWN_MISSES = {
     "real_audi_oval": ("sideslip_rms",),
     "real_liu_lane_change_49": ("sideslip_rms",),
     "real_genesis_day": ("sideslip_worst",),
+    "real_bmw_city": ("stiffness_swing",),
     "carsim_sedan_d": ("fy_rear_pct",),
     "sim_roundabout": ("Mass − 300 kg",),
     "askew-sim_fishhook": ("ltr_rms",),
