@@ -137,14 +137,14 @@ def test_a_steep_bowl_is_beyond_the_model():
 @pytest.mark.parametrize("side", [-1, 1])
 def test_a_bank_that_steepens_quickly_is_followed_and_not_taken_for_ice(side):
     bank = ramp((3, 0), (5, 0.3 * side))
-    pairs = list(follow(drive(9, lambda _: 25.0, lambda time: -0.055 * bank(time), bank=bank)))[100:]
+    pairs = list(follow(drive(9, lambda _: 25.0, lambda time: -0.055 * bank(time), bank=bank), after=1.5))
     assert worst_sideslip(pairs) < 0.5
     assert pairs[-1][0].bank == pytest.approx(0.3 * side, abs=0.02)
 
 
 def test_a_slide_onto_wet_ice_is_followed_throughout():
     turn = drive(8, lambda _: 15.0, ramp((2, 0), (4, 0.04)), friction=ramp((6, 1), (6.1, 0.1)))
-    pairs = list(follow(turn))[100:]
+    pairs = list(follow(turn, after=1.5))
     assert all(estimate.sideslip is not None for estimate, _ in pairs)
     assert_never_misleads(pairs, degrees=2)
 
@@ -154,7 +154,7 @@ def test_a_slide_onto_wet_ice_is_followed_throughout():
 )
 def test_a_slide_onto_ice_in_a_slow_turn_is_not_taken_for_a_bank(speed, angle, friction):
     turn = drive(8, lambda _: speed, ramp((1, 0), (3, angle)), friction=ramp((4, 1), (4.1, friction)))
-    pairs = list(follow(turn))[100:]
+    pairs = list(follow(turn, after=1.5))
     assert max(abs(truth.sideslip) for _, truth in pairs) > math.radians(25)
     assert worst_sideslip(pairs) < 5
     assert_never_misleads(pairs, degrees=2)
